@@ -1,0 +1,70 @@
+//go:build !noasm
+
+package kernel
+
+import "unsafe"
+
+// Prefetch hints that the bytes at p will be read soon. It never faults.
+//
+//go:noescape
+func Prefetch(p unsafe.Pointer, bytes int)
+
+// Functions without a suffix choose their instruction set themselves, which
+// saves a call on short vectors.
+
+//go:noescape
+func dot(x, y []float64) float64
+
+//go:noescape
+func axpy(a float64, x, y []float64)
+
+//go:noescape
+func sum(x []float64) float64
+
+//go:noescape
+func mul(dst, x, y []float64)
+
+//go:noescape
+func dot4(dots *[4]float64, x *[4][]float64, y []float64)
+
+//go:noescape
+func axpy4(a *[4]float64, x *[4][]float64, y []float64)
+
+//go:noescape
+func addWhere(a float64, mask []uint64, y []float64)
+
+//go:noescape
+func sumWhere(mask []uint64, x []float64) float64
+
+//go:noescape
+func expAVX2(dst, x []float64)
+
+//go:noescape
+func logAVX2(dst, x []float64)
+
+//go:noescape
+func log1pAVX2(dst, x []float64)
+
+//go:noescape
+func expAVX512(dst, x []float64)
+
+//go:noescape
+func logAVX512(dst, x []float64)
+
+//go:noescape
+func log1pAVX512(dst, x []float64)
+
+//go:noescape
+func commonBitsAVX2(counts *[CountWidth]int64, x, group []uint64)
+
+//go:noescape
+func addCommonBitsAVX512(dst []float64, x, group []uint64)
+
+//go:noescape
+func transposeAVX2(dst *float64, stride int, columns *[4][]float64, lo int, w []float64)
+
+//go:noescape
+func mulTileAVX2(product *[4][12]float64, a *[4][]float64, b *float64)
+
+//go:noescape
+func mulAddTileAVX512(c, a *[tileRows][]float64, b *float64, width int)
