@@ -1,0 +1,12 @@
+package colstore
+
+// Each vector kernel does a leading part of its work and says how much; the Go
+// code that calls it does the rest. Without assembly, that is all of it.
+
+func (packing) unpackVector([]float64, []byte) int { return 0 }
+
+func (packing) packVector([]byte, []int64) int { return 0 }
+
+func surveyVector(*survey, []int64) int { return 0 }
+
+func expandGapsVector([]int32, []byte, []byte) (gaps, used int) { return 0, 0 }

@@ -1,0 +1,162 @@
+package colstore
+
+import (
+	"math/bits"
+	"slices"
+)
+
+// A sparse chunk holds:
+//
+//	entries  count
+//	lengths  vector: the entries in each row; absent, as is the rest, if there are none
+//	sizes    two bits for each entry: the bytes of its gap, less one
+//	gaps     for each entry, its index less one more than the index before it in the row
+//	values   vector
+//
+// Sizes and gaps are kept apart so that one shuffle expands four gaps.
+
+// sizesPerWord is how many entries one 64-bit word of sizes describes.
+const sizesPerWord = 32
+
+// indexRange is the range of indices in use, if there are any entries.
+type indexRange struct{ min, max int64 }
+
+// SparseRows encodes rows of (index, value) entries.
+func (e *Encoder) SparseRows(dst *Chunk, rows *SparseRows) {
+	if !e.begin(dst, len(rows.Start)-1) {
+		return
+	}
+	count := int(rows.Start[dst.rows])
+	if rows.Start[0] != 0 || !slices.IsSorted(rows.Start) || count > min(len(rows.Index), len(rows.Value)) {
+		dst.invalid = "sparse rows do not match their entries"
+		return
+	}
+	dst.open(tagSparse, 0)
+	data := appendCount(dst.data, count)
+	if count == 0 {
+		dst.seal(data)
+		return
+	}
+	lengths := e.keys.take(dst.rows)
+	for i := range lengths {
+		lengths[i] = int64(rows.Start[i+1] - rows.Start[i])
+	}
+	data = appendGaps(e.appendKeys(data, lengths, 0, 0), rows, dst)
+	values := e.fromFloats(rows.Value[:count])
+	if dst.moments = values.moments; dst.moments.count < int64(count) {
+		dst.invalid = "a sparse entry has no value"
+	}
+	dst.seal(e.appendNumbers(data, &values))
+}
+
+// appendGaps writes sizes and gaps, and notes in chunk what it learns of the indices.
+func appendGaps(dst []byte, rows *SparseRows, chunk *Chunk) []byte {
+	count := int(rows.Start[chunk.rows])
+	start, at := len(dst), len(dst)+(count+3)/4
+	dst = slices.Grow(dst, at-start+4*count)[:at+4*count]
+	sizes := dst[start:at]
+	clear(sizes)
+	chunk.indices = indexRange{min: MaxIndex}
+	for i := range chunk.rows {
+		previous := int64(-1)
+		for k := rows.Start[i]; k < rows.Start[i+1]; k++ {
+			index := int64(rows.Index[k])
+			if index <= previous || index > MaxIndex {
+				chunk.invalid = "sparse indices are out of order or range"
+			}
+			gap := uint32(index - previous - 1)
+			extra := (bits.Len32(gap|1) - 1) / 8
+			sizes[k/4] |= byte(extra) << (k % 4 * 2)
+			le.PutUint32(dst[at:], gap)
+			at += extra + 1
+			chunk.indices.min, previous = min(chunk.indices.min, index), index
+		}
+		chunk.indices.max = max(chunk.indices.max, previous)
+	}
+	return dst[:at]
+}
+
+// sparseIndices is the parsed structure of a sparse chunk.
+type sparseIndices struct {
+	start   []int32 // of each row's entries, and their end
+	sizes   []byte
+	gaps    []byte
+	offsets []int32 // in gaps, of every sizesPerWord-th entry
+}
+
+func (d *decoder) parseSparse(in *input, c *parsedChunk) {
+	count := in.items(1)
+	s := &d.sparse.take(1)[0]
+	*s = sparseIndices{start: d.ints.take(c.rows + 1)}
+	clear(s.start)
+	if c.sparse = s; count == 0 {
+		return
+	}
+	for i, length := range d.values(in, c.rows, 0) {
+		if in.require(isCount(length, count-int(s.start[i]))); in.bad {
+			return
+		}
+		s.start[i+1] = s.start[i] + int32(length)
+	}
+	s.sizes = in.bytes((count + 3) / 4)
+	if in.require(!in.bad && int(s.start[c.rows]) == count && spareBitsClear(s.sizes, 2*count)); in.bad {
+		return
+	}
+	s.offsets = d.ints.take((count + sizesPerWord - 1) / sizesPerWord)
+	extra := 0
+	for w := range s.offsets {
+		s.offsets[w] = int32(w*sizesPerWord + extra)
+		word := wordAt(s.sizes, w)
+		extra += bits.OnesCount64(word) + bits.OnesCount64(word&0xaaaaaaaaaaaaaaaa)
+	}
+	s.gaps = in.bytes(count + extra)
+	c.values = d.vector(in, count, 0)
+}
+
+func (d *decoder) sparseRows(dst *SparseRows, c *parsedChunk, lo, hi int, allowed indexRange) error {
+	s := c.sparse
+	first, end := int(s.start[lo]), int(s.start[hi])
+	dst.Start, dst.Index, dst.Value = resize(dst.Start, hi-lo+1), resize(dst.Index, end-first), resize(dst.Value, end-first)
+	for i, start := range s.start[lo : hi+1] {
+		dst.Start[i] = start - int32(first)
+	}
+	if first == end {
+		return nil
+	}
+	w := first / sizesPerWord
+	d.gaps = resize(d.gaps, end-w*sizesPerWord)
+	expandGaps(d.gaps, s.sizes[8*w:], s.gaps[s.offsets[w]:])
+	if !sumGaps(dst, d.gaps[first%sizesPerWord:], allowed) {
+		return errMalformed
+	}
+	return d.decode(dst.Value, c.values, first, 0)
+}
+
+func expandGaps(dst []int32, sizes, data []byte) {
+	done, at := expandGapsVector(dst, sizes, data)
+	for k := done; k < len(dst); k++ {
+		size := int(sizes[k/4]>>(k%4*2)&3) + 1
+		dst[k] = int32(load(data, at) & lowBits(8*size))
+		at += size
+	}
+}
+
+// sumGaps fills in the indices and reports whether all are allowed, since
+// callers use them to address memory.
+func sumGaps(dst *SparseRows, gaps []int32, allowed indexRange) bool {
+	for i := range len(dst.Start) - 1 {
+		row := gaps[dst.Start[i]:dst.Start[i+1]]
+		if len(row) == 0 {
+			continue
+		}
+		indices, index := dst.Index[dst.Start[i]:][:len(row)], int64(-1)
+		for k, gap := range row {
+			index += int64(uint32(gap)) + 1
+			indices[k] = int32(index)
+		}
+		if int64(row[0]) < allowed.min || index > allowed.max {
+			return false
+		}
+	}
+	return true
+}
