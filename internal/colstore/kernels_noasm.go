@@ -1,3 +1,5 @@
+//go:build !amd64 || noasm
+
 package colstore
 
 // Each vector kernel does a leading part of its work and says how much; the Go

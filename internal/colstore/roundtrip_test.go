@@ -81,7 +81,9 @@ func drawColumn(t *rapid.T, n int) testColumn {
 	return c
 }
 
-func TestAnyTableSurvivesBitForBit(t *testing.T) {
+func TestAnyTableSurvivesBitForBit(t *testing.T) { forEachVariant(t, testAnyTableSurvives) }
+
+func testAnyTableSurvives(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "t.store")
 	rapid.Check(t, func(t *rapid.T) {
 		n := rapid.OneOf(rapid.IntRange(0, 200), rapid.IntRange(1000, 6000)).Draw(t, "rows")
@@ -140,7 +142,9 @@ func checkOtherViews(t *rapid.T, stored *Table, col int, numbers []float64) {
 	}
 }
 
-func TestDecimalsMatchParseFloat(t *testing.T) {
+func TestDecimalsMatchParseFloat(t *testing.T) { forEachVariant(t, testDecimals) }
+
+func testDecimals(t *testing.T) {
 	r := seeded(2)
 	var e Encoder
 	var table testTable

@@ -55,23 +55,27 @@ func appendGaps(dst []byte, rows *SparseRows, chunk *Chunk) []byte {
 	start, at := len(dst), len(dst)+(count+3)/4
 	dst = slices.Grow(dst, at-start+4*count)[:at+4*count]
 	sizes := dst[start:at]
-	clear(sizes)
 	chunk.indices = indexRange{min: MaxIndex}
+	var faults int64 // negative once an index has failed to ascend from 0
+	var recent byte  // the sizes of the last four entries
 	for i := range chunk.rows {
-		previous := int64(-1)
-		for k := rows.Start[i]; k < rows.Start[i+1]; k++ {
-			index := int64(rows.Index[k])
-			if index <= previous || index > MaxIndex {
-				chunk.invalid = "sparse indices are out of order or range"
-			}
-			gap := uint32(index - previous - 1)
-			extra := (bits.Len32(gap|1) - 1) / 8
-			sizes[k/4] |= byte(extra) << (k % 4 * 2)
-			le.PutUint32(dst[at:], gap)
+		first, previous := int(rows.Start[i]), int64(-1)
+		for k, index := range rows.Index[first:rows.Start[i+1]] {
+			gap := int64(index) - previous - 1
+			extra := oneIf(gap >= 1<<8) + oneIf(gap >= 1<<16) + oneIf(gap >= 1<<24)
+			recent = recent>>2 | byte(extra)<<6
+			sizes[(first+k)>>2] = recent
+			le.PutUint32(dst[at:], uint32(gap))
 			at += extra + 1
-			chunk.indices.min, previous = min(chunk.indices.min, index), index
+			faults, previous = faults|gap, int64(index)
 		}
-		chunk.indices.max = max(chunk.indices.max, previous)
+		if previous >= 0 {
+			chunk.indices = indexRange{min(chunk.indices.min, int64(rows.Index[first])), max(chunk.indices.max, previous)}
+		}
+	}
+	sizes[len(sizes)-1] >>= -count & 3 * 2
+	if faults < 0 || chunk.indices.max > MaxIndex {
+		chunk.invalid = "sparse indices are out of order or range"
 	}
 	return dst[:at]
 }

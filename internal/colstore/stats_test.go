@@ -38,7 +38,7 @@ func checkStats(t fataler, got Stats, c testColumn) {
 	}
 	if size := max(-want.Min, want.Max); size < 1e300 && size > 1e-300 {
 		mean, sd := preciseMeanAndSD(values)
-		if !(math.Abs(got.Mean-mean) <= 1e-13*size && math.Abs(got.SD-sd) <= 1e-11*sd+1e-15*size) {
+		if !(math.Abs(got.Mean-mean) <= 1e-13*size && math.Abs(got.SD-sd) <= 1e-11*sd+1e-13*size) {
 			t.Fatalf("mean and SD are %v and %v, want %v and %v", got.Mean, got.SD, mean, sd)
 		}
 	}

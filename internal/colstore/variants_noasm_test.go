@@ -1,0 +1,7 @@
+//go:build !amd64 || noasm
+
+package colstore
+
+import "testing"
+
+func forEachVariant(t *testing.T, test func(*testing.T)) { t.Run("go", test) }
