@@ -1,0 +1,106 @@
+package column
+
+import (
+	"bytes"
+	"unicode/utf8"
+
+	"github.com/zeebo/xxh3"
+	"golang.org/x/text/encoding/charmap"
+)
+
+// A dictionary holds a chunk as its distinct values, in order of first
+// appearance, and one code a row. Unlike a map it makes no garbage.
+type dictionary struct {
+	codes  []int32 // -1 is missing
+	ends   []int   // of each value in bytes
+	bytes  []byte
+	slots  []int32 // open addressing; code+1, or 0 if free
+	list   [][]byte
+	traits Traits
+}
+
+func (d *dictionary) reset() {
+	const initialSlots = 64
+	d.codes, d.ends, d.bytes, d.traits = d.codes[:0], d.ends[:0], d.bytes[:0], 0
+	d.slots = resized(d.slots, initialSlots)
+	clear(d.slots)
+}
+
+func (d *dictionary) value(code int32) []byte {
+	if code == 0 {
+		return d.bytes[:d.ends[0]]
+	}
+	return d.bytes[d.ends[code-1]:d.ends[code]]
+}
+
+// slot returns the slot that holds text, or the free one where it belongs.
+func (d *dictionary) slot(text []byte) *int32 {
+	mask := uint64(len(d.slots) - 1)
+	for at := xxh3.Hash(text); ; at++ {
+		if slot := &d.slots[at&mask]; *slot == 0 || bytes.Equal(d.value(*slot-1), text) {
+			return slot
+		}
+	}
+}
+
+// code returns the code of text, adding it if it is new.
+func (d *dictionary) code(text []byte) int32 {
+	slot := d.slot(text)
+	if *slot != 0 {
+		return *slot - 1
+	}
+	if !isASCII(text) {
+		if !utf8.Valid(text) {
+			before := d.traits
+			code := d.code(FromWindows1252(text))
+			d.traits = before | Windows1252
+			return code
+		}
+		d.traits |= MultiByte
+	}
+	d.bytes = append(d.bytes, text...)
+	d.ends = append(d.ends, len(d.bytes))
+	if *slot = int32(len(d.ends)); 2*len(d.ends) > len(d.slots) {
+		d.grow()
+	}
+	return int32(len(d.ends) - 1)
+}
+
+func (d *dictionary) grow() {
+	d.slots = resized(d.slots, 8*len(d.slots))
+	clear(d.slots)
+	for code := range int32(len(d.ends)) {
+		*d.slot(d.value(code)) = code + 1
+	}
+}
+
+// values lists the distinct values. The list is valid until the next reset.
+func (d *dictionary) values() [][]byte {
+	d.list = resized(d.list, len(d.ends))
+	for code := range d.list {
+		d.list[code] = d.value(int32(code))
+	}
+	return d.list
+}
+
+func isASCII(text []byte) bool {
+	var all byte
+	for _, c := range text {
+		all |= c
+	}
+	return all < utf8.RuneSelf
+}
+
+// FromWindows1252 recodes text to UTF-8. The five bytes that the code page
+// leaves out become the control characters of the same number, as on Windows.
+func FromWindows1252(text []byte) []byte {
+	out := make([]byte, 0, 2*len(text))
+	for _, c := range text {
+		r := charmap.Windows1252.DecodeByte(c)
+		if r == utf8.RuneError {
+			r = rune(c)
+		}
+		out = utf8.AppendRune(out, r)
+	}
+	return out
+}
