@@ -1,0 +1,176 @@
+package expr
+
+import (
+	"math"
+
+	"bigfit/internal/kernel"
+)
+
+func elementwise(s step) function {
+	return function{"x!", func(c *call) (*Node, error) { return c.applyTo(Number, s, c.value("x")) }}
+}
+
+func scalar(f func(float64) float64) function { return elementwise(each(f)) }
+
+func vector(f func(dst, x []float64)) function {
+	return elementwise(func(out *Vector, in []*Vector) { f(out.Numbers, in[0].Numbers) })
+}
+
+// applyTo is apply, unless an argument was at fault.
+func (c *call) applyTo(t Type, s step, args ...*Node) (*Node, error) {
+	if c.err != nil {
+		return nil, c.err
+	}
+	return c.apply(c.at, t, s, args...)
+}
+
+func sqrt(dst, x []float64) {
+	for i := range dst {
+		dst[i] = math.Sqrt(x[i])
+	}
+}
+
+func absolute(c *call) (*Node, error) {
+	x := c.value("x")
+	n, err := c.applyTo(Number, each(math.Abs), x)
+	return keepInteger(n, x), err
+}
+
+func sign(x float64) float64 {
+	if x == 0 || math.IsNaN(x) {
+		return x
+	}
+	return math.Copysign(1, x)
+}
+
+// log10 is exact at powers of ten, so that floor(log10(x)) counts digits.
+func log10(x float64) float64 {
+	y := math.Log10(x)
+	if k := math.RoundToEven(y); math.Abs(y-k) < 1e-12 && math.Pow10(int(k)) == x {
+		return k
+	}
+	return y
+}
+
+func logarithm(c *call) (*Node, error) {
+	x, base := c.value("x"), c.scalar("base", math.E)
+	switch base {
+	case math.E:
+		return c.applyTo(Number, func(out *Vector, in []*Vector) { kernel.Log(out.Numbers, in[0].Numbers) }, x)
+	case 10:
+		return c.applyTo(Number, each(log10), x)
+	case 2:
+		return c.applyTo(Number, each(math.Log2), x)
+	}
+	unit := math.Log(base)
+	return c.applyTo(Number, each(func(x float64) float64 { return math.Log(x) / unit }), x)
+}
+
+// round takes the nearer of the two candidates as they are represented, and the
+// even one in a tie.
+func round(c *call) (*Node, error) {
+	x, unit := c.value("x"), math.Pow10(c.whole("digits", 0, -300, 300))
+	n, err := c.applyTo(Number, each(func(x float64) float64 {
+		scaled := x * unit
+		if !(math.Abs(scaled) < 1<<52) {
+			return x
+		}
+		floor := math.Floor(scaled)
+		down, up := floor/unit, math.Ceil(scaled)/unit
+		if x-down < up-x || x-down == up-x && int64(floor)%2 == 0 {
+			return down
+		}
+		return up
+	}), x)
+	return keepInteger(n, x), err
+}
+
+// extreme compiles pmin or pmax.
+func extreme(pick func(a, b float64) float64) func(*call) (*Node, error) {
+	return func(c *call) (*Node, error) {
+		args, err := c.compileAll(c.Rest)
+		skipMissing := c.flag("na.rm", false)
+		if c.fail(err); c.err != nil {
+			return nil, c.err
+		}
+		t := Number
+		if args[0].Type.temporal() {
+			t = args[0].Type
+		}
+		n, err := c.applyTo(t, func(out *Vector, in []*Vector) {
+			copy(out.Numbers, in[0].Numbers)
+			for _, v := range in[1:] {
+				for i, x := range v.Numbers {
+					if skipMissing && math.IsNaN(out.Numbers[i]) {
+						out.Numbers[i] = x
+					} else if !skipMissing || !math.IsNaN(x) {
+						out.Numbers[i] = pick(out.Numbers[i], x)
+					}
+				}
+			}
+		}, args...)
+		return keepInteger(n, args...), err
+	}
+}
+
+func isNA(c *call) (*Node, error) {
+	x := c.perRow("x")
+	if x.Type.Categorical() {
+		return c.measure(c.at, Logical, x, 1, func([]byte) float64 { return 0 }), c.err
+	}
+	return c.applyTo(Logical, each(func(x float64) float64 { return truth(math.IsNaN(x)) }), x)
+}
+
+func isFinite(c *call) (*Node, error) {
+	return c.applyTo(Logical, each(func(x float64) float64 { return truth(math.Abs(x) <= math.MaxFloat64) }), c.value("x"))
+}
+
+func ifelse(c *call) (*Node, error) {
+	test, yes, no := c.number("test"), c.perRow("yes"), c.perRow("no")
+	if c.err != nil {
+		return nil, c.err
+	}
+	if yes.Type == Factor || no.Type == Factor {
+		return nil, c.at.Errorf("ifelse() would lose the levels of a factor\nWrap the factor in as.character().")
+	}
+	if yes.Type == Text || no.Type == Text {
+		if err := Worst(c.CheckBare(yes), c.CheckBare(no)); err != nil {
+			return nil, err
+		}
+		n := c.node(c.at, Text, chooseText, test, c.rowText(yes), c.rowText(no))
+		n.chooses = true
+		return n, nil
+	}
+	t := Number
+	if yes.Type == Logical && no.Type == Logical {
+		t = Logical
+	}
+	n, err := c.applyTo(t, chooseNumber, test, yes, no)
+	if err == nil {
+		keepInteger(n, yes, no).chooses = true
+	}
+	return n, err
+}
+
+func chooseNumber(out *Vector, in []*Vector) {
+	branches := [2][]float64{in[2].Numbers, in[1].Numbers}
+	for i, test := range in[0].Numbers {
+		if out.Numbers[i] = branches[int(truth(test != 0))][i]; math.IsNaN(test) {
+			out.Numbers[i] = test
+		}
+	}
+}
+
+func chooseText() step {
+	var joined joinedLevels
+	return func(out *Vector, in []*Vector) {
+		branches := [2]*Vector{in[2], in[1]}
+		tables := joined.update(out, branches[:])
+		for i, test := range in[0].Numbers {
+			k := int(truth(test != 0))
+			if out.Codes[i] = tables[k][branches[k].Codes[i]+1]; math.IsNaN(test) {
+				out.Codes[i] = -1
+			}
+		}
+	}
+}

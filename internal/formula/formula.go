@@ -1,0 +1,81 @@
+// Package formula turns an R model formula and a table into design rows.
+//
+// There are three stages. Parse checks the text. Freeze learns from the whole
+// table everything that the coding of a row depends on: levels, baselines, knots
+// and polynomial coefficients. The Frozen result, which a model file saves, then
+// expands blocks of any table into batches, always in the same way.
+//
+// Terms, their order, their coding and the names of coefficients are R's. What
+// is not supported is refused by name.
+package formula
+
+import (
+	"strings"
+
+	"bigfit/internal/formula/expr"
+	"bigfit/internal/formula/syntax"
+	"bigfit/internal/usage"
+)
+
+// Spec is a model as the user wrote it. Subset is an expression. Weights and
+// Cluster are each a column's exact name, or else an expression.
+type Spec struct {
+	Formula string `json:"formula"`
+	Subset  string `json:"subset,omitempty"`
+	Weights string `json:"weights,omitempty"`
+	Cluster string `json:"cluster,omitempty"`
+}
+
+// Formula is a Spec that has been parsed.
+type Formula struct {
+	spec           Spec
+	outcome, right *syntax.Node
+	subset         *syntax.Node // may be nil
+	cluster        *syntax.Node // the call of cluster(), if there is one
+}
+
+// Parse checks the syntax of a Spec. Its errors are usage errors.
+func Parse(spec Spec) (*Formula, error) {
+	if strings.TrimSpace(spec.Formula) == "" {
+		return nil, usage.Errorf("the formula is empty\n  Write the outcome, ~ and the predictors, as in 'y ~ x + z'.")
+	}
+	root, err := syntax.Parse("formula", spec.Formula)
+	if err != nil {
+		return nil, err
+	}
+	if !root.Is(syntax.Binary, "~") {
+		return nil, root.Errorf("expected an outcome, ~ and the predictors\nWrite, for example, 'y ~ x + z', in quotes.")
+	}
+	f := &Formula{spec: spec, outcome: root.Args[0], right: root.Args[1]}
+	for f.outcome.Kind == syntax.Paren {
+		f.outcome = f.outcome.Args[0]
+	}
+	f.right.Walk(func(n *syntax.Node) {
+		if expr.IsCall(n, "cluster") {
+			f.cluster = n
+		}
+	})
+	if f.cluster != nil {
+		if err := f.cluster.CheckHeight(); err != nil {
+			return nil, err
+		}
+	}
+	if spec.Subset != "" {
+		if f.subset, err = syntax.Parse("subset", spec.Subset); err != nil {
+			return nil, err
+		}
+	}
+	return f, nil
+}
+
+// Survival reports whether the outcome is a call of Surv.
+func (f *Formula) Survival() bool { return expr.IsCall(f.outcome, "Surv") }
+
+// Cluster names what rows are clustered by, through Spec.Cluster or a cluster()
+// term. It is empty if they are not.
+func (f *Formula) Cluster() string {
+	if f.cluster != nil && len(f.cluster.Args) > 0 {
+		return f.cluster.Args[0].String()
+	}
+	return f.spec.Cluster
+}

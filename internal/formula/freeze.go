@@ -1,0 +1,141 @@
+package formula
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"unicode/utf8"
+
+	"bigfit/internal/colstore"
+	"bigfit/internal/formula/expr"
+	"bigfit/internal/progress"
+)
+
+const defaultMemory = 256 << 20
+
+// Options controls the passes that Freeze and Extend may need.
+type Options struct {
+	Memory   int64        // bytes; 0 means 256 MiB
+	Note     func(string) // may be nil
+	Progress progress.Func
+}
+
+type freezer struct {
+	*Formula
+	learned
+	table    *colstore.Table
+	opt      Options
+	rowsRead int64
+}
+
+// Freeze learns the formula's coding from t. It reads rows only for what the
+// stored statistics cannot tell, and rowsRead counts them over all its passes.
+//
+// The subset comes first. Knots, polynomials, ranges and means then come from
+// every row where their own variable is present, and levels from the rows that
+// have no missing value at all.
+func (f *Formula) Freeze(ctx context.Context, t *colstore.Table, opt Options) (z *Frozen, rowsRead int64, err error) {
+	if opt.Memory <= 0 {
+		opt.Memory = defaultMemory
+	}
+	fr := &freezer{Formula: f, table: t, opt: opt}
+	fr.facts = expr.Facts{Numbers: map[string][]float64{}, Levels: map[string][]string{}}
+	stored := t.Columns()
+	for i := range stored {
+		fr.columns = append(fr.columns, expr.ColumnOf(&stored[i]))
+	}
+	for {
+		p, err := f.compile(fr.columns, fr.facts)
+		if err != nil && !errors.Is(err, expr.ErrPending) {
+			return nil, fr.rowsRead, err
+		}
+		if err == nil && fr.levels != nil {
+			z, err := fr.finish(p)
+			return z, fr.rowsRead, err
+		}
+		if err := fr.learn(ctx, p); err != nil {
+			return nil, fr.rowsRead, err
+		}
+	}
+}
+
+// learn answers what p asks for. Stored statistics go first, since their answers
+// may bring out more requests that can share a pass.
+func (fr *freezer) learn(ctx context.Context, p *plan) error {
+	if fr.table.Rows() == 0 {
+		return errors.New("the table has no rows\n  Check the file that it came from.")
+	}
+	b := bindAll(fr.table, p.compiler)
+	requests := p.compiler.Requests
+	if p.filterRequests > 0 {
+		requests = requests[:p.filterRequests]
+	} else {
+		b.filter = p.filter
+	}
+	open := slices.DeleteFunc(slices.Clone(requests), func(r expr.Request) bool { return fr.answerFromStats(b, r) })
+	if len(open) < len(requests) {
+		return nil
+	}
+	learners := fr.learnersFor(b, open)
+	screened := slices.Concat(p.fitted(), p.removed)
+	if fr.levels == nil && p.filterRequests == 0 && !slices.Contains(screened, nil) {
+		fr.levels = map[string][]string{}
+		if l := newFactorLearner(b, screened, p.factors(), fr.levels); l != nil {
+			learners = append(learners, l)
+		}
+	}
+	read, err := b.learn(ctx, learners, 0, fr.opt.Progress)
+	fr.rowsRead += read
+	return err
+}
+
+// finish keeps only the columns that the formula mentions.
+func (fr *freezer) finish(p *plan) (*Frozen, error) {
+	l, stored := fr.learned, fr.table.Columns()
+	l.columns, l.features = nil, map[string]featureRange{}
+	for position, column := range fr.columns {
+		if !p.compiler.Mentioned(position) {
+			continue
+		}
+		if !utf8.ValidString(column.Name) {
+			return nil, fmt.Errorf("the name of column %q is not valid UTF-8\n  Read the file again with the right --encoding.", column.Name)
+		}
+		l.columns = append(l.columns, column.Saved())
+	}
+	for _, v := range p.variables {
+		if v.role == rowsRole {
+			s := &stored[v.node.Column].Stats
+			if s.NonZero == 0 {
+				return nil, fmt.Errorf("%s has no entries in any row\n  Check the file that it came from.", subject(v.node))
+			}
+			l.features[v.label] = featureRange{int32(s.MinIndex), int32(s.MaxIndex)}
+		}
+	}
+	z, err := newFrozen(fr.Formula, l)
+	if err == nil {
+		fr.note(p)
+	}
+	return z, err
+}
+
+func (fr *freezer) note(p *plan) {
+	if fr.opt.Note == nil {
+		return
+	}
+	notes, needed := p.compiler.Notes, columnsOf(p.fitted()...)
+	for _, position := range columnsOf(p.removed...) {
+		column := fr.table.Columns()[position]
+		if _, found := slices.BinarySearch(needed, position); !found && column.Stats.Missing > 0 {
+			notes = append(notes, fmt.Sprintf("column %q is in no term, but the formula mentions it, so as in R its %d missing rows are left out",
+				column.Name, column.Stats.Missing))
+		}
+	}
+	said := map[string]bool{}
+	for _, note := range notes {
+		if !said[note] {
+			said[note] = true
+			fr.opt.Note(note)
+		}
+	}
+}

@@ -1,0 +1,99 @@
+package formula
+
+import (
+	"fmt"
+
+	"bigfit/internal/colstore"
+	"bigfit/internal/formula/expr"
+)
+
+// Frozen is a formula with everything that it learned from the data. It is
+// immutable and safe for concurrent use, and survives JSON exactly.
+type Frozen struct {
+	learned learned
+	plan    *plan
+	p       int
+}
+
+// learned is all that a Frozen is made from, besides the formula.
+type learned struct {
+	columns  []expr.Column
+	facts    expr.Facts
+	levels   map[string][]string     // by variable
+	features map[string]featureRange // by variable
+}
+
+func newFrozen(f *Formula, l learned) (*Frozen, error) {
+	p, err := f.compile(l.columns, l.facts)
+	if err != nil {
+		return nil, err
+	}
+	for _, v := range p.factors() {
+		if err := v.setLevels(l.levels[v.label], v == p.response.classes); err != nil {
+			return nil, err
+		}
+	}
+	for _, v := range p.variables {
+		if r, known := l.features[v.label]; v.role == rowsRole && (!known || r.First < 0 || r.Last < r.First) {
+			return nil, fmt.Errorf("the indices of %s are absent or out of order", v.label)
+		}
+		v.features = l.features[v.label]
+	}
+	coefficients, err := p.number()
+	if err != nil {
+		return nil, err
+	}
+	return &Frozen{learned: l, plan: p, p: coefficients}, nil
+}
+
+// Spec returns the model as the user wrote it.
+func (z *Frozen) Spec() Spec { return z.plan.spec }
+
+// Cluster names what rows are clustered by. It is empty if they are not.
+func (z *Frozen) Cluster() string { return z.plan.Cluster() }
+
+// P is the number of coefficients.
+func (z *Frozen) P() int { return z.p }
+
+// Intercept reports whether coefficient 0 is an intercept.
+func (z *Frozen) Intercept() bool { return z.plan.intercept }
+
+// Name returns R's name for coefficient j. Names are made on demand.
+func (z *Frozen) Name(j int) string { return z.plan.termOf(j).name(j) }
+
+// Terms lists the terms in the order of their coefficients, the intercept among them.
+func (z *Frozen) Terms() []Term {
+	all := make([]Term, len(z.plan.terms))
+	for k, t := range z.plan.terms {
+		all[k] = t.Term
+	}
+	return all
+}
+
+// Response describes the outcome.
+func (z *Frozen) Response() Response {
+	r := Response{Label: z.plan.outcome.String(), Kind: z.plan.response.kind}
+	if classes := z.plan.response.classes; classes != nil {
+		r.Levels = classes.levels
+	}
+	return r
+}
+
+// Inputs gives the kind of each column that a prediction needs.
+func (z *Frozen) Inputs() map[string]colstore.Kind {
+	inputs := map[string]colstore.Kind{}
+	for _, position := range columnsOf(z.plan.predictors()...) {
+		column := z.learned.columns[position]
+		inputs[column.Name] = column.Kind
+	}
+	return inputs
+}
+
+// Columns names every column that a fit reads.
+func (z *Frozen) Columns() []string {
+	names := make([]string, len(z.learned.columns))
+	for i, column := range z.learned.columns {
+		names[i] = column.Name
+	}
+	return names
+}

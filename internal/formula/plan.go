@@ -1,0 +1,192 @@
+package formula
+
+import (
+	"fmt"
+	"slices"
+
+	"bigfit/internal/formula/expr"
+	"bigfit/internal/formula/syntax"
+	"bigfit/internal/formula/terms"
+)
+
+// plan is a formula compiled against columns and facts. While facts are
+// pending, the nodes that need them are nil.
+type plan struct {
+	*Formula
+	compiler *expr.Compiler
+
+	filter         *expr.Node
+	filterRequests int // how many of the compiler's first requests are the filter's
+	response       response
+	weight         *expr.Node
+	clusterKey     *expr.Node
+	strata         []*expr.Node
+	offsets        []*expr.Node
+	variables      []*variable
+	removed        []*expr.Node // in no term; as in R, their missing rows are still left out
+
+	intercept bool
+	terms     []term
+}
+
+type role uint8
+
+const (
+	scalarRole role = iota
+	factorRole
+	basisRole
+	rowsRole
+)
+
+// variable is a predictor in at least one term, or an outcome that has levels.
+type variable struct {
+	label string
+	role  role
+	node  *expr.Node // of a basis, its argument
+	basis *expr.Basis
+
+	levels   []string         // of a factor, the baseline first
+	level    map[string]int32 // inverse of levels
+	features featureRange     // of a sparse row
+}
+
+// featureRange is the indices of a sparse-row column that have coefficients.
+type featureRange struct {
+	First int32 `json:"first"`
+	Last  int32 `json:"last"`
+}
+
+// learnsLevels is false for a logical value, which always has both.
+func (v *variable) learnsLevels() bool { return v.role == factorRole && v.node.Type != expr.Logical }
+
+// compile returns a usable plan along with expr.ErrPending, but not with other errors.
+func (f *Formula) compile(columns []expr.Column, facts expr.Facts) (*plan, error) {
+	model, err := terms.Expand(f.outcome, f.right, f.dot(columns))
+	if err != nil {
+		return nil, err
+	}
+	p := &plan{Formula: f, compiler: expr.NewCompiler(columns, facts), intercept: model.Intercept && !f.Survival()}
+	err = p.compileFilter()
+	err = expr.Worst(err, p.compileResponse(), p.compileTerms(model), p.compileOptions())
+	return p, err
+}
+
+// dot lists the columns that . stands for: all but row names and those in the outcome.
+func (f *Formula) dot(columns []expr.Column) (names []string) {
+	excluded := map[string]bool{"": true}
+	f.outcome.Walk(func(n *syntax.Node) {
+		if n.Kind == syntax.Name {
+			excluded[n.Text] = true
+		}
+	})
+	for _, column := range columns {
+		if !excluded[column.Name] {
+			names = append(names, column.Name)
+		}
+	}
+	return names
+}
+
+func (p *plan) compileFilter() (err error) {
+	if p.subset == nil {
+		return nil
+	}
+	p.compiler.Scope = "before the subset, "
+	p.filter, err = p.compiler.Compile(p.subset)
+	p.compiler.Scope, p.filterRequests = "", len(p.compiler.Requests)
+	if err == nil && p.filter.Type != expr.Logical {
+		return p.subset.Errorf("expected a condition, but this is %s\nCompare it with something, as in age >= 18 or sex == \"F\".", p.filter.Type)
+	}
+	return err
+}
+
+func (p *plan) compileOptions() (worst error) {
+	if p.spec.Weights != "" {
+		at, err := p.option("weights", p.spec.Weights)
+		if err != nil {
+			return err
+		}
+		p.weight, worst = p.compiler.Number(at)
+	}
+	if p.spec.Cluster != "" {
+		if p.cluster != nil {
+			return p.cluster.Errorf("the clusters are given twice\nKeep either this term or --cluster.")
+		}
+		at, err := p.option("cluster", p.spec.Cluster)
+		if err == nil {
+			p.clusterKey, err = p.key(at)
+		}
+		worst = expr.Worst(worst, err)
+	}
+	return worst
+}
+
+// option reads text as a column's name if it is one, or is no expression.
+func (p *plan) option(title, text string) (*syntax.Node, error) {
+	name := syntax.Verbatim(title, text)
+	if p.compiler.Has(text) {
+		return name, nil
+	}
+	if at, err := syntax.Parse(title, text); err == nil && at.Kind != syntax.Number {
+		return at, nil
+	}
+	return nil, p.compiler.Unknown(name)
+}
+
+// key compiles an expression whose values only sort rows into groups.
+func (p *plan) key(at *syntax.Node) (*expr.Node, error) {
+	n, err := p.compiler.Compile(at)
+	if err == nil && n.Type == expr.SparseRow {
+		return nil, at.Errorf("a column of sparse rows cannot group rows")
+	}
+	return n, err
+}
+
+// factors lists the variables whose levels come from the data.
+func (p *plan) factors() []*variable {
+	all := slices.DeleteFunc(slices.Clone(p.variables), func(v *variable) bool { return !v.learnsLevels() })
+	if p.response.classes != nil {
+		all = append(all, p.response.classes)
+	}
+	return all
+}
+
+// predictors lists the nodes that a prediction needs.
+func (p *plan) predictors() []*expr.Node {
+	nodes := slices.Clone(p.offsets)
+	for _, v := range p.variables {
+		nodes = append(nodes, v.node)
+	}
+	return nodes
+}
+
+// fitted lists the nodes that a fit needs, the filter aside.
+func (p *plan) fitted() []*expr.Node {
+	nodes := slices.Concat(p.response.nodes(), p.predictors(), p.strata)
+	if p.spec.Weights != "" {
+		nodes = append(nodes, p.weight)
+	}
+	if p.Cluster() != "" {
+		nodes = append(nodes, p.clusterKey)
+	}
+	return nodes
+}
+
+// columnsOf returns the positions of the columns that nodes read, ascending.
+func columnsOf(nodes ...*expr.Node) (positions []int) {
+	for _, n := range nodes {
+		if n != nil {
+			positions = n.Columns(positions)
+		}
+	}
+	slices.Sort(positions)
+	return slices.Compact(positions)
+}
+
+// subject names a node in a message.
+func subject(n *expr.Node) string {
+	if n.Column >= 0 {
+		return fmt.Sprintf("column %q", n.Syntax.Text)
+	}
+	return n.Syntax.String()
+}
