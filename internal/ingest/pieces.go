@@ -45,18 +45,23 @@ type cutter struct {
 
 // newCutter aims at pieces of the given number of rows, or as near as fits.
 func newCutter(t *textFile, rows int, cut func([]byte, int) split.Run) *cutter {
-	const tile = 64 // readers decode this many rows at a time
 	lineBytes := t.lineBytes()
-	rows = max(1, min(rows, maxPieceBytes/lineBytes))
-	if rows > tile {
-		rows -= rows % tile
-	}
+	rows = wholeTiles(min(rows, maxPieceBytes/lineBytes))
 	c := &cutter{file: t.inputFile, r: bytes.NewReader(t.ahead), cut: cut, rows: rows, line: t.line, usual: len(t.ahead)}
 	if !t.atEnd {
 		c.r, c.usual = io.MultiReader(c.r, t.rest), rows*lineBytes
 	}
 	c.bytes = max(minPieceBytes, c.usual+c.usual/4)
 	return c
+}
+
+// wholeTiles rounds a block's rows down to what readers decode at a time.
+func wholeTiles(rows int) int {
+	const tile = 64
+	if rows < tile {
+		return max(rows, 1)
+	}
+	return rows - rows%tile
 }
 
 // next fills p, reusing its text, and reports whether there was anything left.

@@ -165,6 +165,7 @@ func (j *job) correctColumn(c int, builder *column.Builder, report func(rows int
 	if err != nil {
 		return err
 	}
+	var encoder colstore.Encoder
 	f, fileEnd, rows := 0, j.files[0].blocks, int64(0)
 	return j.writer.Rewrite(c, func(block int, old *colstore.Values, dst *colstore.Chunk) error {
 		if block == fileEnd {
@@ -180,8 +181,8 @@ func (j *job) correctColumn(c int, builder *column.Builder, report func(rows int
 		if err := j.ctx.Err(); err != nil {
 			return err
 		}
-		if !col.isStale(&col.parts[f]) && old.Numbers != nil {
-			builder.Keep(dst, old)
+		if !col.isStale(&col.parts[f]) {
+			old.Encode(&encoder, dst)
 			return nil
 		}
 		spec := j.specOf(col)

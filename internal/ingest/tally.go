@@ -128,7 +128,7 @@ func (j *job) viableIn(col *tableColumn) cell.Set {
 	if t.traits&column.StoredText != 0 {
 		return 0
 	}
-	viable := t.viable() & j.readings
+	viable := t.viable()
 	if j.DateOrder == "" && t.values > 0 {
 		viable &^= cell.YearFirst.Set() // 24/01/31 is too rare to cast doubt on every 31/01/24
 	}

@@ -129,8 +129,9 @@ func (b *Builder) sample(row int, text []byte) Sample {
 
 // missingSet holds the spellings that are missing in every kind of column.
 type missingSet struct {
-	extra map[string]bool
-	short []Field // those of extra that are short numbers
+	extra   map[string]bool
+	short   []Field   // those of extra that are short numbers
+	numbers []float64 // those that are numbers
 }
 
 func newMissingSet(na []string, mark byte) missingSet {
@@ -140,6 +141,9 @@ func newMissingSet(na []string, mark byte) missingSet {
 			m.extra = map[string]bool{}
 		}
 		m.extra[text] = true
+		if x, ok := cell.Number([]byte(text)); ok {
+			m.numbers = append(m.numbers, x)
+		}
 		padded := append(append(make([]byte, Margin), text...), '\n')
 		if f := packOne(padded, Margin, Margin+len(text), mark); f.isShort() {
 			m.short = append(m.short, f)

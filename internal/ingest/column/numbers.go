@@ -245,8 +245,16 @@ func (b *Builder) spelling(f Field) []byte {
 	return split.Text(b.raw(f))
 }
 
-// Floats encodes a chunk of numbers that never were text. NaN is missing.
+// Floats encodes a chunk of numbers that never were text. NaN is missing. It may
+// change values.
 func (b *Builder) Floats(dst *colstore.Chunk, ev *Evidence, spec *Spec, values []float64) {
+	for _, code := range b.missing.numbers {
+		for i, x := range values {
+			if x == code {
+				values[i] = math.NaN()
+			}
+		}
+	}
 	if spec.Text || !spec.Allowed.Has(cell.Point) {
 		b.words.reset()
 		for _, x := range values {

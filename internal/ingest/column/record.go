@@ -78,11 +78,6 @@ func (b *Builder) Recode(dst *colstore.Chunk, spec *Spec, old *colstore.Values, 
 	return nil
 }
 
-// Keep encodes a chunk of numbers again as it is.
-func (b *Builder) Keep(dst *colstore.Chunk, old *colstore.Values) {
-	b.encoder.Numbers(dst, old.Numbers)
-}
-
 func (b *Builder) addSpellings(values []float64, record []byte) error {
 	if record[0] < cellRecord {
 		for _, x := range values {
