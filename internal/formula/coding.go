@@ -11,7 +11,7 @@ import (
 
 const (
 	// MaxCoefficients is the most coefficients that a formula may expand to.
-	MaxCoefficients = 100_000_000
+	MaxCoefficients = 200_000_000
 	// maxTermEntries bounds the non-zeros that a product of bases gives one row.
 	maxTermEntries = 5000
 	interceptLabel = "(Intercept)"

@@ -43,7 +43,7 @@ func (f *Formula) Freeze(ctx context.Context, t *colstore.Table, opt Options) (z
 	fr.facts = expr.Facts{Numbers: map[string][]float64{}, Levels: map[string][]string{}}
 	stored := t.Columns()
 	for i := range stored {
-		fr.columns = append(fr.columns, expr.ColumnOf(&stored[i]))
+		fr.columns = append(fr.columns, expr.ColumnOf(&stored[i], t.Rows()))
 	}
 	for {
 		p, err := f.compile(fr.columns, fr.facts)

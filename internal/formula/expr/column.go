@@ -20,13 +20,14 @@ type Column struct {
 	// Digits marks text that spells numbers, such as codes with leading zeros.
 	Digits bool `json:"digits,omitempty"`
 
-	stats *colstore.Stats // nil once saved: the checks that need it have been made
+	stats  *colstore.Stats // nil once saved: the checks that need it have been made
+	values int64           // that are not missing
 }
 
-// ColumnOf describes a table's column.
-func ColumnOf(stored *colstore.Column) Column {
+// ColumnOf describes a column of a table with the given number of rows.
+func ColumnOf(stored *colstore.Column, rows int64) Column {
 	s := &stored.Stats
-	c := Column{Name: stored.Name, Kind: stored.Kind, stats: s}
+	c := Column{Name: stored.Name, Kind: stored.Kind, stats: s, values: rows - s.Missing}
 	c.Integer = c.Kind == colstore.Number && s.Whole && max(-s.Min, s.Max) <= math.MaxInt32
 	c.Digits = len(s.Levels) > 0
 	for i := 0; i < len(s.Levels) && c.Digits; i++ {
@@ -38,7 +39,7 @@ func ColumnOf(stored *colstore.Column) Column {
 
 // Saved returns the column without what only a table can tell.
 func (c Column) Saved() Column {
-	c.stats = nil
+	c.stats, c.values = nil, 0
 	return c
 }
 
@@ -160,11 +161,10 @@ func (c Column) spoilt() bool {
 		return false
 	}
 	if !s.LevelsComplete {
-		return true
+		return 2*s.NumberLike > c.values
 	}
-	var values, numberLevels int64
+	values, numberLevels := c.values, int64(0)
 	for _, level := range s.Levels {
-		values += level.Count
 		numberLevels += int64(truth(!math.IsNaN(parseNumber(level.Text))))
 	}
 	levels := int64(len(s.Levels))

@@ -100,10 +100,14 @@ func (in intervals) number(x float64) float64 {
 // labels writes the breaks with more digits until they all look different.
 func (in intervals) labels(digits int) []string {
 	labels := make([]string, len(in.breaks)-1)
+	infinity := "Inf"
+	if math.IsInf(in.breaks[0], -1) {
+		infinity = " Inf" // R pads it to the width of -Inf
+	}
 	for most := max(digits, 12); digits <= most; digits++ {
 		ends := make([]string, len(in.breaks))
 		for k, b := range in.breaks {
-			ends[k] = strings.Replace(strconv.FormatFloat(b+0, 'g', digits, 64), "+Inf", " Inf", 1)
+			ends[k] = strings.Replace(strconv.FormatFloat(b+0, 'g', digits, 64), "+Inf", infinity, 1)
 		}
 		if len(slices.Compact(slices.Clone(ends))) < len(ends) {
 			continue

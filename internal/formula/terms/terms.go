@@ -44,7 +44,7 @@ func Expand(outcome, right *syntax.Node, dot []string) (*Model, error) {
 // gets a column for every level rather than contrasts with its baseline.
 //
 // Contrasts suffice when an earlier term contains the rest of the term. With no
-// intercept, the first factor that would have had contrasts is coded in full.
+// intercept, the first factor of all is coded in full regardless.
 func FullCoding(all []Term, intercept bool, isFactor func(variable int32) bool) [][]bool {
 	full := make([][]bool, len(all))
 	earlier := map[int32][]Term{} // the terms so far that have each variable
@@ -55,7 +55,7 @@ func FullCoding(all []Term, intercept bool, isFactor func(variable int32) bool) 
 				continue
 			}
 			full[t][k] = !marginPresent(slices.Delete(slices.Clone(term), k, k+1), earlier)
-			if !intercept && !full[t][k] {
+			if !intercept {
 				full[t][k], intercept = true, true
 			}
 		}
