@@ -1,0 +1,126 @@
+// Package spill holds data that grow with the number of rows inside a fixed
+// memory budget: tapes that overflow to a scratch file, and a sort on top of them.
+//
+// Everything that shares a Pool serves one goroutine. A failed read or write
+// sticks to the pool, and later reads give zeros: check Pool.Err before
+// trusting what was read.
+package spill
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+
+	"bigfit/internal/safefile"
+)
+
+const (
+	minPageBytes = 4 << 10
+	maxPageBytes = 256 << 10
+	minPages     = 256 // in a budget, so that the page that each tape is filling hardly counts
+)
+
+// Pool lends pages to tapes: from memory while its budget lasts, then from one
+// scratch file. Pages that are given back are lent again.
+type Pool struct {
+	dir       string
+	pageBytes int
+	unspent   int64 // of the budget
+	spare     [][]byte
+
+	file       *os.File
+	removeFile func()
+	fileBytes  int64
+	holes      []int64
+	err        error
+}
+
+// page is in memory if data is set, and otherwise at offset in the scratch file.
+type page struct {
+	data   []byte
+	offset int64
+}
+
+var released = page{offset: -1}
+
+// NewPool returns a pool that holds up to memory bytes before it opens a
+// scratch file in dir, where "" is the temporary directory.
+func NewPool(memory int64, dir string) *Pool {
+	pageBytes := min(max(memory/minPages/minPageBytes*minPageBytes, minPageBytes), maxPageBytes)
+	return &Pool{dir: dir, pageBytes: int(pageBytes), unspent: memory}
+}
+
+// Err returns the first failure of the scratch file.
+func (p *Pool) Err() error { return p.err }
+
+// Close removes the scratch file. The pool's tapes must not be used again.
+func (p *Pool) Close() {
+	if p.file != nil {
+		p.removeFile()
+	}
+	*p = Pool{pageBytes: p.pageBytes, err: os.ErrClosed}
+}
+
+// store keeps a full buffer as a page, and returns an empty buffer in exchange.
+func (p *Pool) store(full []byte) (page, []byte) {
+	if last := len(p.spare) - 1; last >= 0 {
+		empty := p.spare[last]
+		p.spare = p.spare[:last]
+		return page{data: full}, empty[:0]
+	}
+	if p.unspent >= int64(p.pageBytes) {
+		p.unspent -= int64(p.pageBytes)
+		return page{data: full}, make([]byte, 0, p.pageBytes)
+	}
+	return page{offset: p.write(full)}, full[:0]
+}
+
+func (p *Pool) write(data []byte) (offset int64) {
+	if last := len(p.holes) - 1; last >= 0 {
+		offset, p.holes = p.holes[last], p.holes[:last]
+	} else {
+		offset = p.fileBytes
+		p.fileBytes += int64(p.pageBytes)
+	}
+	if p.err != nil {
+		return offset
+	}
+	var err error
+	if p.file == nil {
+		p.file, p.removeFile, err = safefile.Scratch(p.dir)
+	}
+	if err == nil {
+		_, err = p.file.WriteAt(data, offset)
+	}
+	p.fail("write", err)
+	return offset
+}
+
+func (p *Pool) read(dst []byte, offset int64) {
+	if p.err == nil {
+		_, err := p.file.ReadAt(dst, offset)
+		p.fail("read", err)
+	}
+	if p.err != nil {
+		clear(dst)
+	}
+}
+
+func (p *Pool) fail(action string, err error) {
+	if err != nil {
+		p.err = fmt.Errorf("%s: cannot %s a scratch file: %w\n"+
+			"  Rows that do not fit in --memory are kept there during the fit.\n"+
+			"  Free some space, name another directory with --scratch, or raise --memory.",
+			cmp.Or(p.dir, os.TempDir()), action, err)
+	}
+}
+
+func (p *Pool) release(pg *page) {
+	switch {
+	case pg.data != nil:
+		p.spare = append(p.spare, pg.data)
+	case pg.offset >= 0:
+		p.holes = append(p.holes, pg.offset)
+	}
+	*pg = released
+}
