@@ -10,23 +10,26 @@ import (
 	"cmp"
 	"fmt"
 	"os"
+	"slices"
 
+	"bigfit/internal/hugepage"
 	"bigfit/internal/safefile"
 )
 
 const (
 	minPageBytes = 4 << 10
 	maxPageBytes = 256 << 10
+	maxSlabBytes = 16 * hugepage.Size
 	minPages     = 256 // in a budget, so that the page that each tape is filling hardly counts
 )
 
 // Pool lends pages to tapes: from memory while its budget lasts, then from one
 // scratch file. Pages that are given back are lent again.
 type Pool struct {
-	dir       string
-	pageBytes int
-	unspent   int64 // of the budget
-	spare     [][]byte
+	dir             string
+	pageBytes       int
+	pages, maxPages int // in memory
+	spare           [][]byte
 
 	file       *os.File
 	removeFile func()
@@ -47,7 +50,7 @@ var released = page{offset: -1}
 // scratch file in dir, where "" is the temporary directory.
 func NewPool(memory int64, dir string) *Pool {
 	pageBytes := min(max(memory/minPages/minPageBytes*minPageBytes, minPageBytes), maxPageBytes)
-	return &Pool{dir: dir, pageBytes: int(pageBytes), unspent: memory}
+	return &Pool{dir: dir, pageBytes: int(pageBytes), maxPages: int(memory / pageBytes)}
 }
 
 // Err returns the first failure of the scratch file.
@@ -63,16 +66,23 @@ func (p *Pool) Close() {
 
 // store keeps a full buffer as a page, and returns an empty buffer in exchange.
 func (p *Pool) store(full []byte) (page, []byte) {
+	if len(p.spare) == 0 && p.pages < p.maxPages {
+		p.grow()
+	}
 	if last := len(p.spare) - 1; last >= 0 {
 		empty := p.spare[last]
 		p.spare = p.spare[:last]
 		return page{data: full}, empty[:0]
 	}
-	if p.unspent >= int64(p.pageBytes) {
-		p.unspent -= int64(p.pageBytes)
-		return page{data: full}, make([]byte, 0, p.pageBytes)
-	}
 	return page{offset: p.write(full)}, full[:0]
+}
+
+// grow makes spare pages out of the budget, in slabs that get larger with the demand.
+func (p *Pool) grow() {
+	pages := min(max(3*p.pages, 1), maxSlabBytes/p.pageBytes, p.maxPages-p.pages)
+	p.pages += pages
+	p.spare = slices.AppendSeq(p.spare, slices.Chunk(hugepage.Make[byte](pages*p.pageBytes), p.pageBytes))
+	slices.Reverse(p.spare)
 }
 
 func (p *Pool) write(data []byte) (offset int64) {

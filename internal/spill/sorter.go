@@ -5,14 +5,16 @@ import (
 	"slices"
 	"unsafe"
 
+	"bigfit/internal/hugepage"
 	"bigfit/internal/kernel"
 )
 
 const (
-	minRunBytes  = 16 << 10
-	maxRunBytes  = 16 << 20 // longer runs miss the cache and save little merging
-	itemBytes    = 2 * int(unsafe.Sizeof(Item{}))
-	prefetchLead = 8 // records
+	minRunBytes    = 16 << 10
+	maxRunBytes    = 16 << 20  // longer runs miss the cache and save little merging
+	smallSortBytes = 256 << 10 // a sort takes this much, and then all its memory
+	itemBytes      = 2 * int(unsafe.Sizeof(Item{}))
+	prefetchLead   = 8 // records
 )
 
 // SortMemory is the part of a budget that a Sorter needs besides its pool.
@@ -48,11 +50,11 @@ func (s *Sorter) Add(words int) []uint64 {
 	}
 	at := len(s.pending)
 	if end := at + 1 + words; end > cap(s.pending) {
-		size := minRunBytes // small sorts stay small, and large ones grow only once
-		if at > 0 {
-			size = s.runBytes
+		size := s.runBytes
+		if end*wordBytes < smallSortBytes {
+			size = min(size, smallSortBytes)
 		}
-		s.pending = append(make([]uint64, 0, max(end, size/wordBytes)), s.pending...)
+		s.pending = append(hugepage.Make[uint64](max(end, size/wordBytes))[:0], s.pending...)
 	}
 	s.pending = s.pending[:at+1+words]
 	s.pending[at] = uint64(words)

@@ -3,8 +3,7 @@
 package tri
 
 import (
-	"slices"
-
+	"bigfit/internal/hugepage"
 	"bigfit/internal/kernel"
 )
 
@@ -16,7 +15,7 @@ type Matrix struct {
 }
 
 // New returns an n × n matrix of zeros.
-func New(n int) *Matrix { return &Matrix{N: n, Data: make([]float64, n*(n+1)/2)} }
+func New(n int) *Matrix { return &Matrix{N: n, Data: hugepage.Make[float64](n * (n + 1) / 2)} }
 
 // Bytes is the memory that an n × n matrix takes.
 func Bytes(n int) int64 { return 4 * int64(n) * int64(n+1) }
@@ -55,7 +54,11 @@ func (m *Matrix) Scale(f float64) {
 }
 
 // Clone returns a copy of m.
-func (m *Matrix) Clone() *Matrix { return &Matrix{N: m.N, Data: slices.Clone(m.Data)} }
+func (m *Matrix) Clone() *Matrix {
+	clone := New(m.N)
+	copy(clone.Data, m.Data)
+	return clone
+}
 
 // MulVec sets dst to m x. dst must not be x.
 func (m *Matrix) MulVec(dst, x []float64) {
