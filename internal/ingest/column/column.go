@@ -21,51 +21,6 @@ type Spec struct {
 	Days    bool // accept no time of day
 }
 
-// A Sample is one cell, kept for a message.
-type Sample struct {
-	Row  int32
-	Text []byte // nil if there is no such cell
-}
-
-// Traits are facts about the cells of a chunk that combine by OR.
-type Traits uint16
-
-// The traits.
-const (
-	Timed        Traits = 1 << iota // some date has a time or a zone
-	SawTrue                         // a lone T
-	SawFalse                        // a lone F
-	SawWord                         // TRUE or FALSE in full
-	Windows1252                     // some text was not UTF-8, and was recoded
-	MultiByte                       // some text was UTF-8 beyond ASCII
-	StoredText                      // the chunk holds text
-	StoredValues                    // the chunk holds numbers, or gaps, in place of spellings
-	StoredDays                      // the chunk holds dates as days
-)
-
-// Evidence is what the cells of one chunk say about their column's type.
-type Evidence struct {
-	Values       int32                 // cells that are neither missing nor placeholders
-	Placeholders int32                 // such as NULL: missing, unless the column is text
-	Amounts      int32                 // such as $5 or 12%
-	Fits         [cell.Readings]int32  // values that each reading accepts
-	Misfit       [cell.Readings]Sample // the first that it does not
-	Ambiguous    Sample                // the first on which readings disagree
-	Grouped      cell.Set              // readings that need thousands separators
-	Correct      cell.Set              // readings that would give the numbers stored
-	Traits       Traits
-}
-
-// Viable returns the readings that accept every value.
-func (ev *Evidence) Viable() (viable cell.Set) {
-	for r := range cell.Readings {
-		if ev.Fits[r] == ev.Values {
-			viable |= r.Set()
-		}
-	}
-	return viable
-}
-
 // A Builder encodes chunks, on one goroutine. The samples in its Evidence are
 // valid until the next Reset.
 type Builder struct {
@@ -118,13 +73,6 @@ func (b *Builder) reading() cell.Reading {
 		return cell.Comma
 	}
 	return cell.Point
-}
-
-func (b *Builder) sample(row int, text []byte) Sample {
-	const longest = 80
-	from := len(b.samples)
-	b.samples = append(b.samples, text[:min(len(text), longest)]...)
-	return Sample{int32(row), b.samples[from:len(b.samples):len(b.samples)]}
 }
 
 // missingSet holds the spellings that are missing in every kind of column.

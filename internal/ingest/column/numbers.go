@@ -1,8 +1,8 @@
 package column
 
 import (
-	"encoding/binary"
 	"math"
+	"math/bits"
 	"strconv"
 
 	"bigfit/internal/colstore"
@@ -13,42 +13,36 @@ import (
 // plainNumbers encodes a chunk of numbers that have the expected decimal mark
 // and no thousands separators, and reports whether that is what it held.
 func (b *Builder) plainNumbers(dst *colstore.Chunk, ev *Evidence, spec *Spec, fields []Field) bool {
-	b.mantissas = resized(b.mantissas, len(fields))
-	if some, all := widen(b.mantissas, fields); some.isShort() && some.decimals() == all.decimals() {
-		b.encoder.Decimals(dst, b.mantissas, some.decimals())
-		b.Record = append(b.Record, fixedRecord, b.mark, byte(some.decimals()))
-		ev.Values = int32(len(fields))
-		b.weighNumbers(ev, spec, fields, some.decimals() == 0)
-		return true
+	b.mantissas, ev.Values = resized(b.mantissas, len(fields)), int32(len(fields))
+	short := survey(fields)
+	found := findings{
+		fewest: min(bits.TrailingZeros32(short.decimals), maxDecimals), most: max(bits.Len32(short.decimals)-1, 0),
+		largest: uint64(digitsMask), padded: short.padded != 0,
 	}
-	found, ok := b.mixedNumbers(ev, spec, fields)
-	if !ok {
-		return false
-	}
-	b.recordNumbers(found, fields)
-	if !found.inexact && rescale(b.mantissas, b.decimals, found) {
+	if found.isRegular() && (short.pointers == 0 || b.countGaps(ev, fields)) {
+		widen(b.mantissas, fields, &toDecimals[found.most])
+		b.recordNumbers(found, fields)
 		b.encoder.Decimals(dst, b.mantissas, found.most)
-	} else {
-		b.encoder.Numbers(dst, b.floats())
+	} else if !b.mixedNumbers(dst, ev, spec, &found, fields) {
+		return false
 	}
 	b.weighNumbers(ev, spec, fields, found.most == 0 && !found.verbatim)
 	return true
 }
 
-// widen sets dst to the signed digits of short numbers. It returns the bits
-// that are set in some of the fields and in all of them.
-func widen(dst []int64, fields []Field) (some, all Field) {
-	done, some, all := widenVector(dst, fields)
-	dst = dst[done:]
-	for i, f := range fields[done:] {
-		some, all = some|f, all&f
-		negative := int64(int32(f<<1) >> 31)
-		dst[i] = int64(f&digitsMask) ^ negative - negative
-		if f&^decimalsMask == negativeBit {
-			dst[i] = colstore.NegativeZero
+// countGaps reports whether every field is a short number or missing, and if so
+// takes the missing ones off the count of values.
+func (b *Builder) countGaps(ev *Evidence, fields []Field) bool {
+	values := ev.Values
+	for _, f := range fields {
+		if !f.isShort() {
+			if values--; !b.missing.has(b.raw(f)) {
+				return false
+			}
 		}
 	}
-	return some, all
+	ev.Values = values
+	return true
 }
 
 // Values of Builder.decimals, and of a cellRecord, besides a count of decimals.
@@ -72,32 +66,29 @@ type findings struct {
 	inexact      bool // some value is not in mantissas
 }
 
-// mixedNumbers fills in decimals, and mantissas or values, for every field.
-func (b *Builder) mixedNumbers(ev *Evidence, spec *Spec, fields []Field) (found findings, ok bool) {
+// isRegular reports whether one rule gives every spelling from its value.
+func (f *findings) isRegular() bool {
+	return !f.long && !f.verbatim && (f.fewest >= f.most || !f.padded)
+}
+
+// mixedNumbers is the general case of plainNumbers, which goes field by field.
+func (b *Builder) mixedNumbers(dst *colstore.Chunk, ev *Evidence, spec *Spec, found *findings, fields []Field) bool {
 	b.decimals, b.values = resized(b.decimals, len(fields)), resized(b.values, len(fields))
-	found.fewest, found.largest = maxDecimals, uint64(digitsMask)
-	ev.Values = int32(len(fields))
-	var padded, counts uint32
+	widen(b.mantissas, fields, &toDecimals[0])
 	for i, f := range fields {
-		if !f.isShort() {
-			if !b.otherNumber(ev, spec, &found, i, b.raw(f)) {
-				return found, false
-			}
-			continue
-		}
-		b.decimals[i] = uint8(f.decimals())
-		counts |= 1 << f.decimals()
-		if uint32(f&digitsMask)%10 == 0 {
-			padded |= uint32(f & decimalsMask)
+		if f.isShort() {
+			b.decimals[i] = uint8(f.decimals())
+		} else if !b.otherNumber(ev, spec, found, i, b.raw(f)) {
+			return false
 		}
 	}
-	for decimals := range 8 {
-		if counts>>decimals&1 == 1 {
-			found.fewest, found.most = min(found.fewest, decimals), max(found.most, decimals)
-		}
+	b.recordNumbers(*found, fields)
+	if !found.inexact && rescale(b.mantissas, b.decimals, *found) {
+		b.encoder.Decimals(dst, b.mantissas, found.most)
+	} else {
+		b.encoder.Numbers(dst, b.floats())
 	}
-	found.padded = found.padded || padded != 0
-	return found, true
+	return true
 }
 
 // raw returns the text of a field that is not a short number.
@@ -186,56 +177,6 @@ func (b *Builder) floats() []float64 {
 	return b.values
 }
 
-// weighNumbers completes the evidence of a chunk that plainNumbers accepted.
-// One value is nearly always enough to rule out the other decimal mark.
-func (b *Builder) weighNumbers(ev *Evidence, spec *Spec, fields []Field, integers bool) {
-	ev.Correct = cell.All
-	if ev.Values+ev.Placeholders > 0 {
-		ev.Traits = StoredValues
-	}
-	if ev.Values == 0 {
-		return
-	}
-	own := b.reading()
-	other := (cell.Numbers &^ own.Set()).First()
-	open := cell.All &^ own.Set()
-	if ev.Fits[own], ev.Correct = ev.Values, own.Set(); integers && spec.Allowed.Has(other) {
-		ev.Fits[other], ev.Correct, open = ev.Values, cell.Numbers, cell.All&^cell.Numbers
-	}
-	for i := 0; i < len(fields) && open != 0; i++ {
-		text := b.spelling(fields[i])
-		if b.missing.has(text) || cell.IsPlaceholder(text) {
-			continue
-		}
-		v := spec.Rules.Read(text, spec.Allowed&cell.Numbers&(open|own.Set()))
-		open = b.weigh(ev, &v, open, i, text)
-		if open.Has(other) {
-			ev.Fits[other]++
-		}
-	}
-	if open.Has(other) && ev.Ambiguous.Text == nil {
-		ev.Correct = cell.Numbers
-	}
-}
-
-// weigh notes what one value shows about the readings that are still open, and
-// returns those that remain so.
-func (b *Builder) weigh(ev *Evidence, v *cell.Value, open cell.Set, row int, text []byte) cell.Set {
-	ev.Grouped |= v.Grouped
-	if v.Accepted.Len() > 1 && ev.Ambiguous.Text == nil && v.Ambiguous() {
-		ev.Ambiguous = b.sample(row, text)
-	}
-	if failed := open &^ v.Accepted; failed != 0 {
-		sample := b.sample(row, text)
-		for r := range cell.Readings {
-			if failed.Has(r) {
-				ev.Misfit[r] = sample
-			}
-		}
-	}
-	return open & v.Accepted
-}
-
 // spelling returns the text of a field, valid until the next call.
 func (b *Builder) spelling(f Field) []byte {
 	if f.isShort() {
@@ -277,25 +218,4 @@ func (b *Builder) Floats(dst *colstore.Chunk, ev *Evidence, spec *Spec, values [
 	ev.Fits[cell.Point] = ev.Values
 	b.encoder.Numbers(dst, values)
 	b.Record = append(b.Record, shortestRecord, '.')
-}
-
-// recordNumbers appends the shortest record that gives the spellings back.
-func (b *Builder) recordNumbers(found findings, fields []Field) {
-	switch regular := !found.long && !found.verbatim; {
-	case regular && found.fewest >= found.most:
-		b.Record = append(b.Record, fixedRecord, b.mark, byte(found.most))
-	case regular && !found.padded:
-		b.Record = append(b.Record, shortestRecord, b.mark)
-	default:
-		b.body = append(b.body[:0], b.decimals...)
-		for i, d := range b.decimals {
-			if m := b.mantissas[i]; d == verbatimCell {
-				text := b.spelling(fields[i])
-				b.body = append(binary.AppendUvarint(b.body, uint64(len(text))), text...)
-			} else if d != gapCell && d >= longCell {
-				b.body = append(b.body, byte(max(m, -m)))
-			}
-		}
-		b.appendCompressed(cellRecord, b.mark)
-	}
 }

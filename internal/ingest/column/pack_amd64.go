@@ -16,26 +16,38 @@ func packVector(dst []Field, text []byte, bounds []uint32, mark byte) int {
 	return n
 }
 
+// surveyVector does the start of survey and returns how many fields that was.
+func surveyVector(s *shortSummary, fields []Field) int {
+	n := len(fields) &^ 7
+	if !useAVX2 || n == 0 {
+		return 0
+	}
+	var lanes [3][8]uint32
+	surveyAVX2(fields[:n], &lanes)
+	for i := range 8 {
+		s.pointers, s.decimals, s.padded = s.pointers|lanes[0][i], s.decimals|lanes[1][i], s.padded|lanes[2][i]
+	}
+	return n
+}
+
 // widenVector does the start of widen and returns how many fields that was.
-func widenVector(dst []int64, fields []Field) (done int, some, all Field) {
-	some, all = 0, ^Field(0)
-	done = len(dst) &^ 3
-	if !useAVX2 || done == 0 {
-		return 0, some, all
+func widenVector(dst []int64, fields []Field, by *factors) int {
+	n := len(fields) &^ 3
+	if !useAVX2 || n == 0 {
+		return 0
 	}
-	var lanes [2][4]Field
-	widenAVX2(dst[:done], &fields[0], &lanes)
-	for i := range 4 {
-		some, all = some|lanes[0][i], all&lanes[1][i]
-	}
-	return done, some, all
+	widenAVX2(dst[:n], &fields[0], by)
+	return n
 }
 
 //go:noescape
 func packAVX2(dst []Field, text *byte, bounds *uint32, mark byte)
 
 //go:noescape
-func widenAVX2(dst []int64, fields *Field, lanes *[2][4]Field)
+func surveyAVX2(fields []Field, lanes *[3][8]uint32)
+
+//go:noescape
+func widenAVX2(dst []int64, fields *Field, by *factors)
 
 // transposeVector does the whole squares of eight in Transpose.
 func transposeVector(dst []Field, stride int, tile []Field, rows []int32, width int) (doneRows, doneColumns int) {

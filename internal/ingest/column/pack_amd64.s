@@ -25,7 +25,10 @@ CONSTANT(eight, 0x0000000800000008)
 CONSTANT(longField, 0x0000003f0000003f)
 CONSTANT(pointerBit, 0x8000000080000000)
 CONSTANT(negativeBit, 0x4000000040000000)
-CONSTANT(digitsMask, 0x0000000007ffffff)
+CONSTANT(digitsMask, 0x07ffffff07ffffff)
+CONSTANT(inverseOfFive, 0xcccccccdcccccccd)
+CONSTANT(tenthOfRange, 0x1999999919999999)
+CONSTANT(missing, 0x8000000000000000)
 CONSTANT(negativeZero, 0x8000000000000001)
 
 // DIGITS takes in w the last eight bytes of four fields, and in s how many low
@@ -164,36 +167,76 @@ next:
 	VZEROUPPER
 	RET
 
-// func widenAVX2(dst []int64, fields *Field, lanes *[2][4]Field)
-TEXT ·widenAVX2(SB), NOSPLIT, $0-40
-	MOVQ     dst_base+0(FP), DI
-	MOVQ     dst_len+8(FP), CX
-	MOVQ     fields+24(FP), SI
-	MOVQ     lanes+32(FP), BX
-	VMOVDQU  digitsMask<>(SB), Y7
-	VMOVDQU  negativeZero<>(SB), Y8
-	VPXOR    Y9, Y9, Y9
-	VPXOR    X4, X4, X4
-	VPCMPEQB X5, X5, X5
+// func surveyAVX2(fields []Field, lanes *[3][8]uint32)
+TEXT ·surveyAVX2(SB), NOSPLIT, $0-32
+	MOVQ    fields_base+0(FP), SI
+	MOVQ    fields_len+8(FP), CX
+	MOVQ    lanes+24(FP), BX
+	VMOVDQU one<>(SB), Y7
+	VPXOR   Y4, Y4, Y4
+	VPXOR   Y5, Y5, Y5
+	VPXOR   Y6, Y6, Y6
 
 next:
-	VPOR      (SI), X4, X4
-	VPAND     (SI), X5, X5
-	VPMOVZXDQ (SI), Y0
-	VPSLLQ    $33, Y0, Y1     // the sign, in the top bit
-	VPAND     Y7, Y0, Y0
+	VMOVDQU (SI), Y0
+	VPSRAD  $31, Y0, Y1 // pointers
+	VPOR    Y1, Y4, Y4
+	VPANDN  Y0, Y1, Y0
+	VPSRLD  $27, Y0, Y2
+	VPAND   seven<>(SB), Y2, Y2
+	VPSLLVD Y2, Y7, Y3
+	VPANDN  Y3, Y1, Y3
+	VPOR    Y3, Y5, Y5
+
+	// Times the inverse of 5 and rotated right, just the multiples of ten are small.
+	VPAND    digitsMask<>(SB), Y0, Y0
+	VPMULLD  inverseOfFive<>(SB), Y0, Y0
+	VPSLLD   $31, Y0, Y1
+	VPSRLD   $1, Y0, Y0
+	VPOR     Y1, Y0, Y0
+	VPMINUD  tenthOfRange<>(SB), Y0, Y1
+	VPCMPEQD Y1, Y0, Y0
+	VPAND    Y2, Y0, Y0
+	VPOR     Y0, Y6, Y6
+	ADDQ     $32, SI
+	SUBQ     $8, CX
+	JNZ      next
+	VMOVDQU  Y4, (BX)
+	VMOVDQU  Y5, 32(BX)
+	VMOVDQU  Y6, 64(BX)
+	VZEROUPPER
+	RET
+
+// func widenAVX2(dst []int64, fields *Field, by *factors)
+TEXT ·widenAVX2(SB), NOSPLIT, $0-40
+	MOVQ    dst_base+0(FP), DI
+	MOVQ    dst_len+8(FP), CX
+	MOVQ    fields+24(FP), SI
+	MOVQ    by+32(FP), BX
+	VMOVDQU (BX), Y6
+	VMOVDQU digitsMask<>(SB), Y7
+	VMOVDQU negativeZero<>(SB), Y8
+	VMOVDQU missing<>(SB), Y10
+	VPXOR   Y9, Y9, Y9
+
+next:
+	VPMOVSXDQ (SI), Y4        // negative if a pointer
+	VPSLLQ    $33, Y4, Y1     // negative if the number is
+	VPSRLD    $27, Y4, Y5
+	VPERMD    Y6, Y5, Y5
+	VPAND     Y7, Y4, Y0
+	VPMULUDQ  Y5, Y0, Y0
 	VPSUBQ    Y0, Y9, Y2
 	VPCMPEQQ  Y9, Y0, Y3
 	VPAND     Y8, Y3, Y3
 	VPOR      Y3, Y2, Y2
 	VBLENDVPD Y1, Y2, Y0, Y0
+	VBLENDVPD Y4, Y10, Y0, Y0
 	VMOVDQU   Y0, (DI)
 	ADDQ      $16, SI
 	ADDQ      $32, DI
 	SUBQ      $4, CX
 	JNZ       next
-	VMOVDQU   X4, (BX)
-	VMOVDQU   X5, 16(BX)
 	VZEROUPPER
 	RET
 

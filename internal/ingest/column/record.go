@@ -40,6 +40,27 @@ func (b *Builder) appendCompressed(kind, mark byte) {
 	b.Record = b.Record[:len(b.Record)+len(s2.Encode(free, b.body))]
 }
 
+// recordNumbers appends the shortest record that gives the spellings back.
+func (b *Builder) recordNumbers(found findings, fields []Field) {
+	switch {
+	case found.isRegular() && found.fewest >= found.most:
+		b.Record = append(b.Record, fixedRecord, b.mark, byte(found.most))
+	case found.isRegular():
+		b.Record = append(b.Record, shortestRecord, b.mark)
+	default:
+		b.body = append(b.body[:0], b.decimals...)
+		for i, d := range b.decimals {
+			if m := b.mantissas[i]; d == verbatimCell {
+				text := b.spelling(fields[i])
+				b.body = append(binary.AppendUvarint(b.body, uint64(len(text))), text...)
+			} else if d != gapCell && d >= longCell {
+				b.body = append(b.body, byte(max(m, -m)))
+			}
+		}
+		b.appendCompressed(cellRecord, b.mark)
+	}
+}
+
 func (b *Builder) recordWords(words [][]byte) {
 	b.body = binary.AppendUvarint(b.body[:0], uint64(len(words)))
 	for _, word := range words {
@@ -71,7 +92,7 @@ func (b *Builder) Recode(dst *colstore.Chunk, spec *Spec, old *colstore.Values, 
 	var ev Evidence
 	b.weighWords(&ev, spec, b.words.values())
 	reading := spec.Allowed.First()
-	if !ev.Viable().Has(reading) {
+	if !ev.viable().Has(reading) {
 		return errRecord
 	}
 	b.encodeValues(dst, reading, cell.Dates.Has(reading) && !spec.Seconds)

@@ -32,7 +32,7 @@ func (b *Builder) Words(dst *colstore.Chunk, ev *Evidence, spec *Spec) {
 	words := b.words.values()
 	*ev = Evidence{Traits: b.words.traits, Correct: cell.All}
 	b.weighWords(ev, spec, words)
-	viable := ev.Viable()
+	viable := ev.viable()
 	if len(words) == 0 || spec.Text || viable == 0 || spec.Allowed == 0 {
 		b.encoder.Text(dst, words, b.words.codes)
 		b.Record = append(b.Record, textRecord)

@@ -117,9 +117,10 @@ func chooseDelimiter(text []byte, from int, opt Options) *sample {
 	return best
 }
 
-// regularity is the share of rows that have the usual width. It is 0 for a
-// single column. The first of those rows should be a header, so a delimiter
-// that splits only the data, as a decimal comma does, scores less.
+// regularity is the share of rows that have the usual width, or 0 for a single
+// column. It is marked down if the first such row is not the file's first, and
+// further if it is no header either: a decimal comma splits only the data. A
+// delimiter that leaves numbers whole wins a tie.
 func (s *sample) regularity() float64 {
 	if s.width < 2 {
 		return 0
@@ -131,31 +132,17 @@ func (s *sample) regularity() float64 {
 		}
 	}
 	score := float64(regular) / float64(len(s.rows)-first)
-	if first > 0 {
+	switch head := s.describe(&s.rows[first]); {
+	case first == 0:
+	case s.delimiter == ',' && bytes.ContainsAny(s.text[head.from:head.to], ";\t|"):
+		score *= 0.5
+	case head.typed > 0:
+		score *= 0.7
+	default:
 		score *= 0.9
 	}
-	if first > 0 && s.rows[first-1].width != s.width-1 && s.describe(&s.rows[first]).typed > 0 {
-		score *= 0.5
-	}
-	if s.splitsNumbers(s.rows[len(s.rows)-1]) {
-		score *= 1.05
-	}
-	return score
-}
-
-// splitsNumbers reports whether the delimiter leaves a row with whole numbers
-// or dates in it, and with no field that another delimiter would split.
-func (s *sample) splitsNumbers(r row) bool {
-	typed := false
-	for _, field := range s.fields(r) {
-		text, quoted := split.Trim(field)
-		isTyped := lookOf(text) > word
-		if !isTyped && !quoted && bytes.ContainsAny(text, ",;\t|") {
-			return false
-		}
-		typed = typed || isTyped
-	}
-	return typed
+	last := s.describe(&s.rows[len(s.rows)-1])
+	return score * (1 + 0.05*float64(last.typed)/float64(max(last.width, 1)))
 }
 
 // isOneColumnOfDecimals recognises a single name above values such as 1,5.

@@ -1,0 +1,7 @@
+//go:build !amd64 || noasm
+
+package column
+
+import "testing"
+
+func eachVariant(t *testing.T, test func(t *testing.T)) { test(t) }

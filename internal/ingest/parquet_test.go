@@ -1,0 +1,87 @@
+package ingest
+
+import (
+	"bytes"
+	"math"
+	"strconv"
+	"strings"
+	"testing"
+
+	pq "github.com/parquet-go/parquet-go"
+)
+
+func parquetOf[T any](t testing.TB, rows []T, options ...pq.WriterOption) string {
+	t.Helper()
+	var out bytes.Buffer
+	if err := pq.Write(&out, rows, options...); err != nil {
+		t.Fatal(err)
+	}
+	return out.String()
+}
+
+type everyKind struct {
+	Double   *float64          `parquet:"double,optional"`
+	Float    float32           `parquet:"float"`
+	Unsigned uint32            `parquet:"unsigned"`
+	ID       int64             `parquet:"id"`
+	Flag     bool              `parquet:"flag"`
+	Level    string            `parquet:"level,dict,optional"`
+	Digits   string            `parquet:"digits"`
+	Day      int32             `parquet:"day,date"`
+	Moment   int64             `parquet:"moment,timestamp(microsecond)"`
+	Money    int64             `parquet:"money,decimal(3:12)"`
+	Wide     [9]byte           `parquet:"wide,decimal(2:20)"`
+	Point    struct{ X int32 } `parquet:"point"`
+}
+
+func everyKindFile(t testing.TB) string {
+	tenth := 0.1
+	minusFive := [9]byte{255, 255, 255, 255, 255, 255, 255, 255, 251}
+	return parquetOf(t, []everyKind{
+		{&tenth, 0.5, math.MaxUint32, 7, true, "b", "1", 1, 1706696100250000, 1234, minusFive, struct{ X int32 }{-3}},
+		{nil, 0.1, 0, 1<<53 + 1, false, "", "1.50", -1, -500000, -5, [9]byte{7: 1}, struct{ X int32 }{4}},
+	}, pq.MaxRowsPerRowGroup(1))
+}
+
+func TestParquetKinds(t *testing.T) {
+	const want = "double,float,unsigned,id,flag,level,digits,day,moment,money,wide,point.X\n" +
+		"0.1,0.5,4294967295,7,TRUE,b,1,1970-01-02,2024-01-31T10:15:00.25Z,1.234,-0.05,-3\n" +
+		"NA,0.10000000149011612,0,9007199254740993,FALSE,NA,1.50,1969-12-31,1969-12-31T23:59:59.5Z,-0.005,2.56,4\n"
+	const kinds = "number number number text logical text text date timestamp number number number"
+	w := newWorkspace(t)
+	w.mustRun(Options{}, everyKindFile(t))
+	w.expect(want, kinds)
+	if _, err := w.runPaths(Options{Overwrite: true, Stdin: strings.NewReader(gzipped(everyKindFile(t)))}, "-"); err != nil {
+		t.Fatal(err)
+	}
+	w.expect(want, kinds)
+}
+
+func TestParquetAcrossBlocksAndWithCSV(t *testing.T) {
+	type row struct {
+		N int32   `parquet:"n"`
+		V float64 `parquet:"v"`
+	}
+	rows := make([]row, longRun)
+	for i := range rows {
+		rows[i] = row{int32(i), float64(i) / 4}
+	}
+	file := parquetOf(t, rows, pq.MaxRowsPerRowGroup(9001), pq.PageBufferSize(5000), pq.Compression(&pq.Snappy))
+	want := table(longRun, func(i int) string { return strconv.FormatFloat(float64(i)/4, 'f', -1, 64) })
+	w := newWorkspace(t)
+	w.mustRun(Options{}, file, "v,n\nword,0\n")
+	w.expect(want+"0,word\n", "number text")
+	if result := w.mustRun(Options{Append: true}, file); result.Rows != 0 {
+		t.Errorf("a repeated file added %d rows", result.Rows)
+	}
+}
+
+func TestParquetRefusals(t *testing.T) {
+	_, err := newWorkspace(t).run(Options{}, parquetOf(t, []struct{ Tags []int32 }{{[]int32{1}}}))
+	mention(t, err, `"Tags"|lists`)
+	file := everyKindFile(t)
+	_, err = newWorkspace(t).run(Options{}, file[:len(file)-1])
+	mention(t, err, "Parquet|cut short")
+	_, err = newWorkspace(t).run(Options{Types: types("level", "number")}, file)
+	mention(t, err, `row 1|"level"|"b"`)
+}
