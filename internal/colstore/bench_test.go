@@ -117,3 +117,32 @@ func BenchmarkEncode(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkOpenAndPass reads the same rows from one ingest and from a year of appends.
+func BenchmarkOpenAndPass(b *testing.B) {
+	const first, days, daily = 1400000, 365, 324
+	all := sampleTable(first + days*daily)[:10]
+	paths := []string{newStore(b, all, 1<<15), newStore(b, all.slice(0, first), 1<<15)}
+	for day := range days {
+		check(b, appendFS(quickFS, paths[1], all.slice(first+day*daily, first+(day+1)*daily), daily))
+	}
+	numbers, codes := make([]float64, 512), make([]int32, 512)
+	for k, name := range []string{"one-ingest", "365-appends"} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				table, err := Open(paths[k])
+				check(b, err)
+				c := table.NewCursor(allColumns(table))
+				sweep(b, table, c, func(col, lo, hi int) error {
+					if all[col].kind == Text {
+						return c.Codes(col, lo, hi, codes)
+					}
+					return c.Numbers(col, lo, hi, numbers)
+				})
+				c.Close()
+				check(b, table.Close())
+			}
+			b.ReportMetric(float64(mustOpen(b, paths[k]).Size()), "file-bytes")
+		})
+	}
+}

@@ -15,7 +15,6 @@ type Cursor struct {
 	decoder  decoder
 	place    place
 	resident residence
-	ahead    int // Seek has hinted at the blocks before this one
 }
 
 // NewCursor returns a cursor that touches only the given columns. It must be closed.
@@ -50,7 +49,6 @@ func (c *Cursor) Seek(block int) error {
 	if !c.open || block < 0 || block >= t.Blocks() {
 		return misuse("seek to block %d of %d, or on a closed cursor", block, t.Blocks())
 	}
-	c.readAhead(block)
 	c.block = -1
 	c.decoder.reset()
 	if len(c.columns) > 0 {

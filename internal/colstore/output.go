@@ -10,6 +10,10 @@ type output struct {
 	pending []byte // not yet written
 }
 
+func newOutput(file safefile.File, end int64) output {
+	return output{file, end, make([]byte, 0, regionBytes)}
+}
+
 func (o *output) end() int64 { return o.written + int64(len(o.pending)) }
 
 func (o *output) append(data []byte) error {

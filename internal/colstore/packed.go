@@ -2,6 +2,7 @@ package colstore
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 )
 
@@ -32,6 +33,8 @@ type packing struct {
 	scale   int
 	missing bool
 }
+
+func widthFor(largest uint64) int { return bits.Len64(largest) }
 
 func packedBytes(n, width int) int { return (n*width + 7) / 8 }
 

@@ -1,4 +1,4 @@
-//go:build unix
+//go:build unix && !linux
 
 package colstore
 
@@ -10,7 +10,7 @@ import (
 
 // These are hints, so their failure costs only speed or memory.
 
-func adviseMapping([]byte) {}
+func faultByRegion([]byte) bool { return false }
 
 func releasePages(pages []byte) { _ = unix.Madvise(pages, unix.MADV_DONTNEED) }
 

@@ -8,7 +8,7 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-func adviseMapping([]byte) {}
+func faultByRegion([]byte) bool { return false }
 
 // releasePages unlocks pages that were never locked, which is the documented way
 // to take them out of the working set. The call always reports failure.

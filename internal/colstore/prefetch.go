@@ -4,26 +4,26 @@ import (
 	"cmp"
 	"slices"
 	"sync"
+
+	"github.com/edsrzf/mmap-go"
 )
 
 const (
-	queuedHints     = 64
-	readAheadBlocks = 2 // hinted by a cursor that moves from one block to the next
-	// maxHole is the largest gap between wanted chunks that is read rather than skipped.
-	maxHole = 32 << 10
+	fetchers    = 2 // goroutines, so that the disk has a request waiting while it serves another
+	queuedHints = 64
+	maxHole     = 32 << 10 // the largest gap between wanted chunks that is read rather than skipped
 )
 
-// prefetcher turns hints into reads, on a goroutine of its own, since even
-// finding a block's chunks may have to wait for the disk. It reads through the
-// file and not the mapping, so resident size does not grow.
+// prefetcher turns hints into reads. It works on goroutines of its own, since
+// even finding a block's chunks may have to wait for the disk.
 type prefetcher struct {
+	byRegion bool // see faultByRegion
+
 	mu      sync.Mutex
 	hints   chan hint
-	done    chan struct{}
 	stopped bool
-	columns []int                // of the latest hint, shared by those queued
-	recent  [queuedHints / 4]int // 1 + the blocks last hinted for those columns
-	next    int
+	columns []int // of the latest hint, shared by those queued
+	running sync.WaitGroup
 }
 
 type hint struct {
@@ -32,7 +32,7 @@ type hint struct {
 }
 
 // Prefetch starts reading a block's columns from disk, unless they are cached.
-// It never waits, and ignores a block that does not exist.
+// It never waits, does not grow resident size, and ignores a block that does not exist.
 func (t *Table) Prefetch(block int, columns []int) {
 	p := &t.prefetcher
 	p.mu.Lock()
@@ -41,8 +41,10 @@ func (t *Table) Prefetch(block int, columns []int) {
 		return
 	}
 	if p.hints == nil {
-		p.hints, p.done = make(chan hint, queuedHints), make(chan struct{})
-		go t.serveHints()
+		p.hints = make(chan hint, queuedHints)
+		for range fetchers {
+			p.running.Go(t.serveHints)
+		}
 	}
 	if !slices.Equal(p.columns, columns) {
 		p.columns = slices.Clone(columns)
@@ -60,52 +62,105 @@ func (p *prefetcher) stop() {
 		close(p.hints)
 		for range p.hints { //nolint:revive // discards the hints that are still queued
 		}
-		<-p.done
+		p.running.Wait()
 	}
+}
+
+// fetcher reads whole regions when a good share of a block is wanted, and
+// otherwise just the pages of the wanted chunks.
+type fetcher struct {
+	table *Table
+	// view is a second mapping, in which pages can be touched and released without
+	// disturbing a cursor. It is nil if regions cannot be read that way.
+	view       mmap.MMap
+	lastRegion int64
+	share      float64 // of the last block's bytes that was wanted; negative at first
+
+	entry     [indexEntryBytes]byte
+	directory []byte
+	wanted    []extent
+	place     place
+	touched   byte // keeps the load in touch from being optimised away
 }
 
 func (t *Table) serveHints() {
-	defer close(t.prefetcher.done)
-	var p place
-	var wanted []extent
-	entry, directory := make([]byte, indexEntryBytes), make([]byte, len(t.columns)*extentBytes)
-	for h := range t.prefetcher.hints {
-		// Faults are left for the cursor to report.
-		if _, err := t.file.ReadAt(entry, t.layout.at(h.block).index); err != nil {
-			continue
-		}
-		offset, err := t.directoryOffset(entry, h.block, &p)
-		if err != nil {
-			continue
-		}
-		if _, err := t.file.ReadAt(directory, offset); err != nil {
-			continue
-		}
-		wanted = wanted[:0]
-		for _, col := range h.columns {
-			if x := parseExtent(directory[col*extentBytes:]); x.within(t.root.end) {
-				wanted = append(wanted, x)
+	f := &fetcher{table: t, lastRegion: -1, share: -1, directory: make([]byte, len(t.columns)*extentBytes)}
+	if t.prefetcher.byRegion {
+		if view, err := mmap.MapRegion(t.file, len(t.data), mmap.RDONLY, 0, 0); err == nil {
+			defer func() { _ = view.Unmap() }()
+			if faultByRegion(view) {
+				f.view = view
 			}
 		}
-		t.fetch(wanted)
+	}
+	for h := range t.prefetcher.hints {
+		// Any fault is left for the cursor to report.
+		_ = guarded(func() error { return f.fetch(h) })
 	}
 }
 
-// fetch asks for the extents, joining those that lie close together.
-func (t *Table) fetch(wanted []extent) {
-	slices.SortFunc(wanted, func(a, b extent) int { return cmp.Compare(a.offset, b.offset) })
-	for k := 0; k < len(wanted); {
-		start, end := wanted[k].offset, wanted[k].offset
-		for ; k < len(wanted) && wanted[k].offset <= end+maxHole; k++ {
-			end = max(end, wanted[k].offset+wanted[k].length)
+func (f *fetcher) fetch(h hint) error {
+	t := f.table
+	if _, err := t.file.ReadAt(f.entry[:], t.layout.at(h.block).index); err != nil {
+		return err
+	}
+	offset, err := t.directoryOffset(f.entry[:], h.block, &f.place)
+	if err != nil {
+		return err
+	}
+	// The choice cannot wait for this block's directory: reading that by itself
+	// would leave small pages in the way of its region.
+	if f.share < 0 {
+		f.share = float64(len(h.columns)) / float64(len(t.columns))
+	}
+	byRegion := f.view != nil && f.share > 0.25
+	if byRegion {
+		f.touch(offset, offset+int64(len(f.directory)))
+	}
+	if _, err := t.file.ReadAt(f.directory, offset); err != nil {
+		return err
+	}
+	f.choose(h.columns)
+	for k := 0; k < len(f.wanted); {
+		start, end := f.wanted[k].offset, f.wanted[k].offset
+		for ; k < len(f.wanted) && f.wanted[k].offset <= end+maxHole; k++ {
+			end = max(end, f.wanted[k].offset+f.wanted[k].length)
 		}
-		startReading(t.file, t.data, start, end)
+		if byRegion {
+			f.touch(start, end)
+		} else {
+			startReading(t.file, t.data, start, end)
+		}
 	}
+	return nil
 }
 
-// readAhead covers the start of a pass, which its caller's hints come too late for.
-func (c *Cursor) readAhead(block int) {
-	if c.block < 0 {
-		c.table.Prefetch(block, c.columns)
+// choose lists the columns' extents in file order.
+func (f *fetcher) choose(columns []int) {
+	var wanted, all int64
+	for entry := range slices.Chunk(f.directory, extentBytes) {
+		all += parseExtent(entry).length
+	}
+	f.wanted = f.wanted[:0]
+	for _, col := range columns {
+		if x := parseExtent(f.directory[col*extentBytes:]); x.within(f.table.root.end) {
+			f.wanted = append(f.wanted, x)
+			wanted += x.length
+		}
+	}
+	f.share = float64(wanted) / float64(max(all, 1))
+	slices.SortFunc(f.wanted, func(a, b extent) int { return cmp.Compare(a.offset, b.offset) })
+}
+
+// touch brings the regions from start to end into the page cache, by faulting on
+// one byte of each.
+func (f *fetcher) touch(start, end int64) {
+	for region := start / regionBytes; region*regionBytes < end; region++ {
+		if region != f.lastRegion {
+			pages := f.view[region*regionBytes : min((region+1)*regionBytes, int64(len(f.view)))]
+			f.touched = pages[len(pages)/2]
+			releasePages(pages)
+			f.lastRegion = region
+		}
 	}
 }

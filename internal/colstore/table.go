@@ -51,7 +51,7 @@ func Open(path string) (*Table, error) {
 		_ = file.Close()
 		return nil, err
 	}
-	adviseMapping(t.data)
+	t.prefetcher.byRegion = faultByRegion(t.data)
 	return t, nil
 }
 

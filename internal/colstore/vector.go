@@ -1,9 +1,6 @@
 package colstore
 
-import (
-	"math"
-	"math/bits"
-)
+import "math"
 
 // A vector stores numbers whose count the reader already knows. It starts with
 // one of these forms, of which the last four are built from further vectors:
@@ -220,5 +217,3 @@ func (v *vector) isBits() bool { return v.form == formPacked && v.packing == pac
 func (v *vector) isSparse() bool {
 	return v.form == formOverlay && v.background.form == formConstant && v.background.constant == 0
 }
-
-func widthFor(largest uint64) int { return bits.Len64(largest) }

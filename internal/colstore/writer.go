@@ -56,7 +56,8 @@ func create(fsys safefile.FS, path string, overwrite bool) (*Writer, error) {
 		w.Close()
 		return nil, err
 	}
-	w.out = output{file: w.draft, pending: make([]byte, headerBytes)}
+	w.out = newOutput(w.draft, 0)
+	w.out.pending = w.out.pending[:headerBytes] // filled in by Commit
 	return w, nil
 }
 
@@ -94,8 +95,9 @@ func openAppend(fsys safefile.FS, path string) (*Writer, error) {
 		w.Close()
 		return nil, err
 	}
-	w.tallies, w.out.written = make([]tally, len(w.base.columns)), w.base.root.end
-	if w.out.file, err = fsys.OpenFile(path, os.O_RDWR, 0); err == nil {
+	file, err := fsys.OpenFile(path, os.O_RDWR, 0)
+	if err == nil {
+		w.tallies, w.out = make([]tally, len(w.base.columns)), newOutput(file, w.base.root.end)
 		err = w.trim()
 	}
 	if err != nil {
