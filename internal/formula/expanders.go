@@ -23,12 +23,14 @@ func newExpander(g *entryGroup) expander {
 		if p.role == rowsRole {
 			wide = append(wide, &rowsExpander{part: p})
 		} else {
-			wide = append(wide, &basisExpander{part: p, widest: p.basis.MaxEntries()})
+			wide = append(wide, newBasisExpander(p, 0))
 		}
 	}
 	switch {
 	case len(g.parts) == 1 && g.parts[0].role == rowsRole:
 		return &rowsExpander{part: g.parts[0], first: int32(g.First)}
+	case len(g.parts) == 1 && g.parts[0].role == basisRole:
+		return newBasisExpander(g.parts[0], g.First)
 	case len(wide) == 1 && len(g.scalars) == 0:
 		return &shiftExpander{product: &g.product, inner: wide[0]}
 	}
@@ -39,14 +41,19 @@ func newExpander(g *entryGroup) expander {
 const maxCachedEntries = 1 << 17
 
 // basisExpander evaluates a basis once per distinct value while that pays.
-// Its indices count from 0, in steps of the part's stride.
+// Its indices count from first, in steps of the part's stride.
 type basisExpander struct {
 	part
+	first   int32
 	widest  int
 	values  distinct.Index
 	rows    entries // by id while caching, else by kept row
 	lookups int     // since the cache was last emptied
 	direct  bool    // the values were found not to repeat
+}
+
+func newBasisExpander(p part, first int) *basisExpander {
+	return &basisExpander{part: p, first: int32(first), widest: p.basis.MaxEntries()}
 }
 
 func (e *basisExpander) expand(r *reader) (strand, error) {
@@ -68,9 +75,7 @@ func (e *basisExpander) expand(r *reader) (strand, error) {
 	}
 	old := len(e.rows.Index)
 	e.basis.Append(&e.rows, fresh)
-	for k := old; k < len(e.rows.Index) && e.stride > 1; k++ {
-		e.rows.Index[k] *= int32(e.stride)
-	}
+	renumber(e.rows.Index[old:], int32(e.stride), e.first)
 	s := strandOf(&e.rows)
 	s.pick, s.total = pick, r.n*e.widest
 	return s, nil
@@ -94,13 +99,16 @@ func (e *rowsExpander) expand(r *reader) (strand, error) {
 			return strand{}, err
 		}
 	}
-	stride := int32(e.stride)
-	if shift := e.first - e.features.First*stride; shift != 0 || stride != 1 {
-		for k, index := range rows.Index {
-			rows.Index[k] = index*stride + shift
+	renumber(rows.Index, int32(e.stride), e.first-e.features.First*int32(e.stride))
+	return strandOf(rows), nil
+}
+
+func renumber(indices []int32, stride, shift int32) {
+	if stride != 1 || shift != 0 {
+		for k, index := range indices {
+			indices[k] = index*stride + shift
 		}
 	}
-	return strandOf(rows), nil
 }
 
 // compact drops the rows that are left out and, in a prediction, unknown features.
@@ -163,7 +171,9 @@ func (e *productExpander) expand(r *reader) (strand, error) {
 				multiplyOut(rows, first, &e.strands[k], i)
 			}
 		}
-		rows.EndRow()
+		if rows.EndRow(); len(rows.Index) > maxBatchEntries {
+			return strand{}, r.tooManyEntries()
+		}
 	}
 	return strandOf(rows), nil
 }
@@ -202,7 +212,7 @@ func (e *columnsExpander) expand(r *reader) (_ strand, err error) {
 		e.ends = append(e.ends, len(e.places))
 	}
 	if r.batch.Kept != nil {
-		e.renumber(r)
+		e.toKeptRows(r)
 	}
 	// Counts go two places along, so that filling a row leaves its end in its successor's start.
 	rows := &e.rows
@@ -226,8 +236,8 @@ func (e *columnsExpander) expand(r *reader) (_ strand, err error) {
 	return strandOf(rows), nil
 }
 
-// renumber turns places into kept rows, and sends the others to a row past the end.
-func (e *columnsExpander) renumber(r *reader) {
+// toKeptRows turns places into kept rows, and sends the others to a row past the end.
+func (e *columnsExpander) toKeptRows(r *reader) {
 	rowOf := r.ints.next(r.hi - r.lo)
 	for place := range rowOf {
 		rowOf[place] = int32(r.n)

@@ -1,16 +1,17 @@
 package formula
 
 import (
+	"fmt"
 	"slices"
 	"sort"
 
 	"bigfit/internal/formula/basis"
 	"bigfit/internal/formula/expr"
+	"bigfit/internal/formula/weave"
 )
 
-// chunk is how many entries a merge copies at once. Copying a fixed number,
-// and then advancing by the true one, saves a badly predicted loop per row.
-const chunk = 8
+// maxBatchEntries bounds the sparse entries of one read, well inside an int32.
+const maxBatchEntries = 1 << 26
 
 type entries = basis.Rows
 
@@ -36,7 +37,9 @@ func (r *reader) fillEntries() error {
 	}
 	all := &r.strands[0].entries
 	if len(r.strands) > 1 || r.strands[0].pick != nil || r.strands[0].shift != nil {
-		r.merge()
+		if err := r.merge(); err != nil {
+			return err
+		}
 		all = &r.merged
 	}
 	x := &r.batch.X
@@ -49,61 +52,40 @@ func (r *reader) fillEntries() error {
 }
 
 // merge interleaves the strands row by row.
-func (r *reader) merge() {
-	total := chunk
-	for k := range r.strands {
-		s := &r.strands[k]
+func (r *reader) merge() error {
+	for len(r.zeros) < r.n {
+		r.counting, r.zeros = append(r.counting, int32(len(r.zeros))), append(r.zeros, 0)
+	}
+	total := weave.Chunk
+	r.woven = r.woven[:0]
+	for _, s := range r.strands {
 		total += s.total
 		if s.pick == nil {
-			s.pick = r.ownRows()
+			s.pick = r.counting
 		}
 		if s.shift == nil {
-			s.shift = r.ints.next(r.n)
-			clear(s.shift)
+			s.shift = r.zeros
 		}
-		s.Index, s.Value = s.Index[:len(s.Index)+chunk], s.Value[:len(s.Value)+chunk]
+		spare := len(s.Index) + weave.Chunk
+		r.woven = append(r.woven, weave.Strand{Start: s.Start, Index: s.Index[:spare], Value: s.Value[:spare], Pick: s.pick, Shift: s.shift})
+	}
+	if total > maxBatchEntries {
+		return r.tooManyEntries()
 	}
 	m := &r.merged
 	m.Start, m.Index, m.Value = expr.Resize(m.Start, r.n+1), expr.Resize(m.Index, total), expr.Resize(m.Value, total)
-	m.Start[0] = 0
-	interleave(m, r.strands)
+	weave.Merge(m.Start, m.Index, m.Value, r.woven)
 	m.Index, m.Value = m.Index[:m.Start[r.n]], m.Value[:m.Start[r.n]]
+	return nil
 }
 
-func (r *reader) ownRows() []int32 {
-	rows := r.ints.next(r.n)
-	for i := range rows {
-		rows[i] = int32(i)
-	}
-	return rows
-}
-
-func interleave(out *entries, strands []strand) {
-	next := 0
-	for i := range out.Len() {
-		for k := range strands {
-			s := &strands[k]
-			row, shift := s.pick[i], s.shift[i]
-			from := int(s.Start[row])
-			count := (int(s.Start[row+1]) - from) &^ int(shift>>31)
-			for done := 0; ; {
-				src, dst := (*[chunk]int32)(s.Index[from+done:]), (*[chunk]int32)(out.Index[next+done:])
-				dst[0], dst[1], dst[2], dst[3] = src[0]+shift, src[1]+shift, src[2]+shift, src[3]+shift
-				dst[4], dst[5], dst[6], dst[7] = src[4]+shift, src[5]+shift, src[6]+shift, src[7]+shift
-				values := *(*[chunk]float64)(s.Value[from+done:])
-				*(*[chunk]float64)(out.Value[next+done:]) = values
-				if done += chunk; done >= count {
-					break
-				}
-			}
-			next += count
-		}
-		out.Start[i+1] = int32(next)
-	}
+func (r *reader) tooManyEntries() error {
+	return fmt.Errorf("rows %d to %d expand past the limit of %d non-zero values at a time\n  Ask for fewer interactions.",
+		r.first+1, r.first+int64(r.hi-r.lo), maxBatchEntries)
 }
 
 // strandOf gives e the spare capacity that a merge reads past its end.
 func strandOf(e *entries) strand {
-	e.Index, e.Value = slices.Grow(e.Index, chunk), slices.Grow(e.Value, chunk)
+	e.Index, e.Value = slices.Grow(e.Index, weave.Chunk), slices.Grow(e.Value, weave.Chunk)
 	return strand{entries: *e, total: len(e.Index)}
 }

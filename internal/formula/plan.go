@@ -66,6 +66,7 @@ func (f *Formula) compile(columns []expr.Column, facts expr.Facts) (*plan, error
 		return nil, err
 	}
 	p := &plan{Formula: f, compiler: expr.NewCompiler(columns, facts), intercept: model.Intercept && !f.Survival()}
+	p.compiler.Notes = model.Notes
 	err = p.compileFilter()
 	err = expr.Worst(err, p.compileResponse(), p.compileTerms(model), p.compileOptions())
 	return p, err

@@ -47,6 +47,9 @@ func (p *plan) compileTerms(model *terms.Model) (worst error) {
 	if worst != nil {
 		return worst
 	}
+	if p.cluster != nil && p.clusterKey == nil {
+		return p.cluster.Errorf("cluster() is supported only as a term on the right side")
+	}
 	// A baseline hazard does an intercept's work, and so do strata for their terms.
 	full := terms.FullCoding(all, p.intercept || p.Survival(), func(v int32) bool {
 		return used[v] && p.variables[positions[v]].role == factorRole

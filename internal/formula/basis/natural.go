@@ -43,6 +43,7 @@ func NewNatural(interior []float64, lo, hi float64, intercept bool) (*Spline, er
 		p.setPowers(powers)
 	}
 	s.columns -= 2
+	s.pad()
 	return s, nil
 }
 

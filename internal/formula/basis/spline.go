@@ -11,6 +11,7 @@ import (
 type Spline struct {
 	columns int
 	order   int       // coefficients in each polynomial
+	widest  int       // most polynomials in a piece
 	breaks  []float64 // pieces[k] serves breaks[k-1] <= x < breaks[k]
 	pieces  []piece
 }
@@ -20,6 +21,7 @@ type Spline struct {
 type piece struct {
 	origin, scale float64
 	index         []int32
+	padded        []int32   // index, with zeros up to the widest piece
 	coefficients  []float64 // order for each index, constant term first
 }
 
@@ -52,6 +54,7 @@ func NewBSpline(interior []float64, lo, hi float64, degree int, intercept bool) 
 		last = k
 	}
 	s.breaks, s.pieces = append(s.breaks, hi), append(s.pieces, newPiece(knots, last, degree, hi, dropped))
+	s.pad()
 	return s, nil
 }
 
@@ -90,40 +93,82 @@ func newPiece(knots []float64, k, degree int, origin float64, dropped int) piece
 func (s *Spline) Columns() int { return s.columns }
 
 // MaxEntries implements Basis.
-func (s *Spline) MaxEntries() (most int) {
+func (s *Spline) MaxEntries() int { return s.widest }
+
+// pad gives every piece as many polynomials as the widest, the extra ones zero,
+// so that the loop over them is always as long and is never mispredicted.
+func (s *Spline) pad() {
+	s.widest = 0
 	for _, p := range s.pieces {
-		most = max(most, len(p.index))
+		s.widest = max(s.widest, len(p.index))
 	}
-	return most
+	for k := range s.pieces {
+		p := &s.pieces[k]
+		p.coefficients = append(p.coefficients, make([]float64, s.widest*s.order-len(p.coefficients))...)
+		p.padded = append(slices.Clone(p.index), make([]int32, s.widest-len(p.index))...)
+	}
 }
 
-// find is a binary search whose steps compile to conditional moves.
-func (s *Spline) find(x float64) *piece {
-	k := 0
+// group is how many values are located together.
+const group = 128
+
+// locate finds the piece for each of at most a group of values. Their binary
+// searches advance in step and without branches, so that they overlap.
+func (s *Spline) locate(x []float64) (pieces [group]int32) {
 	for n := len(s.breaks) + 1; n > 1; n -= n / 2 {
-		passed := 0
-		if s.breaks[k+n/2-1] <= x {
-			passed = 1
+		step, breaks := int32(n/2), s.breaks[n/2-1:]
+		for i, k := range pieces[:len(x)] {
+			passed := int32(0)
+			if breaks[k] <= x[i] {
+				passed = 1
+			}
+			pieces[i] = k + step&-passed
 		}
-		k += n / 2 & -passed
 	}
-	return &s.pieces[k]
+	return pieces
 }
 
 // Append implements Basis.
 func (s *Spline) Append(rows *Rows, x []float64) {
-	index, value := rows.Index, rows.Value
-	for _, at := range x {
-		p := s.find(at)
-		u := (at - p.origin) * p.scale
-		for k, column := range p.index {
-			if v := horner(p.coefficients[k*s.order:][:s.order], u); v != 0 {
-				index, value = append(index, column), append(value, v)
+	for some := range slices.Chunk(x, group) {
+		s.appendGroup(rows, some)
+	}
+}
+
+func (s *Spline) appendGroup(rows *Rows, x []float64) {
+	pieces, next, room := s.locate(x), len(rows.Index), len(x)*s.widest
+	index, value := slices.Grow(rows.Index, room)[:next+room], slices.Grow(rows.Value, room)[:next+room]
+	for i, at := range x {
+		p := &s.pieces[pieces[i]]
+		if u := (at - p.origin) * p.scale; s.order == cubic && math.Abs(u) <= math.MaxFloat64 {
+			next += p.appendCubic(index[next:], value[next:], u)
+		} else {
+			for k, column := range p.index {
+				index[next], value[next] = column, horner(p.coefficients[k*s.order:][:s.order], u)
+				next += nonZero(value[next])
 			}
 		}
-		rows.Start = append(rows.Start, int32(len(index)))
+		rows.Start = append(rows.Start, int32(next))
 	}
-	rows.Index, rows.Value = index, value
+	rows.Index, rows.Value = index[:next], value[:next]
+}
+
+// appendCubic writes the non-zero entries for a finite u, and counts them.
+func (p *piece) appendCubic(index []int32, value []float64, u float64) (count int) {
+	c, value := p.coefficients, value[:len(index)]
+	for k := 0; k < len(p.padded) && len(c) >= cubic; k, c = k+1, c[cubic:] {
+		v := c[0] + u*(c[1]+u*(c[2]+u*c[3]))
+		index[count], value[count] = p.padded[k], v
+		count += nonZero(v)
+	}
+	return count
+}
+
+func nonZero(x float64) int {
+	if math.Float64bits(x)<<1 != 0 {
+		return 1
+	}
+	return 0
 }
 
 // Fill implements Basis.
@@ -131,8 +176,12 @@ func (s *Spline) Fill(columns [][]float64, x []float64) {
 	for _, column := range columns {
 		clear(column)
 	}
+	var pieces [group]int32
 	for i, at := range x {
-		p := s.find(at)
+		if i%group == 0 {
+			pieces = s.locate(x[i:min(i+group, len(x))])
+		}
+		p := &s.pieces[pieces[i%group]]
 		u := (at - p.origin) * p.scale
 		for k, column := range p.index {
 			columns[column][i] = horner(p.coefficients[k*s.order:][:s.order], u)
@@ -141,7 +190,7 @@ func (s *Spline) Fill(columns [][]float64, x []float64) {
 }
 
 func horner(c []float64, u float64) (sum float64) {
-	if len(c) == 4 {
+	if len(c) == cubic {
 		return c[0] + u*(c[1]+u*(c[2]+u*c[3]))
 	}
 	for k := len(c) - 1; k >= 0; k-- {

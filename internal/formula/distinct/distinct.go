@@ -7,7 +7,12 @@ import (
 	"math/bits"
 )
 
-const minSlots = 64
+const (
+	minSlots = 64
+	// roomySlots is the size up to which a table is kept emptier still, since
+	// each collision is a mispredicted branch and the table fits a cache anyway.
+	roomySlots = 1 << 15
+)
 
 // Index gives each distinct value an id, counting from 0 in order of arrival.
 // Values are told apart by their bits. The zero Index is empty and ready.
@@ -57,7 +62,7 @@ func (x *Index) known(ids []int32, values []float64) int {
 }
 
 func (x *Index) add(value float64) int32 {
-	if 4*len(x.Values) >= len(x.slots) {
+	if 4*len(x.Values) >= len(x.slots) || len(x.slots) < roomySlots && 16*len(x.Values) >= len(x.slots) {
 		x.resize(2 * len(x.slots))
 	}
 	x.Values = append(x.Values, value)

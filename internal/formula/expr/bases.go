@@ -37,7 +37,7 @@ func (c *Compiler) Basis(at *syntax.Node) (*Basis, error) {
 	}
 	k := &call{Compiler: c, Arguments: args, at: at}
 	b := &Basis{X: k.number("x"), Spline: at.Text != "poly"}
-	if k.err != nil {
+	if k.fail(c.count(b.X)); k.err != nil {
 		return nil, k.err
 	}
 	if b.Spline {
@@ -58,7 +58,10 @@ func (c *call) spline(b *Basis) (err error) {
 	if c.at.Text == "ns" {
 		least -= 2
 	}
-	inner := max(c.whole("df", least, 1, maxSplineColumns)-least, 0)
+	inner := c.whole("df", least, 1, maxSplineColumns) - least
+	if inner < 0 && !c.has("knots") {
+		c.notef("df is too small in %s, so it is taken as %d", c.at, least)
+	}
 	knots, boundary := c.numbers("knots"), slices.Sorted(slices.Values(c.numbers("Boundary.knots")))
 	switch {
 	case c.err != nil:

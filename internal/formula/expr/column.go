@@ -117,7 +117,7 @@ func (c *Compiler) numeric(n *Node, user *syntax.Node) error {
 	}
 	column := c.columns[n.Column]
 	if column.Digits {
-		return n.Syntax.Errorf("column %q holds codes kept as text, but a number is needed here\nWrite as.numeric(%s) to use them as numbers.", column.Name, n.Syntax)
+		return n.Syntax.Errorf("column %q holds codes kept as text, but a number is needed here\nWrite as.numeric(%s) to use them as numbers, or compare them with text in quotes.", column.Name, n.Syntax)
 	}
 	if column.stats != nil && column.stats.Stray != nil {
 		return strayError(column)

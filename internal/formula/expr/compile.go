@@ -7,6 +7,9 @@ import (
 	"bigfit/internal/formula/syntax"
 )
 
+// maxOperations bounds the nodes that are evaluated, each of which has a buffer.
+const maxOperations = 30_000
+
 // Compiler compiles expressions against one set of columns and facts.
 type Compiler struct {
 	// Scope begins the key of each fact. Facts learned from different rows
@@ -15,13 +18,14 @@ type Compiler struct {
 	Requests []Request
 	Notes    []string // what the user should hear about, possibly with repeats
 
-	columns   []Column
-	positions map[string]int // -1 for a name that several columns share
-	loaded    map[int]*Node
-	facts     Facts
-	requested map[string]bool
-	nodes     int
-	constants int // elements made so far in constant vectors
+	columns    []Column
+	positions  map[string]int // -1 for a name that several columns share
+	loaded     map[int]*Node
+	facts      Facts
+	requested  map[string]bool
+	nodes      int
+	operations int
+	constants  int // elements made so far in constant vectors
 }
 
 // NewCompiler returns a Compiler that knows the given facts.
@@ -46,7 +50,15 @@ func (c *Compiler) Compile(at *syntax.Node) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
-	return n, perRow(n)
+	return n, Worst(perRow(n), c.count(n))
+}
+
+// count charges an expression's operations against the limit.
+func (c *Compiler) count(n *Node) error {
+	if c.operations += n.operations(); c.operations > maxOperations {
+		return n.Syntax.Errorf("the formula is past the limit of %d operations\nCompute some values as columns of the data instead.", maxOperations)
+	}
+	return nil
 }
 
 // Number compiles an expression that has one numeric value per row.

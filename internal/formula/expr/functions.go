@@ -22,12 +22,13 @@ func init() {
 		"sinh": scalar(math.Sinh), "cosh": scalar(math.Cosh), "tanh": scalar(math.Tanh), "asinh": scalar(math.Asinh),
 		"plogis": scalar(func(x float64) float64 { return 1 / (1 + math.Exp(-x)) }),
 		"qlogis": scalar(func(p float64) float64 { return math.Log(p / (1 - p)) }),
-		"floor":  scalar(math.Floor), "ceiling": scalar(math.Ceil), "trunc": scalar(math.Trunc), "sign": scalar(sign),
+		"pnorm":  scalar(func(x float64) float64 { return math.Erfc(-x/math.Sqrt2) / 2 }), "qnorm": scalar(qnorm),
+		"floor": scalar(math.Floor), "ceiling": scalar(math.Ceil), "trunc": scalar(math.Trunc), "sign": scalar(sign),
 		"round": {"x! digits", round},
 		"pmin":  {"...! na.rm", extreme(func(a, b float64) float64 { return min(a, b) })},
 		"pmax":  {"...! na.rm", extreme(func(a, b float64) float64 { return max(a, b) })},
 
-		"ifelse": {"test! yes! no!", ifelse}, "is.na": {"x!", isNA}, "is.finite": {"x!", isFinite},
+		"xor": {"x! y!", xor}, "ifelse": {"test! yes! no!", ifelse}, "is.na": {"x!", isNA}, "is.finite": {"x!", isFinite},
 
 		"as.numeric": {"x!", asNumeric}, "as.double": {"x!", asNumeric}, "as.integer": {"x!", asInteger},
 		"as.logical": {"x!", asLogical}, "as.character": {"x!", asCharacter},

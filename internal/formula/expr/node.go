@@ -129,4 +129,11 @@ func (n *Node) MakesMissing() bool {
 	return n.blanks || slices.ContainsFunc(n.args, (*Node).MakesMissing)
 }
 
+func (n *Node) operations() (count int) {
+	for _, arg := range n.args {
+		count += arg.operations()
+	}
+	return count + int(truth(n.Column < 0))
+}
+
 func (n *Node) length() int { return len(n.numbers) + len(n.texts) }

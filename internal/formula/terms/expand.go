@@ -2,6 +2,7 @@ package terms
 
 import (
 	"encoding/binary"
+	"fmt"
 	"math"
 	"slices"
 
@@ -150,6 +151,9 @@ func (e *expander) power(n *syntax.Node, removing bool, depth int) ([]Term, erro
 		return nil, exponent.Errorf("the order of interaction after ^ must be a whole number, 1 or more\nFor a power of a number, write I(x^0.5).")
 	}
 	base, err := e.expand(n.Args[0], removing, depth)
+	if len(base) == 1 && exponent.Value > 1 && n.Args[0].Kind != syntax.Binary && n.CheckHeight() == nil {
+		e.model.Notes = append(e.model.Notes, fmt.Sprintf("in a formula, %s is just %s; for a power, write I(%[1]s)", n, n.Args[0]))
+	}
 	result := base
 	for order := 1; err == nil && float64(order) < exponent.Value && order <= len(base); order++ {
 		result, err = e.cross(n, &set{}, base, result)

@@ -23,6 +23,7 @@ type Model struct {
 	Variables []Variable // in order of first mention; the outcome is first
 	Terms     []Term     // by order of interaction, then as written
 	Intercept bool
+	Notes     []string // on what is legal but probably not meant
 }
 
 // Expand applies the formula operators. dot lists the columns that . stands for.

@@ -1,0 +1,60 @@
+package formula
+
+import (
+	"encoding/json"
+	"testing"
+
+	"bigfit/internal/colstore"
+	"bigfit/internal/design"
+)
+
+func fuzzTable(f *testing.F) *colstore.Table {
+	rows := generate(150, func(i int) map[int32]float64 { return map[int32]float64{int32(i % 3): 2} })
+	return store(f, 100, append(goldenData(f), features("f", rows...))...)
+}
+
+// exercise uses a frozen formula in every way. Errors are fine; broken batches are not.
+func exercise(t *testing.T, z *Frozen, table *colstore.Table) {
+	const mostCoefficients = 2000
+	if z.Name(z.P()-1) == "" {
+		t.Error("a coefficient has no name")
+	}
+	if z.P() > mostCoefficients {
+		return
+	}
+	z.Curves(3)
+	for _, open := range []func(*colstore.Table) (design.Source, error){z.FitSource, z.PredictSource} {
+		if src, err := open(table); err == nil {
+			if e, err := tryExpand(t, src); err == nil && !(allFinite(e.Y) && allFinite(e.Weight) && allFinite(e.Offset)) {
+				t.Error("an outcome, a weight or an offset is not finite")
+			}
+		}
+	}
+}
+
+func FuzzFormula(f *testing.F) {
+	for _, c := range goldenCases(f) {
+		f.Add(c.Formula, c.Subset, "")
+	}
+	f.Add("y ~ f * a", "x > 0", "z")
+	table := fuzzTable(f)
+	f.Fuzz(func(t *testing.T, formula, subset, weights string) {
+		if z, _, err := tryFreeze(Spec{Formula: formula, Subset: subset, Weights: weights}, table, Options{}); err == nil {
+			exercise(t, throughJSON(t, z), table)
+		}
+	})
+}
+
+func FuzzSavedFormula(f *testing.F) {
+	table := fuzzTable(f)
+	for _, formula := range []string{`b ~ a:ns(x, 3) + poly(z, 2) + f`, `Surv(z, bit) ~ cut(x, 3) + interaction(a, b) + relevel(gm, 2)`} {
+		data, err := json.Marshal(freeze(f, Spec{Formula: formula}, table))
+		check(f, err)
+		f.Add(data)
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if z := new(Frozen); z.UnmarshalJSON(data) == nil {
+			exercise(t, z, table)
+		}
+	})
+}
