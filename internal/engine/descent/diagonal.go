@@ -1,0 +1,207 @@
+package descent
+
+import (
+	"math"
+
+	"bigfit/internal/engine/solve"
+	"bigfit/internal/kernel"
+	"bigfit/internal/sparse"
+)
+
+// iterate is θ with its conditioner. linear, adapt and move concern one row, and
+// are called in that order.
+type iterate interface {
+	// linear returns x′θ and x′Cx.
+	linear(x *row) (eta, norm float64)
+	// adapt feeds the row's gradient to AdaGrad, and returns the new x′Cx.
+	adapt(x *row, score float64) (norm float64)
+	// move adds xi·Cx to θ. earlier counts the averaged iterates before this one.
+	move(x *row, xi, rate, earlier float64)
+	// estimate writes the mean of the last count iterates, or θ if count is 0.
+	estimate(theta []float64, count int64)
+}
+
+// coordinate is the state of one coefficient, in half a cache line.
+type coordinate struct {
+	value  float64
+	lag    float64 // Σ earlier × change, so that the mean is value − lag/count
+	scale  float64 // the conditioner's element
+	centre float64
+}
+
+// diagonal is an iterate whose conditioner is diagonal on centred columns.
+//
+// Centring a sparse column would make it dense: each update would move its
+// coefficient by −ξ·scale·centre. That part is summed once for all of them, so a
+// sparse coefficient is value − pull.value·scale·centre.
+type diagonal struct {
+	layout *sparse.Layout
+	sparse []coordinate // by coefficient; those of dense columns are unused
+	pull   coordinate   // Σξ
+
+	centreTheta float64 // Σ centre·θ over sparse coefficients
+	centreNorm  float64 // Σ scale·centre²
+	rowOverlap  float64 // Σ scale·centre·x in the current row
+
+	// Dense columns are kept as vectors, in the order of layout.Dense.
+	value, lag, scale, centre []float64
+	centred, scaled           []float64 // the current row, and C times it
+
+	squares []float64 // AdaGrad's sums, by coefficient
+	penalty *lazyPenalty
+}
+
+// newDiagonal starts at theta, whose intercept is that of the centred columns.
+func newDiagonal(layout *sparse.Layout, theta, scale, centre []float64) *diagonal {
+	d := &diagonal{layout: layout}
+	for _, j := range layout.Dense {
+		d.value, d.scale, d.centre = append(d.value, theta[j]), append(d.scale, scale[j]), append(d.centre, centre[j])
+	}
+	width := len(layout.Dense)
+	d.lag, d.centred, d.scaled = make([]float64, width), make([]float64, width), make([]float64, width)
+	if width == layout.P {
+		return d
+	}
+	d.sparse = make([]coordinate, layout.P)
+	for j := range d.sparse {
+		d.sparse[j] = coordinate{value: theta[j], scale: scale[j], centre: centre[j]}
+	}
+	for _, j := range layout.Dense {
+		d.sparse[j] = coordinate{}
+	}
+	for _, c := range d.sparse {
+		d.centreTheta += c.centre * c.value
+		d.centreNorm += c.scale * c.centre * c.centre
+	}
+	return d
+}
+
+// rescale replaces the conditioner. The columns must not be centred.
+func (d *diagonal) rescale(scale []float64) {
+	for j := range d.sparse {
+		d.sparse[j].scale = scale[j]
+	}
+	for k, j := range d.layout.Dense {
+		d.scale[k] = scale[j]
+	}
+}
+
+func (d *diagonal) linear(x *row) (eta, norm float64) {
+	if d.penalty != nil {
+		d.shrink(x)
+	}
+	centred, scaled, scale, centre := d.centred[:len(x.dense)], d.scaled[:len(x.dense)], d.scale[:len(x.dense)], d.centre[:len(x.dense)]
+	for k, value := range x.dense {
+		value -= centre[k]
+		centred[k], scaled[k] = value, value*scale[k]
+	}
+	var dot, square, overlap float64
+	values := x.value[:len(x.index)]
+	for k, j := range x.index {
+		c, value := &d.sparse[j], values[k]
+		dot += c.value * value
+		square += c.scale * value * value
+		overlap += c.scale * value * c.centre
+	}
+	d.rowOverlap = overlap
+	eta = dot - d.pull.value*overlap - d.centreTheta + kernel.Dot(centred, d.value)
+	return eta, square - 2*overlap + d.centreNorm + kernel.Dot(centred, scaled)
+}
+
+func (d *diagonal) adapt(x *row, score float64) (norm float64) {
+	grow := func(j int, value float64) float64 {
+		gradient := min(math.Abs(score*value), 1e150)
+		if d.squares[j] += gradient * gradient; d.squares[j] == 0 {
+			return 0
+		}
+		return 1 / math.Sqrt(d.squares[j])
+	}
+	for k, value := range x.dense {
+		d.scale[k] = grow(d.layout.Dense[k], value)
+		d.scaled[k] = d.scale[k] * value
+		norm += d.scaled[k] * value
+	}
+	for k, j := range x.index {
+		d.sparse[j].scale = grow(int(j), x.value[k])
+		norm += d.sparse[j].scale * x.value[k] * x.value[k]
+	}
+	return norm
+}
+
+func (d *diagonal) move(x *row, xi, rate, earlier float64) {
+	kernel.Axpy(xi, d.scaled, d.value)
+	kernel.Axpy(xi*earlier, d.scaled, d.lag)
+	values := x.value[:len(x.index)]
+	for k, j := range x.index {
+		c := &d.sparse[j]
+		change := xi * c.scale * values[k]
+		c.value += change
+		c.lag += earlier * change
+	}
+	d.pull.value += xi
+	d.pull.lag += earlier * xi
+	d.centreTheta += xi * (d.rowOverlap - d.centreNorm)
+	if d.penalty != nil {
+		d.penalty.elapsed, d.penalty.earlier = d.penalty.elapsed+rate, earlier
+	}
+}
+
+func (d *diagonal) estimate(theta []float64, count int64) {
+	var share float64
+	if count > 0 {
+		share = 1 / float64(count)
+	}
+	var shift float64
+	pull := d.pull.value - share*d.pull.lag
+	for j := range d.sparse {
+		c := &d.sparse[j]
+		theta[j] = c.value - share*c.lag - pull*c.scale*c.centre
+		if d.penalty != nil && count == 0 {
+			theta[j] = d.penalty.shrunk(j, theta[j], c.scale)
+		}
+		shift += c.centre * theta[j]
+	}
+	for k, j := range d.layout.Dense {
+		theta[j] = d.value[k] - share*d.lag[k]
+		if d.penalty != nil && count == 0 {
+			theta[j] = d.penalty.shrunk(j, theta[j], d.scale[k])
+		}
+		shift += d.centre[k] * theta[j]
+	}
+	if d.layout.Intercept {
+		theta[0] -= shift
+	}
+}
+
+// lazyPenalty applies to a coefficient, when a row next needs it, one proximal
+// step for all the rate that has elapsed since a row last did.
+type lazyPenalty struct {
+	penaltyWeights
+	elapsed float64
+	applied []float64 // by coefficient, the elapsed rate already applied
+	earlier float64
+}
+
+func (p *lazyPenalty) shrunk(j int, value, scale float64) float64 {
+	lasso, ridge := p.of(j)
+	due := scale * (p.elapsed - p.applied[j])
+	return solve.SoftThreshold(value, due*lasso) / (1 + due*ridge)
+}
+
+func (d *diagonal) shrink(x *row) {
+	p := d.penalty
+	for k, j := range d.layout.Dense {
+		next := p.shrunk(j, d.value[k], d.scale[k])
+		d.lag[k] += p.earlier * (next - d.value[k])
+		d.value[k], p.applied[j] = next, p.elapsed
+	}
+	for _, j := range x.index {
+		c := &d.sparse[j]
+		value := c.value - d.pull.value*c.scale*c.centre
+		change := p.shrunk(int(j), value, c.scale) - value
+		c.value += change
+		c.lag += p.earlier * change
+		d.centreTheta += c.centre * change
+		p.applied[j] = p.elapsed
+	}
+}

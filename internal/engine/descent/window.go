@@ -1,0 +1,123 @@
+package descent
+
+import (
+	"unsafe"
+
+	"bigfit/internal/design"
+	"bigfit/internal/kernel"
+	"bigfit/internal/sparse"
+)
+
+// window is the rows that are in memory together, and so can be shuffled.
+type window struct {
+	storedRows int // how many stored rows it should take to fill it
+	rows       sparse.Rows
+	outcomes   []outcome
+
+	// Cox rows keep their event in outcomes, and these besides.
+	entry, stop, offset []float64
+	strata              []design.Key
+}
+
+type outcome struct{ y, weight, offset float64 }
+
+// row is one row of a window.
+type row struct {
+	outcome
+	dense []float64
+	index []int32
+	value []float64
+}
+
+// newWindow returns a window that takes about memory bytes, or less if the run
+// reads no more than storedRows at a time.
+func newWindow(layout *sparse.Layout, survey *Survey, memory, storedRows int64) *window {
+	entries := 1.05 * survey.Entries
+	rowBytes := 8*float64(len(layout.Dense)) + 12*entries + 32
+	if survey.family.Cox() {
+		rowBytes += 128
+	}
+	tile := design.TileRows(layout)
+	fits := min(float64(memory)/rowBytes, 1<<30/max(entries, 1))
+	rows := max(int(min(fits, 1.05*survey.Usable*float64(storedRows)+float64(tile))), tile)
+	w := &window{storedRows: max(int(fits/survey.Usable), tile), outcomes: make([]outcome, 0, rows)}
+	w.rows = sparse.Rows{
+		Layout: layout,
+		Dense:  make([]float64, 0, rows*len(layout.Dense)),
+		Start:  make([]int32, 0, rows+1),
+		Index:  make([]int32, 0, int(float64(rows)*entries)),
+		Value:  make([]float64, 0, int(float64(rows)*entries)),
+	}
+	w.reset()
+	return w
+}
+
+func (w *window) reset() {
+	w.rows.Reset(w.rows.Layout)
+	w.outcomes, w.entry, w.stop, w.offset, w.strata = w.outcomes[:0], w.entry[:0], w.stop[:0], w.offset[:0], w.strata[:0]
+}
+
+func (w *window) hasRoom(b *design.Batch) bool {
+	return w.rows.N == 0 ||
+		w.rows.N+b.X.N <= cap(w.outcomes) && len(w.rows.Index)+b.X.Entries() <= cap(w.rows.Index)
+}
+
+func (w *window) add(b *design.Batch) {
+	if b.X.N == 0 {
+		return
+	}
+	w.rows.Append(&b.X)
+	for i, y := range b.Y {
+		next := outcome{y: y, weight: 1}
+		if b.Weight != nil {
+			next.weight = b.Weight[i]
+		}
+		if b.Offset != nil {
+			next.offset = b.Offset[i]
+		}
+		if b.Event != nil {
+			next.y = b.Event[i]
+			w.stop, w.offset = append(w.stop, y), append(w.offset, next.offset)
+		}
+		w.outcomes = append(w.outcomes, next)
+	}
+	w.entry, w.strata = append(w.entry, b.Entry...), append(w.strata, b.Strata...)
+}
+
+func (w *window) row(i int) row {
+	dense, index, value := w.rows.Row(i)
+	return row{w.outcomes[i], dense, index, value}
+}
+
+// predictor is x′theta for row i, without its offset.
+func (w *window) predictor(i int, theta []float64) (eta float64) {
+	dense, index, value := w.rows.Row(i)
+	for k, j := range w.rows.Layout.Dense {
+		eta += dense[k] * theta[j]
+	}
+	for k, j := range index {
+		eta += value[k] * theta[j]
+	}
+	return eta
+}
+
+// How many updates ahead a row's position is fetched, and then its values.
+const farAhead, nearAhead = 12, 4
+
+// prefetch hides the cache misses of a shuffled order, whose rest is coming.
+func (w *window) prefetch(coming []int32) {
+	if len(coming) <= farAhead {
+		return
+	}
+	far := coming[farAhead]
+	kernel.Prefetch(unsafe.Pointer(&w.outcomes[far]), int(unsafe.Sizeof(outcome{})))
+	kernel.Prefetch(unsafe.Pointer(&w.rows.Start[far]), 8)
+	dense, index, value := w.rows.Row(int(coming[nearAhead]))
+	if len(dense) > 0 {
+		kernel.Prefetch(unsafe.Pointer(&dense[0]), min(8*len(dense), 1024))
+	}
+	if len(index) > 0 {
+		kernel.Prefetch(unsafe.Pointer(&index[0]), min(4*len(index), 512))
+		kernel.Prefetch(unsafe.Pointer(&value[0]), min(8*len(value), 1024))
+	}
+}

@@ -1,0 +1,105 @@
+package family
+
+import "math"
+
+const (
+	edge            = 1e-15 // how near to the end of its range the updates let η be
+	plainIterations = 6
+	maxIterations   = 200
+)
+
+// RowScore returns one row's score and expected information in η, with its
+// prior weight. An η outside the link's range counts as being at its edge.
+func (f *Family) RowScore(y, weight, eta float64) (score, information float64) {
+	if f.Huber() {
+		bend := HuberK * f.nuisance * math.Sqrt(weight)
+		return clamp(weight*(y-eta), -bend, bend), weight
+	}
+	if eta <= f.low || eta == 0 && f.link.hasUnits && !f.Linear() {
+		eta = edge * edge
+	} else if eta >= f.high {
+		eta = f.high - edge
+	}
+	mu, rest, slope := f.link.mean(eta)
+	ratio := weight * slope / f.variance(f, mu, rest)
+	return f.residual(y, mu, rest) * ratio, slope * ratio
+}
+
+// Implicit solves ξ = rate · score(η + ξ·norm) for one row, where norm is x'Cx.
+// The solution never carries η past the value that fits the row exactly, which
+// is why implicit updates stay finite at any rate.
+func (f *Family) Implicit(y, weight, eta, rate, norm float64) float64 {
+	if f.closedForm {
+		xi := rate * weight * (y - eta) / (1 + rate*weight*norm)
+		if f.Huber() {
+			bend := rate * HuberK * f.nuisance * math.Sqrt(weight)
+			return clamp(xi, -bend, bend)
+		}
+		return xi
+	}
+	score, information := f.RowScore(y, weight, eta)
+	explicit := rate * score
+	if explicit == 0 || norm <= 0 {
+		return explicit
+	}
+	guess := explicit / (1 + rate*norm*information)
+
+	// A concave log-likelihood has its root between 0 and the explicit step.
+	// Others need the exact fit as the far end, which costs a call of the link.
+	far := explicit
+	if !f.quadraticRoot || math.Abs(guess*norm) > 1 {
+		if exact := (f.link.of(y) - eta) / norm; !math.IsInf(exact, 0) && !math.IsNaN(exact) {
+			if exact*explicit <= 0 {
+				return 0
+			}
+			far = exact
+		}
+	}
+	return f.root(rowEquation{y, weight, eta, rate, norm}, explicit, guess, far)
+}
+
+type rowEquation struct{ y, weight, eta, rate, norm float64 }
+
+// root finds the zero of ξ − rate·score between 0 and far, by Newton or secant
+// steps that fall back on bisection.
+func (f *Family) root(row rowEquation, explicit, xi, far float64) float64 {
+	near, last, lastGap := 0.0, 0.0, -explicit
+	for iteration := range maxIterations {
+		inside := (xi-near)/(far-near) > 0 && (xi-near)/(far-near) <= 1
+		if !inside || iteration >= plainIterations && iteration%2 == 0 {
+			xi = midpoint(near, far)
+		}
+		score, information := f.RowScore(row.y, row.weight, row.eta+xi*row.norm)
+		gap := xi - row.rate*score
+		if (gap < 0) == (explicit > 0) {
+			near = xi
+		} else {
+			far = xi
+		}
+		if gap == 0 || math.Abs(far-near) <= 1e-15*math.Abs(far) {
+			return xi
+		}
+		var correction float64
+		if f.quadraticRoot {
+			correction = gap / (1 + row.rate*row.norm*information)
+			if math.Abs(correction*row.norm) < 1e-6 {
+				return xi - correction
+			}
+		} else {
+			correction = gap * (xi - last) / (gap - lastGap)
+			if math.Abs(gap) <= 1e-12*math.Abs(xi) {
+				return xi
+			}
+		}
+		last, lastGap = xi, gap
+		xi -= correction
+	}
+	return near
+}
+
+// midpoint halves the count of floats between a and b, which share a sign, so
+// that 64 bisections close a bracket of any width.
+func midpoint(a, b float64) float64 {
+	bits := math.Float64bits(math.Abs(a))/2 + math.Float64bits(math.Abs(b))/2
+	return math.Copysign(math.Float64frombits(bits), b)
+}

@@ -1,0 +1,260 @@
+package solve
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"bigfit/internal/engine/exact"
+	"bigfit/internal/kernel"
+)
+
+// L-BFGS cannot compute the decrement, so it works in rounds. Each round cuts an
+// estimate of it by roundFactor, and the fit has converged once a whole round
+// moves it by less than roundMovement standard errors.
+const (
+	firstRound    = 3e-3
+	roundFactor   = 30
+	roundMovement = Tolerance / 2
+	// Separated data keep moving some η by this much a round, at no gain.
+	runawayRoundDrift = 0.1
+	runawayRounds     = 3
+)
+
+// LBFGS is the strictly O(p) finish. With a lasso penalty it keeps each step
+// inside one orthant, so coefficients land exactly on zero.
+type LBFGS struct {
+	walker
+	Aliased []bool
+
+	scaling            scaling
+	smallestEigenvalue float64 // of the scaled information; 0 until measured
+	history            history
+	downhill           []float64 // the centred score, less the lasso's pull
+	direction          []float64 // centred
+
+	mark round
+}
+
+// round is where the last round ended.
+type round struct {
+	theta, score []float64
+	target       float64
+	begun        bool
+	running      int
+}
+
+// NewLBFGS returns a solver that starts from start, which it keeps, and
+// remembers the given number of steps.
+func NewLBFGS(problem Problem, aliased []bool, start []float64, memory int) *LBFGS {
+	p := len(start)
+	return &LBFGS{
+		walker: newWalker(problem, start), Aliased: aliased, history: history{limit: memory},
+		downhill: make([]float64, p), direction: make([]float64, p),
+		mark: round{theta: make([]float64, p), score: make([]float64, p)},
+	}
+}
+
+// Solve implements Solver.
+func (l *LBFGS) Solve(ctx context.Context, share float64) (Outcome, error) {
+	if err := l.prepare(ctx); err != nil {
+		return outcomeOf(err, math.NaN())
+	}
+	l.mark.target, l.mark.begun, l.mark.running = firstRound, false, 0
+	enough := -1.0
+	for {
+		plain, estimate := l.aim()
+		l.Report(l.current, estimate)
+		if enough < 0 {
+			enough = share * estimate
+		}
+		bound := l.bound(plain)
+		if share > 0 && estimate < max(enough, l.Goal/roundFactor) || l.Penalty != nil && bound < l.Goal || plain == 0 {
+			return Outcome{Decrement: min(bound, Tolerance/2)}, nil
+		}
+		if estimate < l.mark.target && (l.Penalty != nil || bound < roundMovement || !l.mark.begun) {
+			if outcome, done, err := l.endRound(ctx, estimate); done || err != nil {
+				return outcome, err
+			}
+		}
+		err := l.advance(ctx)
+		if errors.Is(err, errStalled) && len(l.history.pairs) > 0 {
+			l.history.forget()
+			continue
+		}
+		if errors.Is(err, errStalled) && l.mark.running > 0 {
+			return Outcome{Stop: Separated, Decrement: estimate, Escape: l.current.Theta}, nil
+		}
+		if errors.Is(err, errStalled) && (bound < Tolerance || l.Penalty != nil && estimate < Tolerance/1e3) {
+			return Outcome{Decrement: min(bound, Tolerance/2)}, nil // only rounding is left
+		}
+		if err != nil {
+			return outcomeOf(err, estimate)
+		}
+	}
+}
+
+// prepare evaluates the starting point and scales the columns there.
+func (l *LBFGS) prepare(ctx context.Context) error {
+	l.scaling = scaling{}
+	moments := exact.NewMoments(len(l.step))
+	if err := l.begin(ctx, l.current, exact.Request{Moments: moments}); err != nil {
+		return err
+	}
+	l.scaling = newScaling(moments, l.Penalty, l.Intercept, l.Aliased)
+	l.history.forget()
+	for j, inverse := range l.scaling.inverse {
+		if inverse == 0 {
+			if l.scaling.mean != nil {
+				l.current.Theta[0] += l.scaling.mean[j] * l.current.Theta[j]
+			}
+			l.current.Theta[j], l.Aliased[j] = 0, true
+		}
+	}
+	if l.Penalty != nil || l.smallestEigenvalue > 0 {
+		return nil
+	}
+	return l.findAliased(ctx)
+}
+
+// aim sets the direction. It returns the decrement under the scaling alone, and
+// the larger of that and the decrement under the history.
+func (l *LBFGS) aim() (plain, estimate float64) {
+	theta := l.current.Theta
+	copy(l.downhill, l.current.Score)
+	l.scaling.centreScore(l.downhill)
+	var confine func([]float64)
+	if l.Penalty.hasLasso() {
+		confine = l.holdZeros
+		for j, value := range theta {
+			if pull := l.Penalty.lasso(j); value == 0 {
+				l.downhill[j] = SoftThreshold(l.downhill[j], pull)
+			} else {
+				l.downhill[j] -= math.Copysign(pull, value)
+			}
+		}
+	}
+	copy(l.direction, l.downhill)
+	l.history.apply(l.direction, func(v []float64) {
+		size := l.stepSize(confine)
+		for j, inverse := range l.scaling.inverse {
+			v[j] *= size * inverse
+		}
+	}, confine)
+	plain = math.Sqrt(l.scaling.squaredScore(l.downhill) / l.current.Dispersion)
+	return plain, max(plain, math.Sqrt(max(kernel.Dot(l.direction, l.downhill), 0)/l.current.Dispersion))
+}
+
+func (l *LBFGS) holdZeros(v []float64) {
+	for j, value := range l.current.Theta {
+		if value == 0 && l.downhill[j] == 0 {
+			v[j] = 0
+		}
+	}
+}
+
+// stepSize rescales the scaling to the curvature of the last step.
+func (l *LBFGS) stepSize(confine func([]float64)) float64 {
+	if len(l.history.pairs) == 0 {
+		return 1
+	}
+	last := l.history.pairs[len(l.history.pairs)-1]
+	bend := last.bend
+	if confine != nil {
+		bend = append(l.step[:0], bend...)
+		confine(bend)
+	}
+	if squared := l.scaling.squaredScore(bend); squared > 0 {
+		return last.curvature / squared
+	}
+	return 1
+}
+
+// bound is an upper bound on the decrement: from the smallest eigenvalue without
+// a penalty, and from the ridge's own curvature with one.
+func (l *LBFGS) bound(plain float64) float64 {
+	if l.Penalty == nil {
+		return plain / math.Sqrt(l.smallestEigenvalue)
+	}
+	var squared float64
+	for j, score := range l.downhill {
+		switch {
+		case score == 0 || l.Aliased[j]:
+		case j == 0 && l.Intercept:
+			squared += score * score * l.scaling.inverse[0]
+		default:
+			squared += score * score / l.Penalty.ridge(j)
+		}
+	}
+	return 2 * math.Sqrt(squared/l.current.Dispersion) // doubled, since the scaling is from the start
+}
+
+// endRound compares the current point with the last round's.
+func (l *LBFGS) endRound(ctx context.Context, estimate float64) (outcome Outcome, done bool, err error) {
+	mark, at := &l.mark, l.current
+	var squared float64
+	for j, value := range at.Theta {
+		l.step[j] = value - mark.theta[j]
+		squared += l.step[j] * (mark.score[j] - at.Score[j])
+	}
+	movement := math.Sqrt(math.Abs(squared) / at.Dispersion)
+	if mark.begun && movement < roundMovement {
+		at.Drift = 0
+		if l.Penalty == nil && !l.Linear {
+			if err := l.Objective.Evaluate(ctx, at, exact.Request{Step: l.step}); err != nil {
+				return Outcome{}, false, err
+			}
+		}
+		if at.Drift < runawayRoundDrift {
+			return Outcome{Decrement: max(movement, estimate)}, true, nil
+		}
+		if mark.running++; mark.running >= runawayRounds {
+			return Outcome{Stop: Separated, Decrement: estimate, Escape: l.step}, true, nil
+		}
+	}
+	copy(mark.theta, at.Theta)
+	copy(mark.score, at.Score)
+	mark.target, mark.begun = estimate/roundFactor, true
+	return Outcome{}, false, nil
+}
+
+func (l *LBFGS) advance(ctx context.Context) error {
+	var want exact.Request
+	if len(l.history.pairs) == 0 && !l.Linear {
+		want.Step = l.step // a first step has no curvature to keep it short
+	}
+	err := l.search(ctx, want, func(t float64) {
+		for j, change := range l.direction {
+			l.step[j] = t * change
+		}
+		if l.Penalty.hasLasso() {
+			l.stayInOrthant()
+		}
+		l.scaling.centreStep(l.step, -1)
+	})
+	if err != nil {
+		return err
+	}
+	l.history.add(len(l.step), func(step, bend []float64) {
+		copy(step, l.step)
+		l.scaling.centreStep(step, 1)
+		copy(bend, l.trial.Score)
+		kernel.Axpy(-1, l.current.Score, bend)
+		l.scaling.centreScore(bend)
+	})
+	return nil
+}
+
+// stayInOrthant stops each penalised coefficient at zero, and lets one leave zero
+// only downhill.
+func (l *LBFGS) stayInOrthant() {
+	for j, value := range l.current.Theta {
+		side := value
+		if value == 0 {
+			side = l.downhill[j]
+		}
+		if l.Penalty.lasso(j) > 0 && (value+l.step[j])*side <= 0 {
+			l.step[j] = -value
+		}
+	}
+}

@@ -1,0 +1,123 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"bigfit/internal/engine/descent"
+	"bigfit/internal/engine/solve"
+	"bigfit/internal/sampler"
+)
+
+// Before a finish, the updates see this many rows, or this many for each
+// coefficient if that is more, but at most one pass. docs/benchmarks.md has the
+// measurements behind them.
+const (
+	startingRows       = 1 << 14
+	rowsPerCoefficient = 30
+)
+
+// update runs the stochastic stage.
+func (f *fit) update(ctx context.Context) (*descent.Outcome, error) {
+	config := f.descentConfig()
+	name := cmp.Or(f.Descent.Method, "implicit") + " updates"
+	end := f.stage(name)
+	survey, err := f.survey(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if config.Passes == 0 {
+		end("none asked for; the rows were only sampled")
+		return &descent.Outcome{Theta: f.nullStart(), Nuisance: survey.Family().Nuisance()}, nil
+	}
+	config.Trace = func(read int64, deviance float64) {
+		f.result.Trace = append(f.result.Trace, TracePoint{Stage: name, Passes: float64(read) / float64(f.env.Stored), Deviance: deviance})
+	}
+	outcome, err := descent.Run(ctx, f.source, f.env, survey, config)
+	if err != nil {
+		return nil, err
+	}
+	f.result.Rate, f.result.Decay = outcome.Rate, config.Decay
+	switch {
+	case outcome.Diverged:
+		end(fmt.Sprintf("diverged within %d updates", outcome.Updates))
+	case f.Descent.Passes == nil && f.Finish != "none":
+		end(fmt.Sprintf("%d updates gave a start", outcome.Updates))
+	default:
+		end(fmt.Sprintf("made the %d updates asked for", outcome.Updates))
+	}
+	return outcome, nil
+}
+
+func (f *fit) nullStart() []float64 {
+	theta := make([]float64, f.p)
+	if f.source.Layout().Intercept {
+		theta[0] = f.typical.intercept
+	}
+	return theta
+}
+
+func (f *fit) descentConfig() descent.Config {
+	d := f.Descent
+	config := descent.Config{
+		Explicit: d.Method == "explicit", Order: sampler.Order(cmp.Or(d.Order, "random")), Passes: 1, Seed: d.Seed,
+		Rate: d.Rate, OptimalRate: d.OptimalRate, Xu: d.Schedule == "xu",
+		Condition: descent.Condition(cmp.Or(d.Condition, "scale")),
+		Average:   !d.NoAverage, LateAverage: f.Finish != "none",
+		Spread: f.spread, Memory: f.Memory,
+		At: d.Study.At, Observe: d.Study.Observe, RateOf: d.Study.Rate,
+	}
+	if d.Passes != nil {
+		config.Passes = *d.Passes
+	} else if f.Finish != "none" {
+		config.Passes = min(float64(max(startingRows, rowsPerCoefficient*f.p))/float64(max(f.env.Stored, 1)), 1)
+	}
+	switch {
+	case d.Decay != nil:
+		config.Decay = *d.Decay
+	case config.Xu:
+		config.Decay = 0.75
+	case config.Condition == descent.AdaGrad:
+		config.Decay = 0 // its sums already shrink the steps
+	case d.NoAverage || d.OptimalRate:
+		config.Decay = 1
+	default:
+		config.Decay = 0.5
+	}
+	if f.Penalty.active() && !f.Penalty.path() {
+		config.Lasso, config.Ridge = f.Penalty.Lambda[0]*f.Penalty.Alpha, f.Penalty.Lambda[0]*(1-f.Penalty.Alpha)
+	}
+	return config
+}
+
+// describe measures a stochastic estimate, which no finish follows.
+func (f *fit) describe(ctx context.Context, updated *descent.Outcome) error {
+	r := f.result
+	r.Stop, r.Coefficients = PassesDone, updated.Theta
+	if f.Penalty.active() {
+		r.Lambda = f.Penalty.Lambda[0]
+	}
+	if f.SkipDeviance && !f.family.Cox() && updated.Rows > 0 {
+		r.N, r.LeftOut = updated.Rows, updated.LeftOut
+		return nil
+	}
+	end := f.stage("measuring the fit")
+	if f.family.Huber() || f.family.Negbin() {
+		f.family = f.family.WithNuisance(updated.Nuisance)
+	}
+	model, err := f.newModel(ctx, f.source)
+	if err != nil {
+		return err
+	}
+	defer model.close()
+	at, err := f.evaluateEstimate(ctx, model, updated.Theta)
+	if err != nil {
+		return err
+	}
+	if err := f.summarise(ctx, model, at); err != nil {
+		return err
+	}
+	end("done")
+	return f.stochasticErrors(ctx, model, &solve.Columns{Aliased: r.Aliased}, at, updated)
+}
