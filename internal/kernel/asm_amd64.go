@@ -37,6 +37,21 @@ func addWhere(a float64, mask []uint64, y []float64)
 func sumWhere(mask []uint64, x []float64) float64
 
 //go:noescape
+func gatherRows(byRow []float64, start, index []int32, value, byColumn []float64) bool
+
+//go:noescape
+func scatterRows(byRow []float64, start, index []int32, value, byColumn []float64) bool
+
+//go:noescape
+func addOuter(packed []float64, w float64, index []int32, value []float64) bool
+
+//go:noescape
+func addToRows(dst []float64, offset []int, index []int32, value, x []float64) bool
+
+//go:noescape
+func extent(x []float64) (least, most float64)
+
+//go:noescape
 func expAVX2(dst, x []float64)
 
 //go:noescape

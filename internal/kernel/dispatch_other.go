@@ -25,3 +25,21 @@ func mulAddTile(c, a *[tileRows][]float64, b []float64, _ int) { mulAddTileGo(c,
 func transpose(dst []float64, stride int, columns [][]float64, lo int, w []float64) {
 	transposeGo(dst, stride, columns, lo, w)
 }
+
+func extent(x []float64) (least, most float64) { return extentGo(x) }
+
+func addOuter(packed []float64, w float64, index []int32, value []float64) bool {
+	return addOuterGo(packed, w, index, value)
+}
+
+func addToRows(dst []float64, offset []int, index []int32, value, x []float64) bool {
+	return addToRowsGo(dst, offset, index, value, x)
+}
+
+func gatherRows(byRow []float64, start, index []int32, value, byColumn []float64) bool {
+	return gatherRowsGo(byRow, start, index, value, byColumn)
+}
+
+func scatterRows(byRow []float64, start, index []int32, value, byColumn []float64) bool {
+	return scatterRowsGo(byRow, start, index, value, byColumn)
+}

@@ -28,6 +28,12 @@ func Sum(x []float64) float64 { return sum(x) }
 // Mul sets dst[i] to x[i]*y[i] for each element of x. dst may be x or y.
 func Mul(dst, x, y []float64) { mul(dst[:len(x)], x, y[:len(x)]) }
 
+// Extent returns the least and the greatest of x, which has at least one element and no NaN.
+func Extent(x []float64) (least, most float64) {
+	_ = x[0]
+	return extent(x)
+}
+
 // Dot4 returns the dot product of y with each of four columns, in one sweep.
 func Dot4(x *[4][]float64, y []float64) (dots [4]float64) {
 	checkLengths(x[:], len(y))
@@ -79,6 +85,16 @@ func sumGo(x []float64) float64 {
 		s0 += v
 	}
 	return (s0 + s1) + (s2 + s3)
+}
+
+func extentGo(x []float64) (least, most float64) {
+	least, most = x[0], x[0]
+	for _, v := range x {
+		if v < least || v > most {
+			least, most = min(least, v), max(most, v)
+		}
+	}
+	return least, most
 }
 
 func mulGo(dst, x, y []float64) {

@@ -141,6 +141,37 @@ wide:
 	VZEROUPPER
 	RET
 
+// func extent(x []float64) (least, most float64)
+TEXT ·extent(SB), NOSPLIT, $0-40
+	MOVQ x_base+0(FP), SI
+	MOVQ x_len+8(FP), CX
+	XORL BX, BX
+	DISPATCH(·extentGo)
+
+wide:
+	VBROADCASTSD (SI), Y0
+	VMOVAPD      Y0, Y1
+	WHILE(4, by4, after4)
+	VMINPD (SI)(BX*1), Y0, Y0
+	VMAXPD (SI)(BX*1), Y1, Y1
+	NEXT(4, by4, after4)
+	VEXTRACTF128 $1, Y0, X2
+	VEXTRACTF128 $1, Y1, X3
+	VMINPD       X2, X0, X0
+	VMAXPD       X3, X1, X1
+	VUNPCKHPD    X0, X0, X2
+	VUNPCKHPD    X1, X1, X3
+	VMINSD       X2, X0, X0
+	VMAXSD       X3, X1, X1
+	WHILE(1, by1, after1)
+	VMINSD (SI)(BX*1), X0, X0
+	VMAXSD (SI)(BX*1), X1, X1
+	NEXT(1, by1, after1)
+	VMOVSD X0, least+24(FP)
+	VMOVSD X1, most+32(FP)
+	VZEROUPPER
+	RET
+
 #define MUL(v) \
 	VMOVUPD (SI)(BX*1), v; \
 	VMULPD  (DX)(BX*1), v, v; \

@@ -65,6 +65,20 @@ func TestVectors(t *testing.T) {
 	})
 }
 
+func TestExtent(t *testing.T) {
+	eachLevel(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(9, 9))
+		for n := 1; n < 40; n++ {
+			for i := range n {
+				x := guarded(t, rng, n)
+				x[i], x[n-1-i] = -99, 99
+				least, most := Extent(x)
+				equal(t, "Extent", []float64{least, most}, []float64{slices.Min(x), slices.Max(x)})
+			}
+		}
+	})
+}
+
 func TestFourColumns(t *testing.T) {
 	eachLevel(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(2, 2))

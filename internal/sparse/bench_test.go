@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"time"
 
 	"bigfit/internal/tri"
 )
@@ -46,16 +47,19 @@ func BenchmarkBatch(b *testing.B) {
 		gram, into, rows := NewGram(x.Layout), tri.New(p), new(Rows)
 		run := func(name string, work func()) {
 			b.Run(c.name+"/"+name, func(b *testing.B) {
+				best := time.Hour // on a busy machine, steadier than the mean
 				for b.Loop() {
+					start := time.Now()
 					work()
+					best = min(best, time.Since(start))
 				}
-				b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*x.N), "ns/row")
+				b.ReportMetric(float64(best)/float64(x.N), "best-ns/row")
 			})
 		}
 		run("MulVec", func() { x.MulVec(eta, beta) })
 		run("AddTMul", func() { x.AddTMul(g, w) })
 		run("Gram", func() { gram.Add(into, x, w) })
-		run("GramUnweighted", func() { gram.Add(into, x, nil) })
+		run("GramUnweighted", func() { gram.Add(into, x, nil); gram.Flush(into) })
 		run("Append", func() { rows.Reset(x.Layout); rows.Append(x) })
 	}
 }

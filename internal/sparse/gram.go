@@ -11,7 +11,7 @@ const (
 	// With this many dense columns or fewer, plain dot products beat a strip.
 	fewColumns = 8
 	// Above this share of ones, weighted bit columns are quicker as dense ones.
-	denseBitShare = 0.15
+	denseBitShare = 0.12
 )
 
 // Gram accumulates X'WX over batches, on one goroutine.

@@ -1,17 +1,21 @@
 package sparse
 
-import "bigfit/internal/kernel"
+import (
+	"slices"
+
+	"bigfit/internal/kernel"
+)
 
 const (
 	chunkRows = 256 // rows of scratch that a product keeps on its stack
-	runRows   = 16  // rows with one code that are summed before they are stored
+	runRows   = 64  // rows with one code that are summed before they are stored
 )
 
 // MulVec sets eta[:N] to X beta.
 func (b *Batch) MulVec(eta, beta []float64) {
 	eta = eta[:b.N]
 	if b.Layout.Sparse {
-		b.mulSparse(eta, beta)
+		b.sparseRows().MulVec(eta, beta)
 	} else {
 		clear(eta)
 	}
@@ -37,15 +41,8 @@ func (b *Batch) MulVec(eta, beta []float64) {
 	}
 }
 
-func (b *Batch) mulSparse(eta, beta []float64) {
-	for i := range eta {
-		index, value := b.sparseRow(i)
-		var sum float64
-		for k, j := range index {
-			sum += value[k] * beta[j]
-		}
-		eta[i] = sum
-	}
+func (b *Batch) sparseRows() kernel.SparseRows {
+	return kernel.SparseRows{Start: b.Start, Index: b.Index, Value: b.Value}
 }
 
 func (b *Batch) sparseRow(i int) (index []int32, value []float64) {
@@ -67,16 +64,7 @@ func (b *Batch) AddTMul(g, v []float64) {
 	}
 	b.addIndicators(g, v)
 	if b.Layout.Sparse {
-		b.addSparse(g, v)
-	}
-}
-
-func (b *Batch) addSparse(g, v []float64) {
-	for i, scale := range v {
-		index, value := b.sparseRow(i)
-		for k, j := range index {
-			g[j] += scale * value[k]
-		}
+		b.sparseRows().AddTMul(g, v)
 	}
 }
 
@@ -119,11 +107,7 @@ func (b *Batch) addIndicators(g, v []float64) {
 // all the same, and each addition would wait for the store before it.
 func addByCode(g []float64, codes []int32, v []float64) {
 	first := codes[0]
-	var differ int32
-	for _, j := range codes {
-		differ |= j ^ first
-	}
-	if differ == 0 {
+	if !slices.ContainsFunc(codes, func(j int32) bool { return j != first }) {
 		if first >= 0 {
 			g[first] += kernel.Sum(v)
 		}

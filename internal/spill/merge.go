@@ -3,6 +3,7 @@ package spill
 import (
 	"context"
 	"math"
+	"math/bits"
 	"unsafe"
 
 	"bigfit/internal/kernel"
@@ -90,10 +91,16 @@ func (t *tournament) play(node int) int {
 }
 
 func (t *tournament) replay(winner int) int {
-	for node := (winner + len(t.readers)) / 2; node > 0; node /= 2 {
-		if t.beats(t.losers[node], winner) {
-			winner, t.losers[node] = t.losers[node], winner
+	for node := (winner + len(t.readers)) >> 1; node > 0; node >>= 1 {
+		// No branch could be predicted here, so the borrow makes a mask for the swap.
+		other := t.losers[node]
+		a, b := t.readers[other].first, t.readers[winner].first
+		_, lost := bits.Sub64(a, b, 0)
+		if a == b && t.beats(other, winner) {
+			lost = 1
 		}
+		swap := (winner ^ other) & -int(lost)
+		winner, t.losers[node] = winner^swap, other^swap
 	}
 	return winner
 }

@@ -13,6 +13,12 @@ const (
 	blockSize  = kernel.StripDepth / stripWidth * stripWidth // columns eliminated together
 )
 
+// Weights for packing a strip. They are never written.
+var (
+	ones      = slices.Repeat([]float64{1}, kernel.StripDepth)
+	minusOnes = slices.Repeat([]float64{-1}, kernel.StripDepth)
+)
+
 // Cholesky is a factor L with L L' equal to a matrix, less its skipped rows
 // and columns. A skipped column of L is zero, but its row is kept for Regress.
 type Cholesky struct {
@@ -25,10 +31,7 @@ type Cholesky struct {
 // and its original diagonal element. A column is left out of the factor if
 // skip says so or if its pivot is not positive.
 func Factor(ctx context.Context, m *Matrix, skip func(j int, pivot, diagonal float64) bool) (*Cholesky, error) {
-	f := factoring{
-		m: m, skip: skip, strip: kernel.NewStrip(),
-		diagonal: make([]float64, m.N), minusOnes: slices.Repeat([]float64{-1}, blockSize),
-	}
+	f := factoring{m: m, skip: skip, strip: kernel.NewStrip(), diagonal: make([]float64, m.N)}
 	for j := range f.diagonal {
 		f.diagonal[j] = m.At(j, j)
 	}
@@ -48,22 +51,17 @@ func Factor(ctx context.Context, m *Matrix, skip func(j int, pivot, diagonal flo
 }
 
 type factoring struct {
-	m         *Matrix
-	skip      func(j int, pivot, diagonal float64) bool
-	diagonal  []float64
-	minusOnes []float64
-	strip     *kernel.Strip
+	m        *Matrix
+	skip     func(j int, pivot, diagonal float64) bool
+	diagonal []float64
+	strip    *kernel.Strip
 }
 
 // eliminate takes the finished columns lo to hi out of the strip that starts at column first.
 func (f *factoring) eliminate(lo, hi, first int) {
 	m := f.m
 	end := min(first+stripWidth, m.N)
-	var rows [stripWidth][]float64
-	for j := first; j < end; j++ {
-		rows[j-first] = m.Row(j)
-	}
-	f.strip.SetColumns(rows[:end-first], lo, f.minusOnes[:hi-lo])
+	m.packTransposed(f.strip, first, end, lo, minusOnes[:hi-lo])
 	f.strip.MulAdd(first, m.N, func(i int) (c, a []float64) { return m.span(i, first, end), m.Row(i)[lo:hi] })
 }
 

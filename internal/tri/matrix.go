@@ -71,3 +71,12 @@ func (m *Matrix) MulVec(dst, x []float64) {
 
 // span returns the part of row i that lies in columns lo to hi, for lo <= i.
 func (m *Matrix) span(i, lo, hi int) []float64 { return m.Row(i)[lo:min(hi, i+1)] }
+
+// packTransposed makes a strip's columns from rows first to end: their elements from lo on, times w.
+func (m *Matrix) packTransposed(strip *kernel.Strip, first, end, lo int, w []float64) {
+	var rows [stripWidth][]float64
+	for i := first; i < end; i++ {
+		rows[i-first] = m.Row(i)
+	}
+	strip.SetColumns(rows[:end-first], lo, w)
+}

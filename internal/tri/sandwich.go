@@ -40,6 +40,15 @@ func (m *Matrix) copyRow(dst []float64, i, first int) {
 	}
 }
 
+// pack loads a strip with rows lo to hi and columns first to end of the whole matrix.
+func (m *Matrix) pack(strip *kernel.Strip, lo, hi, first, end int) {
+	if first < hi {
+		strip.SetRows(hi-lo, func(k int, row []float64) { m.copyRow(row[:end-first], lo+k, first) })
+	} else {
+		m.packTransposed(strip, first, end, lo, ones[:hi-lo])
+	}
+}
+
 // mulAdd adds each of the count rows of a, times m, to out(i). Output rows may
 // be cut short, but the last is the longest.
 func (m *Matrix) mulAdd(ctx context.Context, strip *kernel.Strip, a []float64, count int, out func(i int) []float64) error {
@@ -49,9 +58,7 @@ func (m *Matrix) mulAdd(ctx context.Context, strip *kernel.Strip, a []float64, c
 			return err
 		}
 		for j := 0; j < width; j += stripWidth {
-			strip.SetRows(min(kernel.StripDepth, m.N-lo), func(k int, row []float64) {
-				m.copyRow(row[:min(stripWidth, width-j)], lo+k, j)
-			})
+			m.pack(strip, lo, min(lo+kernel.StripDepth, m.N), j, min(j+stripWidth, width))
 			strip.MulAdd(0, count, func(i int) (_, _ []float64) {
 				row := out(i)
 				return row[min(j, len(row)):min(j+stripWidth, len(row))], a[i*m.N+lo:]

@@ -109,7 +109,7 @@ func (b *Baseline) hazardSteps(lo, hi int, shift float64) {
 		values[i] = max(eta-shift, floor)
 	}
 	kernel.Exp(values, values)
-	var set riskSet
+	var set exactSum
 	var events, eventRisk float64
 	for i, row := range b.rows[lo:hi] {
 		weight := 1.0
@@ -117,14 +117,14 @@ func (b *Baseline) hazardSteps(lo, hi int, shift float64) {
 			weight = b.weight[max(row, ^row)]
 		}
 		if row < 0 {
-			set.add(-weight * values[i])
+			set = set.plus(-weight * values[i])
 		} else {
-			set.add(weight * values[i])
+			set = set.plus(weight * values[i])
 			events, eventRisk = events+weight*b.event[row], eventRisk+weight*b.event[row]*values[i]
 		}
 		if values[i] = 0; b.marks[lo+i]&lastEvent != 0 {
 			// The events' own risk is a bound that cancellation cannot spoil.
-			values[i] = events / max(set.sum+set.low, eventRisk, math.SmallestNonzeroFloat64)
+			values[i] = events / max(set.value(), eventRisk, math.SmallestNonzeroFloat64)
 			events, eventRisk = 0, 0
 		}
 	}

@@ -16,24 +16,29 @@ const (
 
 // riskSet is the state of the sweep back in time.
 type riskSet struct {
-	shift    float64
-	sum, low float64 // of the risks, with its rounding error, since rows also leave
-	largest  float64 // risk since the set was last empty
+	shift   float64
+	sum     exactSum // of the risks
+	largest float64  // risk since the set was last empty
 
 	// The events so far at the current time, if it has several. They are not in sum yet.
 	tiedRisk, tiedWeight, tiedCount float64
 }
 
 func (s *riskSet) words() [7]*float64 {
-	return [...]*float64{&s.shift, &s.sum, &s.low, &s.largest, &s.tiedRisk, &s.tiedWeight, &s.tiedCount}
+	return [...]*float64{&s.shift, &s.sum.high, &s.sum.low, &s.largest, &s.tiedRisk, &s.tiedWeight, &s.tiedCount}
 }
 
-// add is Knuth's error-free sum.
-func (s *riskSet) add(risk float64) {
-	sum := s.sum + risk
-	part := sum - s.sum
-	s.sum, s.low = sum, s.low+((s.sum-(sum-part))+(risk-part))
+// exactSum is a sum with its rounding error, so that what is added can be taken out again.
+type exactSum struct{ high, low float64 }
+
+// plus is Knuth's error-free addition.
+func (s exactSum) plus(x float64) exactSum {
+	high := s.high + x
+	part := high - s.high
+	return exactSum{high, s.low + ((s.high - (high - part)) + (x - part))}
 }
+
+func (s exactSum) value() float64 { return s.high + s.low }
 
 // tie is a time with several events. Efron's method takes them in m steps, each
 // with their mean weight w. At step k a share g = k/m of their risk has gone,
@@ -102,36 +107,51 @@ func (k *risks) shiftPredictors(t *tile, s *riskSet) {
 // zeroOrOne saves a branch that no processor could predict.
 var zeroOrOne = [2]float64{0, 1}
 
+// sumRisks leaves in scratch the weight of each event that has its time to itself.
 func (k *risks) sumRisks(t *tile, s *riskSet, breslow bool) {
-	n := len(k.risk)
-	itemMarks, carry, events, totals, hazard := t.marks[:n], k.carry[:n], k.events[:n], k.total[:n], k.hazard[:n]
-	untied := k.scratch[:n] // ends up as the weight of each event that has its time to itself
-	for i, risk := range k.risk {
-		if c := carry[i]; c != 1 {
-			s.sum, s.low, s.largest, s.tiedRisk = c*s.sum, c*s.low, c*s.largest, c*s.tiedRisk
+	for i := 0; i < len(k.risk); {
+		if c := k.carry[i]; c != 1 {
+			s.sum, s.largest, s.tiedRisk = exactSum{c * s.sum.high, c * s.sum.low}, c*s.largest, c*s.tiedRisk
 			k.logLik -= s.tiedWeight * k.scratch[i]
 		}
-		if risk > s.largest {
-			s.largest = risk
-		}
-		if itemMarks[i]&tiedEvent != 0 {
-			s.tiedRisk, s.tiedWeight, s.tiedCount = s.tiedRisk+risk, s.tiedWeight+events[i], s.tiedCount+1
-			totals[i], hazard[i], untied[i] = 1, 0, 0
-			if itemMarks[i]&lastEvent != 0 {
-				totals[i], hazard[i] = k.endTie(s, breslow)
-			}
+		if t.marks[i]&tiedEvent == 0 {
+			i = k.sumUntied(t.marks, s, i)
 			continue
 		}
-		s.add(risk)
-		total := s.sum + s.low
-		if total*maxCancellation <= s.largest {
-			total, k.imprecise = 1, k.imprecise || events[i] != 0
+		if k.risk[i] > s.largest {
+			s.largest = k.risk[i]
 		}
-		totals[i], hazard[i], untied[i] = total, events[i]/total, events[i]
+		s.tiedRisk, s.tiedWeight, s.tiedCount = s.tiedRisk+k.risk[i], s.tiedWeight+k.events[i], s.tiedCount+1
+		k.total[i], k.hazard[i], k.scratch[i] = 1, 0, 0
+		if t.marks[i]&lastEvent != 0 {
+			k.total[i], k.hazard[i] = k.endTie(s, breslow)
+		}
+		i++
 	}
 	if k.likelihood {
-		k.logLik -= weightedLogs(untied, totals)
+		k.logLik -= weightedLogs(k.scratch, k.total)
 	}
+}
+
+// sumUntied takes the items from first up to the next tie or carry, and returns where it stopped.
+func (k *risks) sumUntied(itemMarks []marks, s *riskSet, first int) int {
+	n := len(itemMarks)
+	risk, carry, events, totals, hazard := k.risk[:n], k.carry[:n], k.events[:n], k.total[:n], k.hazard[:n]
+	sum, largest, i := s.sum, s.largest, first
+	for ; uint(i) < uint(n) && (i == first || carry[i] == 1 && itemMarks[i]&tiedEvent == 0); i++ {
+		if risk[i] > largest {
+			largest = risk[i]
+		}
+		sum = sum.plus(risk[i])
+		total := sum.value()
+		if total*maxCancellation <= largest {
+			total, k.imprecise = 1, k.imprecise || events[i] != 0
+		}
+		totals[i], hazard[i] = total, events[i]/total
+	}
+	s.sum, s.largest = sum, largest
+	copy(k.scratch[first:i], events[first:])
+	return i
 }
 
 const logChunk = 256
@@ -148,7 +168,7 @@ func weightedLogs(w, x []float64) (sum float64) {
 
 // endTie moves the tied events into the risk set, and returns its total and the hazard's step.
 func (k *risks) endTie(s *riskSet, breslow bool) (total, hazard float64) {
-	others := max(s.sum+s.low, 0)
+	others := max(s.sum.value(), 0)
 	total = others + s.tiedRisk
 	k.imprecise = k.imprecise || total*maxCancellation <= s.largest
 	steps := s.tiedCount
@@ -175,7 +195,7 @@ func (k *risks) endTie(s *riskSet, breslow bool) (total, hazard float64) {
 		k.logLik -= t.weight*math.Log(total) + w*(logs+math.Log(product))
 	}
 	k.ties = append(k.ties, t)
-	s.add(s.tiedRisk)
+	s.sum = s.sum.plus(s.tiedRisk)
 	s.tiedRisk, s.tiedWeight, s.tiedCount = 0, 0, 0
 	return total, hazard
 }

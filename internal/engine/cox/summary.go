@@ -30,7 +30,8 @@ type statistics struct {
 	sum, squares []float64
 	least, most  []float64
 	offsets      float64
-	ones         []float64
+
+	ones, distance, weighted []float64 // scratch, by row
 }
 
 func newStatistics(layout *sparse.Layout) *statistics {
@@ -40,11 +41,11 @@ func newStatistics(layout *sparse.Layout) *statistics {
 
 func (s *statistics) add(b *design.Batch) {
 	s.totals.LeftOut.Add(b.LeftOut)
+	if len(s.ones) < b.X.N {
+		s.ones = slices.Repeat([]float64{1}, b.X.N)
+	}
 	w := b.Weight
 	if w == nil {
-		if len(s.ones) < b.X.N {
-			s.ones = slices.Repeat([]float64{1}, b.X.N)
-		}
 		w = s.ones[:b.X.N]
 	}
 	s.addRows(b, w)
@@ -91,17 +92,19 @@ func (s *statistics) addRows(b *design.Batch, w []float64) {
 }
 
 func (s *statistics) addDense(j int, origin float64, x, w []float64) {
-	var sum, squares float64
-	least, most := s.least[j], s.most[j]
-	for i, v := range x[:len(w)] {
-		v -= origin
-		weighted := w[i] * v
-		sum, squares = sum+weighted, squares+weighted*v
-		if (v < least || v > most) && w[i] != 0 {
-			least, most = min(least, v), max(most, v)
+	s.distance, s.weighted = append(s.distance[:0], x[:len(w)]...), append(s.weighted[:0], w...)
+	kernel.Axpy(-origin, s.ones[:len(w)], s.distance)
+	kernel.Mul(s.weighted, s.weighted, s.distance)
+	s.sum[j] += kernel.Sum(s.weighted)
+	s.squares[j] += kernel.Dot(s.weighted, s.distance)
+	if least, most := kernel.Extent(s.distance); least >= s.least[j] && most <= s.most[j] {
+		return
+	}
+	for i, v := range s.distance {
+		if (v < s.least[j] || v > s.most[j]) && w[i] != 0 {
+			s.least[j], s.most[j] = min(s.least[j], v), max(s.most[j], v)
 		}
 	}
-	s.sum[j], s.squares[j], s.least[j], s.most[j] = s.sum[j]+sum, s.squares[j]+squares, least, most
 }
 
 // summary finishes the statistics in their own memory.
