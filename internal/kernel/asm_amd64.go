@@ -83,3 +83,9 @@ func mulTileAVX2(product *[4][12]float64, a *[4][]float64, b *float64)
 
 //go:noescape
 func mulAddTileAVX512(c, a *[tileRows][]float64, b *float64, width int)
+
+// The assembly jumps to these twins, which tools that read only Go cannot see.
+var _ = []any{
+	dotGo, axpyGo, sumGo, extentGo, mulGo, dot4Go, axpy4Go,
+	gatherRowsGo, scatterRowsGo, addOuterGo, addToRowsGo,
+}
