@@ -1,0 +1,78 @@
+// Package compare holds the benchmarks: bigfit as a whole process beside its
+// peers, against the project's targets for speed, memory and size.
+package compare
+
+import (
+	"fmt"
+
+	"bigfit/bench/internal/lab"
+	"bigfit/bench/internal/page"
+	"bigfit/internal/synth"
+)
+
+// Sections lists the benchmarks in the order in which they run.
+var Sections = []lab.Section{
+	{Name: "speed", About: "default fits beside biglm, bam, coxph, fixest, glm and sgd", Run: speed},
+	{Name: "vw", About: "one implicit pass beside Vowpal Wabbit", Run: vowpalWabbit},
+	{Name: "updates", About: "time per implicit update as p grows", Run: updates},
+	{Name: "ingest", About: "ingest beside fread", Run: ingest},
+	{Name: "size", About: "the store beside zstd -3", Run: size},
+	{Name: "threads", About: "two threads beside one", Run: threads},
+	{Name: "refit", About: "a refit after a 1% append", Run: refit},
+	{Name: "appends", About: "a fit after a year of small appends", Run: appends},
+	{Name: "stage", About: "what the implicit stage buys", Run: stage},
+	{Name: "memory", About: "peak memory and time as rows grow", Run: memory},
+	{Name: "cold", About: "passes over a store that is not in the page cache", Run: cold},
+	{Name: "largest", About: "the paper's largest tables", Run: largest},
+}
+
+const (
+	million     = 1_000_000
+	memoryLimit = 384 // MiB, for any command at the default budget
+)
+
+// shapes returns each shape at its usual size.
+func shapes(l *lab.Lab) []lab.Shape {
+	return []lab.Shape{l.Paper(million, 100), l.Dense(million), nmmaps(l), l.Survival(million), wide(l)}
+}
+
+func nmmaps(l *lab.Lab) lab.Shape { return l.NMMAPS(synth.NMMAPSRows) }
+
+func wide(l *lab.Lab) lab.Shape { return l.Wide(2*million, million) }
+
+// updatesOnly returns the flags for a fit that makes implicit passes and nothing else.
+func updatesOnly(passes string, more ...string) []string {
+	return append([]string{"--finish", "none", "--no-deviance", "--passes", passes}, more...)
+}
+
+// atLeast and atMost judge a figure. One that is NaN was not measured.
+func atLeast(got, target float64) string {
+	return verdict(fmt.Sprintf("≥ %g", target), got >= target, got < target)
+}
+
+func atMost(got, target float64) string {
+	return verdict(fmt.Sprintf("≤ %g", target), got <= target, got > target)
+}
+
+// fitsIn judges peak memory, which is 0 where the system does not report it.
+func fitsIn(usage lab.Usage, mib float64) string {
+	return verdict(fmt.Sprintf("≤ %g", mib), usage.MiB > 0 && usage.MiB <= mib, usage.MiB > mib)
+}
+
+func verdict(target string, met, missed bool) string {
+	switch {
+	case met:
+		return target + ", met"
+	case missed:
+		return target + ", **missed**"
+	}
+	return target + ", not measured"
+}
+
+// passes shows a fit's passes, and says if it did not converge.
+func passes(fit lab.Fit) string {
+	if !fit.Converged {
+		return page.Number(fit.Passes()) + ", **not converged**"
+	}
+	return page.Number(fit.Passes())
+}

@@ -1,0 +1,161 @@
+package compare
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"math"
+	"os/exec"
+	"slices"
+	"strconv"
+	"strings"
+
+	"bigfit/bench/internal/lab"
+	"bigfit/bench/internal/page"
+	"bigfit/internal/synth"
+)
+
+// freshRows are rows that no fit has seen, under the truth of the wide shape.
+type freshRows struct {
+	synth.Wide
+	outcomes []bool
+	best     float64 // the loss of the true coefficients
+}
+
+func newFreshRows(s lab.Shape) freshRows {
+	fresh := freshRows{Wide: synth.Wide{Rows: int64(s.Rows / 10), Cols: s.Cols, Sample: 1}}
+	next, truth := fresh.Sampler(), fresh.Truth()
+	for range fresh.Rows {
+		features, outcome := next()
+		eta := 0.0
+		for _, j := range features {
+			eta += truth[j]
+		}
+		fresh.outcomes = append(fresh.outcomes, outcome)
+		fresh.best += logLoss(1/(1+math.Exp(-eta)), outcome) / float64(fresh.Rows)
+	}
+	return fresh
+}
+
+func logLoss(probability float64, outcome bool) float64 {
+	if !outcome {
+		probability = 1 - probability
+	}
+	// Printed predictions can be rounded to 0 or 1.
+	return -math.Log(max(probability, 1e-7))
+}
+
+// loss runs a command that prints a probability for each row, perhaps under a
+// heading, and returns their mean log loss.
+func (f freshRows) loss(l *lab.Lab, command []string) (loss float64) {
+	var out bytes.Buffer
+	l.Measure(lab.Process{Args: command, Stdout: &out})
+	lines := strings.Fields(strings.TrimPrefix(out.String(), "prediction"))
+	if len(lines) != len(f.outcomes) {
+		l.Check(fmt.Errorf("%s gave %d predictions for %d rows", command[0], len(lines), len(f.outcomes)))
+		return math.NaN()
+	}
+	for i, line := range lines {
+		probability, err := strconv.ParseFloat(line, 64)
+		l.Check(err)
+		loss += logLoss(probability, f.outcomes[i])
+	}
+	return loss / float64(len(lines))
+}
+
+// vwText writes the rows of g in Vowpal Wabbit's format.
+func vwText(g synth.Wide) lab.Generator {
+	return func(ctx context.Context, w io.Writer) error {
+		out, next := bufio.NewWriterSize(w, 1<<16), g.Sampler()
+		for i := int64(0); i < g.Rows && ctx.Err() == nil; i++ {
+			features, outcome := next()
+			line := out.AvailableBuffer()
+			if !outcome {
+				line = append(line, '-')
+			}
+			line = append(line, "1 |"...)
+			for _, j := range features {
+				line = strconv.AppendInt(append(line, ' '), int64(j)+1, 10)
+			}
+			if _, err := out.Write(append(line, '\n')); err != nil {
+				return err
+			}
+		}
+		return out.Flush()
+	}
+}
+
+// vwRun is one pass of Vowpal Wabbit at one learning rate.
+type vwRun struct {
+	lab.Usage
+	rate string
+	loss float64
+}
+
+// runVW returns a pass at the default rate and one at the rate that is best on
+// the fresh rows.
+func runVW(l *lab.Lab, s lab.Shape, fresh freshRows) (standard, tuned vwRun) {
+	cache, model, test := l.Path("vw.cache"), l.Path("vw.model"), l.WriteFile("fresh.vw", vwText(fresh.Wide))
+	defer l.Remove(cache, model, test)
+	train := []string{"vw", "--quiet", "--sgd", "--onethread", "--loss_function", "logistic", "-b", "20", "--cache_file", cache}
+	l.Measure(lab.Process{Args: train, Stdin: vwText(synth.Wide{Rows: int64(s.Rows), Cols: s.Cols})})
+	for i, rate := range []string{"0.5", "2", "8", "32"} {
+		run := vwRun{Usage: l.Time(slices.Concat(train, []string{"-l", rate, "-f", model})), rate: rate}
+		run.loss = fresh.loss(l, []string{"vw", "--quiet", "-t", "-i", model, "-d", test, "--link", "logistic", "-p", "/dev/stdout"})
+		if i == 0 {
+			standard, tuned = run, run
+		} else if run.loss < tuned.loss {
+			tuned = run
+		}
+	}
+	return standard, tuned
+}
+
+func vowpalWabbit(l *lab.Lab) {
+	s := wide(l)
+	s.Flags = nil // no penalty, as in vw
+	fresh := newFreshRows(s)
+	table := page.NewTable("Tool", "Flags", "Seconds", "Speed against vw", "Target", "Loss on fresh rows", "Target", "Peak MiB")
+	vw, note := vwRun{Usage: lab.Usage{Seconds: math.NaN()}, loss: math.NaN()}, "Vowpal Wabbit was skipped: `vw` is not on the path."
+	if version, err := exec.CommandContext(l.Context, "vw", "--version").Output(); err == nil {
+		var tuned vwRun
+		vw, tuned = runVW(l, s, fresh)
+		table.Add("vw", "default rate", vw.Seconds, "", "", fmt.Sprintf("%.4f", vw.loss), "", vw.MiB)
+		table.Add("vw", "`-l "+tuned.rate+"`, the best tried", tuned.Seconds, "", "", fmt.Sprintf("%.4f", tuned.loss), "", tuned.MiB)
+		note = fmt.Sprintf("Vowpal Wabbit is version %s.", bytes.TrimSpace(version))
+	}
+	store, _ := l.Store(s)
+	model, test := l.Path("wide.model"), l.WriteFile("fresh.libsvm", fresh.Write)
+	for _, flags := range [][]string{
+		updatesOnly("1"), updatesOnly("1", "--order", "sequential"), {"--finish", "none", "--passes", "1"},
+	} {
+		usage := l.Time(l.Bigfit(s.FitArgs(store, append(flags, "-o", model)...)...))
+		loss, ratio := fresh.loss(l, l.Bigfit("predict", model, test)), vw.Seconds/usage.Seconds
+		table.Add("**bigfit**", "`"+strings.Join(flags, " ")+"`", usage.Seconds, ratio, atLeast(ratio, 2),
+			fmt.Sprintf("%.4f", loss), verdict("≤ vw's default", loss <= vw.loss, loss > vw.loss), usage.MiB)
+	}
+	l.Publish(lab.Benchmarks, table, fmt.Sprintf("The data are %s. The true coefficients have a loss of %.4f. %s", s, fresh.best, note))
+}
+
+// updates takes the difference between five passes and one, which leaves out
+// what a fit does once.
+func updates(l *lab.Lab) {
+	table := page.NewTable("Features", "ns an update", "Over 1,000 features")
+	var base float64
+	for cols := 1000; cols <= million; cols *= 10 {
+		s := l.Wide(500_000, cols)
+		store, _ := l.Store(s)
+		seconds := func(passes string) float64 {
+			return l.Time(l.Bigfit(s.FitArgs(store, updatesOnly(passes)...)...)).Seconds
+		}
+		each := 1e9 * (seconds("5") - seconds("1")) / float64(4*s.Rows)
+		if cols == 1000 {
+			base = each
+		}
+		table.Add(cols, each, each/base)
+		l.Drop(s)
+	}
+	l.Publish(lab.Benchmarks, table)
+}

@@ -1,0 +1,49 @@
+package experiments
+
+import (
+	"fmt"
+	"math"
+
+	"bigfit/bench/internal/lab"
+	"bigfit/bench/internal/page"
+	"bigfit/internal/design"
+	"bigfit/internal/engine"
+)
+
+func coverage(l *lab.Lab) {
+	const n, z = 10_000, 1.959964
+	r, replications, truth := newRand(11), l.Scaled(1000, 10), []float64{0.5, 0.3, -0.3, 0}
+	plain := firstOrder(implicit, 0)
+	plain.OptimalRate = true
+	table := page.NewTable("Family", "Estimator", "Intercept", "x1", "x2", "x3", "All between 93% and 97%")
+	for _, family := range []string{"gaussian", "binomial", "poisson"} {
+		estimators := []engine.Options{updates(family, plain), updates(family, engine.Descent{Passes: new(1.0)}), exact(family)}
+		for m := range estimators[:2] {
+			estimators[m].SE, estimators[m].SkipDeviance = "sgd", false
+		}
+		misses := make([][][]float64, len(estimators)) // in standard errors
+		for range replications {
+			columns := normalColumns(r, n, filled(len(truth)-1, 0.8), 0.2)
+			data := design.FromColumns(columns, simulate(r, family, append([][]float64{filled(n, 1)}, columns...), truth).Y, true)
+			for m, options := range estimators {
+				result, miss := fit(l, data, options), make([]float64, len(truth))
+				for j := range truth {
+					miss[j] = math.Abs(result.Coefficients[j]-truth[j]) / result.StdErrors[j]
+				}
+				misses[m] = append(misses[m], miss)
+			}
+		}
+		for m, name := range []string{"`--se sgd`, γ₁*/n", "`--se sgd`, averaged", "default fit"} {
+			cells, verdict := []any{family, name}, "yes"
+			for j := range truth {
+				covered := share(column(misses[m], j), func(miss float64) bool { return miss <= z })
+				if cells = append(cells, page.Percent(covered)); covered < 0.93 || covered > 0.97 {
+					verdict = "**no**"
+				}
+			}
+			table.Add(append(cells, verdict)...)
+		}
+	}
+	l.Publish(lab.Experiments, table, fmt.Sprintf("%s replications, so each figure has a Monte Carlo standard error of %s.",
+		page.Count(int64(replications)), page.Percent(math.Sqrt(0.95*0.05/float64(replications)))))
+}

@@ -1,0 +1,148 @@
+package lab
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"math"
+	"os/exec"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"bigfit/internal/engine"
+)
+
+const exitNotConverged = 3
+
+// Coefficient is one estimate. Its figures are nil where there are none.
+type Coefficient struct {
+	Name     string   `json:"name"`
+	Estimate *float64 `json:"estimate"`
+	StdError *float64 `json:"std_error"`
+}
+
+// Fit is a measured fit or refit.
+type Fit struct {
+	Usage        `json:"-"`
+	Deviance     float64        `json:"deviance"`
+	Converged    bool           `json:"converged"`
+	Stages       []engine.Stage `json:"stages"`
+	Coefficients []Coefficient  `json:"coefficients"`
+}
+
+// Passes returns how many times the fit read the data, fractions included.
+func (f Fit) Passes() (passes float64) {
+	for _, stage := range f.Stages {
+		passes += stage.Passes
+	}
+	return passes
+}
+
+// Bigfit returns a bigfit command line, building the binary on first use.
+func (l *Lab) Bigfit(args ...string) []string {
+	if l.Binary == "" && !l.Failed() {
+		path := l.Path("bigfit.exe") // Windows needs the suffix, and nothing else minds it
+		if out, err := exec.CommandContext(l.Context, "go", "build", "-o", path, "bigfit/cmd/bigfit").CombinedOutput(); err != nil {
+			l.Check(fmt.Errorf("building bigfit: %w\n%s", err, out))
+		} else {
+			l.Binary = path
+		}
+	}
+	return append([]string{l.Binary}, args...)
+}
+
+// FitArgs returns the arguments that fit the shape's model to a store.
+func (s Shape) FitArgs(store string, flags ...string) []string {
+	return slices.Concat([]string{"fit", store, s.Formula, "--family", s.Family}, s.Flags, flags)
+}
+
+// Fit measures a fit from the shape's store, with further flags. The fit with
+// none is measured once and shared by the sections.
+func (l *Lab) Fit(s Shape, flags ...string) Fit {
+	key := fmt.Sprint(s, s.Formula, s.Family, s.Flags, flags)
+	if fit, done := l.fits[key]; done {
+		return fit
+	}
+	store, _ := l.Store(s)
+	fit := l.TimeJSON(s.FitArgs(store, flags...)...)
+	if len(flags) == 0 && !l.Failed() {
+		l.fits[key] = fit
+	}
+	return fit
+}
+
+// TimeJSON measures a bigfit fit or refit that prints JSON. One that does not
+// converge is a result, not a failure.
+func (l *Lab) TimeJSON(args ...string) (fit Fit) {
+	var out bytes.Buffer
+	command := append(l.Bigfit(args...), "--json")
+	usage := Median(func() Usage {
+		out.Reset()
+		return l.Measure(Process{Args: command, Stdout: &out, Allow: exitNotConverged})
+	})
+	if !l.Failed() {
+		l.Check(json.Unmarshal(out.Bytes(), &fit))
+	}
+	fit.Usage = usage
+	return fit
+}
+
+// Time measures a command that can be repeated, and discards its output.
+func (l *Lab) Time(command []string) Usage {
+	return Median(func() Usage { return l.Measure(Process{Args: command}) })
+}
+
+// Gap is how far one answer is from a reference, over the coefficients they share.
+type Gap struct {
+	Shared    int
+	Estimates float64 // the largest difference, in the reference's standard errors
+	StdErrors float64 // the largest relative difference
+}
+
+// Compare matches coefficients by name. A figure with nothing to compare is NaN.
+func Compare(got, reference []Coefficient) Gap {
+	byName := make(map[string]Coefficient, len(got))
+	for _, c := range got {
+		byName[c.Name] = c
+	}
+	var estimates, stdErrors []float64
+	for _, want := range reference {
+		c := byName[want.Name]
+		if c.Estimate == nil || want.Estimate == nil || want.StdError == nil {
+			continue
+		}
+		estimates = append(estimates, math.Abs(*c.Estimate-*want.Estimate) / *want.StdError)
+		if c.StdError != nil {
+			stdErrors = append(stdErrors, math.Abs(*c.StdError / *want.StdError - 1))
+		}
+	}
+	return Gap{Shared: len(estimates), Estimates: largest(estimates), StdErrors: largest(stdErrors)}
+}
+
+func largest(values []float64) float64 {
+	if len(values) == 0 {
+		return math.NaN()
+	}
+	return slices.Max(values)
+}
+
+// Estimates returns the estimates in order, with NaN for those that are missing.
+func Estimates(coefficients []Coefficient) []float64 {
+	values := make([]float64, len(coefficients))
+	for j, c := range coefficients {
+		values[j] = math.NaN()
+		if c.Estimate != nil {
+			values[j] = *c.Estimate
+		}
+	}
+	return values
+}
+
+// Distance returns ‖estimate − truth‖, or NaN if there is no estimate.
+func Distance(estimate, truth []float64) float64 {
+	if len(estimate) != len(truth) {
+		return math.NaN()
+	}
+	return floats.Distance(estimate, truth, 2)
+}
