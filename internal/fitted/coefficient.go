@@ -1,0 +1,107 @@
+package fitted
+
+import (
+	"iter"
+	"math"
+	"slices"
+
+	"bigfit/internal/tail"
+	"bigfit/internal/usage"
+)
+
+// DefaultLevel is the coverage of an interval unless another is asked for.
+const DefaultLevel = 0.95
+
+// CheckLevel refuses a coverage that is not a probability.
+func CheckLevel(level float64) error {
+	if !(level > 0 && level < 1) {
+		return usage.Errorf("--level is %v, but must lie between 0 and 1\n  For 95%% intervals use --level 0.95.", level)
+	}
+	return nil
+}
+
+// Coefficient is one row of the summary.
+type Coefficient struct {
+	Name      string
+	Aliased   bool
+	Estimate  float64
+	StdError  float64
+	Statistic float64 // Estimate / StdError
+	P         float64 // two-sided
+	Low, High float64 // Wald interval
+}
+
+// Exp turns the estimate and its interval into ratios. As in broom, the
+// standard error stays that of the log ratio.
+func (c Coefficient) Exp() Coefficient {
+	c.Estimate, c.Low, c.High = math.Exp(c.Estimate), math.Exp(c.Low), math.Exp(c.High)
+	return c
+}
+
+// Table makes a model's coefficients one at a time.
+type Table struct {
+	model    *Model
+	critical float64
+}
+
+// Table returns the coefficients with intervals of the given coverage.
+func (m *Model) Table(level float64) Table { return Table{m, tail.Critical(level, m.TestDF())} }
+
+// At returns coefficient j.
+func (t Table) At(j int) Coefficient {
+	m := t.model
+	c := Coefficient{Name: m.Formula.Name(j), Aliased: m.aliased(j), Estimate: m.Estimate(j), StdError: m.StdError(j)}
+	spread := c.StdError
+	if m.Penalised() {
+		spread = math.NaN()
+	}
+	c.Statistic = c.Estimate / spread
+	c.P = tail.TwoSided(c.Statistic, m.TestDF())
+	c.Low, c.High = c.Estimate-t.critical*spread, c.Estimate+t.critical*spread
+	return c
+}
+
+// All yields every coefficient in order.
+func (t Table) All() iter.Seq[Coefficient] {
+	return func(yield func(Coefficient) bool) {
+		for j := range t.model.Formula.P() {
+			if !yield(t.At(j)) {
+				return
+			}
+		}
+	}
+}
+
+// Estimate returns the value of coefficient j.
+func (m *Model) Estimate(j int) float64 { return m.element(m.Result.Coefficients, j) }
+
+// StdError returns the standard error of coefficient j.
+func (m *Model) StdError(j int) float64 { return m.element(m.Result.StdErrors, j) }
+
+func (m *Model) aliased(j int) bool { return j < len(m.Result.Aliased) && m.Result.Aliased[j] }
+
+func (m *Model) element(values []float64, j int) float64 {
+	if values == nil || m.aliased(j) || math.IsInf(values[j], 0) {
+		return math.NaN()
+	}
+	return values[j]
+}
+
+// Largest returns up to n of the numbers from first to end with the largest
+// positive size, the largest first.
+func Largest(n, first, end int, size func(j int) float64) []int {
+	var top []int
+	var sizes []float64
+	for j := first; j < end; j++ {
+		s := size(j)
+		place := len(top)
+		for place > 0 && s > sizes[place-1] {
+			place--
+		}
+		if s > 0 && place < n {
+			kept := min(len(top)+1, n)
+			top, sizes = slices.Insert(top, place, j)[:kept], slices.Insert(sizes, place, s)[:kept]
+		}
+	}
+	return top
+}

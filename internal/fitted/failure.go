@@ -1,0 +1,96 @@
+package fitted
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"bigfit/internal/engine"
+)
+
+// ErrNotConverged matches, through errors.Is, every error from Model.Failure.
+var ErrNotConverged = errors.New("the fit did not converge")
+
+// Failure says why the estimate must not be used and what to do about it. It is
+// nil for a converged fit, and for a stochastic one that made its passes.
+func (m *Model) Failure() error {
+	switch m.Result.Stop {
+	case engine.Converged, engine.PassesDone:
+		return nil
+	case engine.Separated:
+		return fmt.Errorf("%w: %s", ErrNotConverged, m.separation())
+	case engine.Diverged:
+		return fmt.Errorf("%w: the updates diverged, so there is no estimate\n"+
+			"  Use --method implicit, which is stable at any rate, or a smaller --rate.", ErrNotConverged)
+	case engine.PassLimit:
+		return fmt.Errorf("%w: it reached the limit on passes%s\n"+
+			"  Raise --max-passes. A larger --memory may allow the Newton finish, which needs fewer.", ErrNotConverged, m.distance())
+	}
+	return fmt.Errorf("%w: no step improves it%s\n"+
+		"  The best fit may lie at the edge of the link's range. Try the family's usual --link, or a simpler formula.",
+		ErrNotConverged, m.distance())
+}
+
+func (m *Model) distance() string {
+	if d := m.Result.Decrement; !math.IsNaN(d) && !math.IsInf(d, 0) {
+		return fmt.Sprintf(", up to %.3g standard errors from the optimum", d)
+	}
+	return ""
+}
+
+func (m *Model) separation() string {
+	var labels, names []string
+	terms := m.Formula.Terms()
+	runaway := m.Result.Runaway
+	if m.Formula.Intercept() && len(runaway) > 1 {
+		// The intercept only follows the others.
+		runaway = slices.DeleteFunc(slices.Clone(runaway), func(j int) bool { return j == 0 })
+	}
+	for _, j := range runaway {
+		if label := termOf(terms, j).Label; len(labels) <= maxListed && !slices.Contains(labels, label) {
+			labels = append(labels, label)
+		}
+		if len(names) < maxListed {
+			names = append(names, m.Formula.Name(j))
+		}
+	}
+	if len(labels) > maxListed {
+		labels[maxListed] = "others"
+	}
+	cause := "the outcome is separated by"
+	if m.Cox() {
+		cause = "the partial likelihood rises without end along"
+	}
+	return fmt.Sprintf("%s %s\n  No finite estimate exists for %s.\n"+
+		"  Drop the term, merge its rare levels, leave those rows out with --subset, or add a penalty such as --lambda 0.001 --alpha 0.",
+		cause, strings.Join(labels, ", "), ListOf(names, len(runaway)))
+}
+
+const maxListed = 8
+
+// ListOf joins the first names of total, and counts the rest.
+func ListOf(names []string, total int) string {
+	list := strings.Join(names, ", ")
+	if total > len(names) {
+		list += fmt.Sprintf(" and %d more", total-len(names))
+	}
+	return list
+}
+
+// AliasedList names the first few aliased coefficients and counts the rest. It
+// is "" if there are none.
+func (m *Model) AliasedList() string {
+	var names []string
+	total := 0
+	for j, aliased := range m.Result.Aliased {
+		if !aliased {
+			continue
+		}
+		if total++; total <= maxListed {
+			names = append(names, m.Formula.Name(j))
+		}
+	}
+	return ListOf(names, total)
+}

@@ -1,0 +1,190 @@
+package fitted
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"bigfit/internal/colstore"
+	"bigfit/internal/design"
+	"bigfit/internal/engine"
+	"bigfit/internal/formula"
+)
+
+const maxMoves = 5
+
+// RefitOptions choose how much of the earlier fit is kept.
+type RefitOptions struct {
+	Refreeze bool // choose knots, levels and baselines afresh
+	Restart  bool // as Refreeze, and accept a table that is no continuation
+}
+
+// Change is what a refit did to a model.
+type Change struct {
+	RowsAdded int64 // stored rows; after a restart it may be negative
+	Unchanged bool  // there was nothing to do
+	New       []int // coefficients that the earlier model lacked
+	Moved     []Move
+	Outside   []formula.Outside
+}
+
+// Move is the change in one coefficient.
+type Move struct {
+	Name     string
+	From, To float64
+	Errors   float64 // To − From in standard errors; NaN if there are none
+}
+
+// Refit fits the model's formula and options to a table that has grown since.
+// It takes over the matrices of m, which cannot be saved or refitted afterwards.
+func (m *Model) Refit(ctx context.Context, table *colstore.Table, name string, opt RefitOptions) (*Model, Change, error) {
+	firstNew, continues := table.Continues(m.Data.Mark)
+	if !continues && !opt.Restart {
+		return nil, Change{}, fmt.Errorf("%s is not a continuation of the data that the model was fitted to (%s, %d rows)\n"+
+			"  A refit needs the same store with rows appended; this one is another, or was rebuilt, or had an append undone.\n"+
+			"  To fit the same formula and options to it from scratch, add --restart.", name, m.Data.Name, m.Data.Mark.Rows)
+	}
+	change := Change{RowsAdded: table.Rows() - m.Data.Mark.Rows}
+	afresh := opt.Refreeze || opt.Restart
+	if !afresh && change.RowsAdded == 0 {
+		change.Unchanged = true
+		return m, change, nil
+	}
+
+	m.Result.Covariance = nil // room for the new one
+	var next *Model
+	var position []int
+	var err error
+	if afresh {
+		next, position, err = m.fitAfresh(ctx, table, name)
+	} else {
+		var extension *formula.Extension
+		if next, extension, err = m.carryOn(ctx, table, name, firstNew); err == nil {
+			position, change.Outside = extension.Position, extension.Outside
+		}
+	}
+	if err != nil {
+		return nil, Change{}, err
+	}
+	change.New, change.Moved = newcomers(position, next.Formula.P()), moves(m, next, position)
+	return next, change, nil
+}
+
+func (m *Model) carryOn(ctx context.Context, table *colstore.Table, name string, firstNew int) (*Model, *formula.Extension, error) {
+	job := job{table: table, name: name, options: m.Options, seFor: m.SEFor}
+	extension, err := m.Formula.Extend(ctx, table, firstNew, job.formulaOptions())
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, outside := range extension.Outside {
+		job.notes = append(job.notes, fmt.Sprintf(
+			"%d new rows lie outside the boundary knots of %s. The knots stay frozen; refit --refreeze places them afresh.",
+			outside.Rows, outside.Term))
+	}
+	solve := engine.Fit // a stochastic estimate leaves nothing to carry on from
+	if state := m.Result.State; state != nil {
+		m.Result.State = nil
+		solve = func(ctx context.Context, source design.Source, options engine.Options) (*engine.Result, error) {
+			previous := engine.Previous{State: state, Position: extension.Position, FirstNewBlock: firstNew}
+			state = nil // so that the engine can let go of the old matrix
+			return engine.Refit(ctx, source, options, previous)
+		}
+	}
+	next, err := job.run(ctx, extension.Frozen, extension.RowsRead, solve)
+	return next, extension, err
+}
+
+// fitAfresh also returns each old coefficient's new place, or −1.
+func (m *Model) fitAfresh(ctx context.Context, table *colstore.Table, name string) (*Model, []int, error) {
+	m.Result.State = nil
+	plan, err := Prepare(Request{Spec: m.Formula.Spec(), Options: m.Options, SEFor: m.SEFor})
+	if err != nil {
+		return nil, nil, err
+	}
+	next, err := plan.Fit(ctx, table, name)
+	if err != nil {
+		return nil, nil, err
+	}
+	return next, matchNames(m.Formula, next.Formula), nil
+}
+
+func matchNames(old, next *formula.Frozen) []int {
+	terms := map[string]formula.Term{}
+	for _, term := range next.Terms() {
+		terms[term.Label] = term
+	}
+	position := slices.Repeat([]int{-1}, old.P())
+	for _, term := range old.Terms() {
+		now := terms[term.Label]
+		var places map[string]int // only built for a term whose coefficients have shifted
+		for i := range term.Count {
+			name := old.Name(term.First + i)
+			if i < now.Count && next.Name(now.First+i) == name {
+				position[term.First+i] = now.First + i
+				continue
+			}
+			if places == nil {
+				places = map[string]int{}
+				for j := now.First; j < now.First+now.Count; j++ {
+					places[next.Name(j)] = j
+				}
+			}
+			if j, ok := places[name]; ok {
+				position[term.First+i] = j
+			}
+		}
+	}
+	return position
+}
+
+func newcomers(position []int, p int) []int {
+	known := make([]bool, p)
+	for _, j := range position {
+		if j >= 0 {
+			known[j] = true
+		}
+	}
+	var added []int
+	for j := range known {
+		if !known[j] {
+			added = append(added, j)
+		}
+	}
+	return added
+}
+
+// moves ranks the changes in standard errors, or by plain size if there are none.
+func moves(old, next *Model, position []int) []Move {
+	inErrors := next.HasTests()
+	size := func(j int) float64 {
+		if position[j] < 0 {
+			return 0
+		}
+		step := math.Abs(next.Estimate(position[j]) - old.Estimate(j))
+		if inErrors {
+			return step / next.StdError(position[j])
+		}
+		return step
+	}
+	var largest []Move
+	for _, j := range Largest(maxMoves, 0, len(position), size) {
+		move := Move{Name: old.Formula.Name(j), From: old.Estimate(j), To: next.Estimate(position[j])}
+		move.Errors = (move.To - move.From) / next.StdError(position[j])
+		largest = append(largest, move)
+	}
+	return largest
+}
+
+// Spare returns a copy that Refit may take apart without harm to m.
+func (m *Model) Spare() *Model {
+	spare, result := *m, *m.Result
+	spare.Result = &result
+	if state := result.State; state != nil {
+		result.State = &engine.State{Small: state.Small, Theta: slices.Clone(state.Theta), Score: slices.Clone(state.Score)}
+		if state.Information != nil {
+			result.State.Information = state.Information.Clone()
+		}
+	}
+	return &spare
+}

@@ -1,0 +1,86 @@
+package fitted
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"bigfit/internal/formula"
+	"bigfit/internal/tail"
+	"bigfit/internal/tri"
+)
+
+// Wald tests that every coefficient of a term is zero, given the other terms.
+type Wald struct {
+	Term      string
+	DF        int
+	Statistic float64 // b'V⁻¹b; divided by DF, as an F, where the model's tests are t
+	P         float64
+}
+
+// NeedCovariance returns nil if the model has a covariance matrix, and
+// otherwise says why it has none for the given purpose.
+func (m *Model) NeedCovariance(purpose string) error {
+	advice := "Fit again with --finish newton, and with enough --memory for the matrix."
+	switch {
+	case m.Penalised():
+		advice = "A penalised fit has none. Fit again without --lambda."
+	case m.Result.Covariance != nil:
+		return nil
+	case m.Options.SE == "none":
+		advice = "Fit again without --se none."
+	}
+	return fmt.Errorf("the model has no covariance matrix, which is needed for %s\n  %s", purpose, advice)
+}
+
+// WaldTests tests each term.
+func (m *Model) WaldTests(ctx context.Context) ([]Wald, error) {
+	if err := m.NeedCovariance("Wald tests"); err != nil {
+		return nil, err
+	}
+	var tests []Wald
+	for _, term := range m.Formula.Terms() {
+		test, err := m.wald(ctx, term)
+		if err = errors.Join(err, ctx.Err()); err != nil {
+			return nil, err
+		}
+		tests = append(tests, test)
+	}
+	return tests, nil
+}
+
+func (m *Model) wald(ctx context.Context, term formula.Term) (Wald, error) {
+	const singular = 1e-12 // of a variance, left once the earlier coefficients are known
+	block := tri.New(term.Count)
+	for i := range term.Count {
+		copy(block.Row(i), m.Result.Covariance.Row(term.First + i)[term.First:])
+	}
+	factor, err := tri.Factor(ctx, block, func(_ int, pivot, diagonal float64) bool { return pivot < singular*diagonal })
+	if err != nil {
+		return Wald{}, err
+	}
+	b := m.Result.Coefficients[term.First : term.First+term.Count]
+	solved := make([]float64, term.Count)
+	factor.Solve(solved, b)
+
+	test := Wald{Term: term.Label}
+	for i := range b {
+		if m.aliased(term.First + i) {
+			continue
+		}
+		test.DF++
+		test.Statistic += b[i] * solved[i]
+		if factor.Skipped(i) {
+			test.Statistic = math.NaN() // as with fewer clusters than coefficients
+		}
+	}
+	if test.DF == 0 {
+		test.Statistic = math.NaN()
+	}
+	test.P = tail.F(test.Statistic/float64(test.DF), float64(test.DF), m.TestDF())
+	if m.Result.StudentT {
+		test.Statistic /= float64(test.DF)
+	}
+	return test, nil
+}
