@@ -1,0 +1,82 @@
+package console
+
+import (
+	"io"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+
+	"bigfit/internal/progress"
+	"bigfit/internal/safetext"
+)
+
+const (
+	patience   = 200 * time.Millisecond // work that ends sooner shows no bar
+	redraw     = 100 * time.Millisecond
+	labelRunes = 24
+)
+
+// bar draws the progress of one step at a time.
+type bar struct {
+	out    io.Writer
+	colour bool
+
+	began time.Time
+	last  progress.Update
+	drawn *progressbar.ProgressBar
+}
+
+func (b *bar) show(update progress.Update) {
+	if b.began.IsZero() {
+		b.began = time.Now()
+	}
+	if update.Step != b.last.Step || update.Total != b.last.Total || update.Done < b.last.Done {
+		b.clear()
+	}
+	b.last = update
+	if b.drawn == nil {
+		b.drawn = b.start(update)
+	}
+	if time.Since(b.began) > patience {
+		_ = b.drawn.Set64(update.Done) // a bar that cannot be drawn must not stop the work
+	}
+}
+
+func (b *bar) start(update progress.Update) *progressbar.ProgressBar {
+	total := update.Total
+	if total <= 0 {
+		total = -1 // a spinner
+	}
+	theme := progressbar.Theme{Saucer: "=", SaucerHead: ">", SaucerPadding: " ", BarStart: "(", BarEnd: ")"}
+	if b.colour {
+		theme.Saucer, theme.SaucerHead = "[green]=[reset]", "[green]>[reset]"
+	}
+	label := []rune(safetext.Terminal(update.Step))
+	if len(label) > labelRunes {
+		label = append(label[:labelRunes-3], []rune("...")...)
+	}
+	options := []progressbar.Option{
+		progressbar.OptionSetWriter(b.out),
+		progressbar.OptionSetDescription(string(label)),
+		progressbar.OptionSetTheme(theme),
+		progressbar.OptionEnableColorCodes(b.colour),
+		progressbar.OptionSetWidth(16),
+		progressbar.OptionThrottle(redraw),
+		progressbar.OptionSetSpinnerChangeInterval(0),
+		progressbar.OptionSpinnerType(9),
+		progressbar.OptionClearOnFinish(),
+	}
+	if update.Bytes {
+		options = append(options, progressbar.OptionShowBytes(true))
+	} else {
+		options = append(options, progressbar.OptionShowIts(), progressbar.OptionSetItsString("rows"))
+	}
+	return progressbar.NewOptions64(total, options...)
+}
+
+func (b *bar) clear() {
+	if b.drawn != nil {
+		_ = b.drawn.Clear()
+		b.drawn = nil
+	}
+}
