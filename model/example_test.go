@@ -1,0 +1,88 @@
+package model_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"bigfit/model"
+)
+
+func check(err error) {
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+// Fit a Poisson model straight from a CSV file of simulated insurance claims.
+func ExampleFit() {
+	m, err := model.Fit(context.Background(), "testdata/claims.csv",
+		"claims ~ age + region + offset(log(years))", model.Options{Family: "poisson"})
+	check(err)
+	for c := range m.Coefficients() {
+		fmt.Printf("%-12s %6.2f  (SE %.3f)\n", c.Name, c.Estimate, c.StdError)
+	}
+	fmt.Printf("n = %d, deviance = %.1f\n", m.Summary().N, m.Summary().Deviance)
+	// Output:
+	// (Intercept)   -0.78  (SE 0.228)
+	// age            0.02  (SE 0.004)
+	// regionnorth    0.58  (SE 0.132)
+	// regionsouth   -0.13  (SE 0.158)
+	// n = 118, deviance = 134.3
+}
+
+// Ingest once, fit and save; later load the model and predict for new rows.
+func Example() {
+	ctx := context.Background()
+	dir, err := os.MkdirTemp("", "example")
+	check(err)
+	defer func() { check(os.RemoveAll(dir)) }()
+	store, saved, newRows := filepath.Join(dir, "claims.bf"), filepath.Join(dir, "model.json"), filepath.Join(dir, "new.csv")
+
+	_, err = model.Ingest(ctx, store, []string{"testdata/claims.csv"}, model.IngestOptions{})
+	check(err)
+	m, err := model.Fit(ctx, store, "claims ~ age + region + offset(log(years))", model.Options{Family: "poisson"})
+	check(err)
+	check(m.Save(ctx, saved))
+
+	m, err = model.Load(ctx, saved)
+	check(err)
+	check(os.WriteFile(newRows, []byte("age,region,years\n30,north,1\n70,south,2\n"), 0o666))
+	check(m.Predict(ctx, newRows, model.PredictOptions{Level: 0.95}, func(p model.Prediction) error {
+		_, err := fmt.Printf("%.2f claims (%.1f to %.1f)\n", p.Value, p.Low, p.High)
+		return err
+	}))
+	// Output:
+	// 1.45 claims (1.1 to 1.9)
+	// 3.06 claims (2.4 to 3.9)
+}
+
+// Append rows to a store, and bring its model up to date.
+func ExampleModel_Refit() {
+	ctx := context.Background()
+	dir, err := os.MkdirTemp("", "example")
+	check(err)
+	defer func() { check(os.RemoveAll(dir)) }()
+	store := filepath.Join(dir, "sales.bf")
+	add := func(csv string) {
+		_, err := model.Ingest(ctx, store, []string{"-"}, model.IngestOptions{Append: true, Stdin: strings.NewReader(csv)})
+		check(err)
+	}
+
+	add("shop,sales\nA,10\nA,12\nB,20\nB,24\n")
+	m, err := model.Fit(ctx, store, "sales ~ shop", model.Options{})
+	check(err)
+	add("shop,sales\nC,30\nC,32\n")
+	m, err = m.Refit(ctx, store)
+	check(err)
+	for c := range m.Coefficients() {
+		fmt.Printf("%s %.1f\n", c.Name, c.Estimate)
+	}
+	// Output:
+	// (Intercept) 11.0
+	// shopB 11.0
+	// shopC 20.0
+}

@@ -1,0 +1,126 @@
+package model
+
+import (
+	"context"
+	"slices"
+
+	"bigfit/internal/colstore"
+	"bigfit/internal/engine"
+	"bigfit/internal/engine/family"
+	"bigfit/internal/fitted"
+	"bigfit/internal/formula"
+	"bigfit/internal/ingest"
+	"bigfit/internal/input"
+	"bigfit/internal/modelfile"
+	"bigfit/internal/usage"
+)
+
+// Errors to test for with errors.Is.
+var (
+	// ErrUsage is a mistake in a formula or an option, as opposed to the data.
+	ErrUsage = usage.Err
+	// ErrNotConverged is a fit with no usable estimate, as on separated data.
+	ErrNotConverged = fitted.ErrNotConverged
+)
+
+// Options describe a model. The zero value is least squares, or Cox regression
+// for a Surv outcome. Strings take the words of the bigfit command.
+type Options struct {
+	Family  string  // gaussian, binomial, poisson, negbin, cox and others
+	Link    string  // "" is the family's own
+	Power   float64 // of the Tweedie variance
+	Ties    string  // efron or breslow
+	Weights string  // a column of prior weights
+	Subset  string  // an expression that is true in the rows to use
+
+	SE      string   // model, robust or none
+	Cluster string   // a column to cluster the errors by
+	SEFor   []string // the coefficients or terms that need errors when the covariance does not fit Memory
+
+	Penalty *Penalty
+
+	Seed       uint64
+	MaxPasses  int
+	Memory     int64  // the budget in bytes; 0 is 256 MiB
+	Threads    int    // the answer is the same for any number
+	ScratchDir string // "" is the system's temporary folder
+}
+
+// Penalty is the elastic net λ(α‖β‖₁ + (1−α)‖β‖²/2).
+type Penalty struct {
+	Lambda []float64 // several are compared on held-out rows; none means a path chosen from the data
+	Alpha  float64   // 0 is ridge and 1 the lasso
+	Raw    bool      // penalise the columns as they are, not standardised
+}
+
+// Model is a fitted model. It never changes, and is safe for concurrent use.
+type Model struct{ fit *fitted.Model }
+
+// Fit fits an R formula to data, the path of a store or of a file that Ingest
+// can read without options.
+func Fit(ctx context.Context, data, formulaText string, opt Options) (*Model, error) {
+	plan, err := fitted.Prepare(opt.request(formulaText))
+	if err != nil {
+		return nil, err
+	}
+	opened, err := input.Open(ctx, data, ingest.Options{Threads: opt.Threads}, opt.ScratchDir)
+	if err != nil {
+		return nil, err
+	}
+	defer opened.Close()
+	fit, err := plan.Fit(ctx, opened.Table, opened.Name)
+	return usable(fit, opened.Explain(err))
+}
+
+func (o Options) request(formulaText string) fitted.Request {
+	request := fitted.Request{
+		Spec:  formula.Spec{Formula: formulaText, Subset: o.Subset, Weights: o.Weights, Cluster: o.Cluster},
+		SEFor: slices.Clone(o.SEFor),
+		Options: engine.Options{
+			Family: family.Spec{Name: o.Family, Link: o.Link, Power: o.Power}, Ties: o.Ties, SE: o.SE,
+			Descent: engine.Descent{Seed: o.Seed}, MaxPasses: o.MaxPasses, Memory: o.Memory,
+			Threads: o.Threads, ScratchDir: o.ScratchDir,
+		},
+	}
+	if p := o.Penalty; p != nil {
+		request.Options.Penalty = engine.Penalty{Lambda: slices.Clone(p.Lambda), Auto: len(p.Lambda) == 0, Alpha: p.Alpha, Raw: p.Raw}
+	}
+	return request
+}
+
+func usable(fit *fitted.Model, err error) (*Model, error) {
+	if err == nil {
+		err = fit.Failure()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &Model{fit}, nil
+}
+
+// Refit returns the model for the store that m was fitted to, now that rows
+// have been appended to it. The answer is that of a fit from scratch with the
+// same knots and baselines, but comes sooner. Any other store is refused.
+func (m *Model) Refit(ctx context.Context, store string) (*Model, error) {
+	table, err := colstore.Open(store)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = table.Close() }() // it was only read
+	fit, _, err := m.fit.Spare().Refit(ctx, table, store, fitted.RefitOptions{})
+	return usable(fit, err)
+}
+
+// Save writes the model to a file that Load and the bigfit command can read.
+// It never replaces a store.
+func (m *Model) Save(ctx context.Context, path string) error {
+	if err := input.CheckOutput(path); err != nil {
+		return err
+	}
+	return modelfile.Save(ctx, path, m.fit)
+}
+
+// Load reads a model that Save or the bigfit command wrote.
+func Load(ctx context.Context, path string) (*Model, error) {
+	return usable(modelfile.Load(ctx, path, modelfile.Everything))
+}

@@ -1,0 +1,112 @@
+package model
+
+import (
+	"context"
+	"iter"
+	"math"
+	"slices"
+
+	"bigfit/internal/fitted"
+	"bigfit/internal/ingest"
+	"bigfit/internal/input"
+	"bigfit/internal/predict"
+)
+
+// Summary holds the figures of a whole model.
+type Summary struct {
+	Formula, Family, Link string
+
+	N          int64 // rows used
+	LeftOut    int64 // rows outside the subset, with a missing value or with zero weight
+	ResidualDF int64
+
+	// For a Cox model, the deviances are −2 times the log partial likelihood.
+	Deviance, NullDeviance float64
+	Dispersion             float64
+	AIC                    float64
+	Shape                  float64 // negative binomial
+	Scale                  float64 // Huber
+	Lambda                 float64 // the penalty used; 0 if none
+
+	Converged bool // false only for a stochastic estimate saved by the bigfit command
+	Passes    int  // over the data, rounded up
+	Notes     []string
+}
+
+// Summary returns the figures of the whole model.
+func (m *Model) Summary() Summary {
+	fit, r := m.fit, m.fit.Result
+	return Summary{
+		Formula: fit.Formula.Spec().Formula, Family: fit.Options.Family.Name, Link: fit.Options.Family.Link,
+		N: r.N, LeftOut: r.LeftOut.Subset + r.LeftOut.Missing + r.LeftOut.ZeroWeight, ResidualDF: fit.ResidualDF(),
+		Deviance: r.Deviance, NullDeviance: r.NullDeviance, Dispersion: r.Dispersion, AIC: r.AIC,
+		Shape: r.Shape, Scale: r.Scale, Lambda: r.Lambda,
+		Converged: fit.Converged(), Passes: fit.Passes(), Notes: slices.Clone(r.Notes),
+	}
+}
+
+// Coefficient is one row of R's table of coefficients.
+type Coefficient struct {
+	Name      string
+	Aliased   bool // collinear with earlier columns; its figures are NaN
+	Estimate  float64
+	StdError  float64
+	Statistic float64 // t where the dispersion is estimated, z otherwise
+	P         float64 // two-sided
+	Low, High float64 // the 95% Wald interval
+}
+
+// Coefficients yields the coefficients in R's order, one at a time, since
+// there may be millions.
+func (m *Model) Coefficients() iter.Seq[Coefficient] {
+	return func(yield func(Coefficient) bool) {
+		for c := range m.fit.Table(fitted.DefaultLevel).All() {
+			if !yield(Coefficient(c)) {
+				return
+			}
+		}
+	}
+}
+
+// Covariance returns the covariance of coefficients i and j, counted from 0.
+func (m *Model) Covariance(i, j int) float64 {
+	r := m.fit.Result
+	if r.Covariance == nil || r.Aliased[i] || r.Aliased[j] {
+		return math.NaN()
+	}
+	return r.Covariance.At(i, j)
+}
+
+// PredictOptions choose what Predict computes.
+type PredictOptions struct {
+	Link       bool    // the linear predictor, not the mean or the relative risk
+	Level      float64 // if not 0, add standard errors and confidence intervals with this coverage
+	ScratchDir string  // "" is the system's temporary folder
+}
+
+// Prediction is the prediction for one row, all NaN if an input is missing.
+type Prediction struct{ Value, StdError, Low, High float64 }
+
+// Predict calls visit for each row of data, a store or a file, in order. It
+// stops at the first error, and returns it. A level that the fit never saw is
+// an error.
+func (m *Model) Predict(ctx context.Context, data string, opt PredictOptions, visit func(Prediction) error) error {
+	options := predict.Options{Link: opt.Link, StdError: opt.Level != 0, Level: opt.Level}
+	predictor, err := predict.New(m.fit, options)
+	if err != nil {
+		return err
+	}
+	opened, err := input.Open(ctx, data, ingest.Options{Expect: predictor.Inputs()}, opt.ScratchDir)
+	if err != nil {
+		return err
+	}
+	defer opened.Close()
+	return opened.Explain(predictor.Run(ctx, opened.Table, func(chunk predict.Chunk) error {
+		for _, row := range chunk.Rows {
+			if err := visit(Prediction(row)); err != nil {
+				return err
+			}
+		}
+		return nil
+	}))
+}
