@@ -1,0 +1,117 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"bigfit/internal/colstore"
+	"bigfit/internal/engine"
+	"bigfit/internal/engine/family"
+	"bigfit/internal/fitted"
+	"bigfit/internal/formula"
+	"bigfit/internal/ingest"
+	"bigfit/internal/input"
+	"bigfit/internal/modelfile"
+	"bigfit/internal/number"
+	"bigfit/internal/render"
+	"bigfit/internal/safefile"
+	"bigfit/internal/synth"
+	"bigfit/internal/usage"
+)
+
+// The files that the demo can keep.
+const demoCSV, demoStore, demoModel = "nmmaps.csv", "nmmaps.bf", "model.json"
+
+func (a *app) demo() *cobra.Command {
+	var data synth.NMMAPS
+	var keep string
+	cmd := a.command(&cobra.Command{
+		Use:   "demo",
+		Short: "Simulate a study of air pollution and deaths, and fit it",
+		Long: "Simulate daily deaths in 108 cities, shaped like the NMMAPS study of air pollution, ingest them, and fit a Poisson\n" +
+			"model with 794 coefficients. The true effects are printed beside the estimates. Nothing is left behind.",
+		Example: "  bigfit demo\n  bigfit demo --rows 50000 --keep sample",
+	}, func(ctx context.Context, _ []string) error {
+		if keep != "" {
+			return a.keptDemo(ctx, data, keep)
+		}
+		dir, remove, err := safefile.ScratchDir("")
+		if err != nil {
+			return err
+		}
+		defer remove()
+		rows, writer := io.Pipe()
+		defer func() { _ = rows.Close() }() // stops the generator
+		go func() { writer.CloseWithError(data.Write(ctx, writer)) }()
+		_, err = a.runDemo(ctx, input.Stdin, rows, filepath.Join(dir, demoStore))
+		return err
+	})
+	flags{cmd}.count("rows", fmt.Sprint(synth.NMMAPSRows), "rows to simulate", synth.NMMAPSMinRows, func(n int) { data.Rows = int64(n) })
+	cmd.Flags().Uint64Var(&data.Seed, "seed", 0, "the number `N` that fixes the simulation")
+	cmd.Flags().StringVar(&keep, "keep", "", "leave "+demoCSV+", "+demoStore+" and "+demoModel+" in this `DIR`")
+	return cmd
+}
+
+func (a *app) keptDemo(ctx context.Context, data synth.NMMAPS, dir string) error {
+	csv, store, saved := filepath.Join(dir, demoCSV), filepath.Join(dir, demoStore), filepath.Join(dir, demoModel)
+	for _, path := range []string{csv, store, saved} {
+		if _, err := os.Lstat(path); err == nil {
+			return usage.Errorf("%s exists, and the demo replaces nothing\n  Remove it, or give --keep another folder.", path)
+		}
+	}
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
+	}
+	if err := safefile.Write(csv, func(w io.Writer) error { return data.Write(ctx, w) }); err != nil {
+		return err
+	}
+	model, err := a.runDemo(ctx, csv, nil, store)
+	if err == nil {
+		err = modelfile.Save(ctx, saved, model)
+	}
+	if err == nil {
+		a.screen.Notef("Kept %s, %s and %s.", csv, store, saved)
+	}
+	return err
+}
+
+func (a *app) runDemo(ctx context.Context, file string, stdin io.Reader, store string) (*fitted.Model, error) {
+	began := time.Now()
+	a.screen.Note("Simulating daily deaths in 108 cities, and ingesting them ...")
+	ingested, err := ingest.Run(ctx, []string{file}, store, ingest.Options{Stdin: stdin, Progress: a.screen.Progress()})
+	if err != nil {
+		return nil, err
+	}
+	a.screen.Notef("Stored %s in %s after %.1f s. Fitting ...",
+		number.Of(ingested.Rows, "row"), number.Bytes(ingested.Bytes), time.Since(began).Seconds())
+
+	began = time.Now()
+	plan, err := fitted.Prepare(fitted.Request{
+		Spec:    formula.Spec{Formula: synth.NMMAPSFormula},
+		Options: engine.Options{Family: family.Spec{Name: "poisson"}, Progress: a.screen.Progress()},
+	})
+	if err != nil {
+		return nil, err
+	}
+	var model *fitted.Model
+	err = withTable(store, func(table *colstore.Table) (err error) {
+		model, err = plan.Fit(ctx, table, "simulated NMMAPS-shaped data")
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	a.screen.Notef("Fitted %s in %.1f s.", number.Of(model.Formula.P(), "coefficient"), time.Since(began).Seconds())
+
+	out := a.screen.Out()
+	fmt.Fprint(out, "\nThese data are simulated. They say nothing about real air pollution.\n\n")
+	err = cmp.Or(render.Summary(out, model, render.Options{Level: fitted.DefaultLevel}), render.Truth(out, model, synth.NMMAPSEffects()))
+	return model, cmp.Or(model.Failure(), err)
+}

@@ -1,0 +1,99 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"bigfit/internal/fitted"
+	"bigfit/internal/ingest"
+	"bigfit/internal/input"
+	"bigfit/internal/modelfile"
+	"bigfit/internal/usage"
+)
+
+func (a *app) fit() *cobra.Command {
+	var (
+		request fitted.Request
+		reading ingest.Options
+		view    view
+		output  string
+	)
+	cmd := &cobra.Command{
+		Use:   "fit STORE|FILE FORMULA",
+		Short: "Fit a model and print its summary",
+		Long: "Fit a model, written as an R formula, and print its summary. Nothing needs tuning.\n" +
+			"A file, or - for standard input, goes through a scratch store; ingest it once if you will fit it often.",
+		Example: `  bigfit fit houses.csv 'log(price) ~ ns(area, df = 4) + district'
+  bigfit fit claims.bf 'claims ~ age + region + offset(log(years))' --family poisson -o model.json
+  bigfit fit trial.bf 'Surv(days, died) ~ arm + age + strata(site)' --cluster patient
+  bigfit fit clicks.bf 'label ~ features' --family binomial --lambda auto --alpha 0.5 --json`,
+	}
+	a.command(cmd, func(ctx context.Context, args []string) error {
+		request.Spec.Formula = args[1]
+		request.Options.Progress = a.screen.Progress()
+		plan, err := prepare(cmd, request)
+		if err == nil {
+			err = view.check(plan.Family())
+		}
+		if err == nil && cmd.Flags().Changed("output") {
+			err = input.CheckOutput(output, args[0])
+		}
+		if err != nil {
+			return err
+		}
+		limitMemory(plan.Memory())
+		reading.Threads = request.Options.Threads
+		data, err := a.open(cmd, args[0], reading, request.Options.ScratchDir)
+		if err != nil {
+			return err
+		}
+		model, err := plan.Fit(ctx, data.Table, data.Name)
+		err = data.Explain(err)
+		data.Close()
+		if err != nil {
+			return err
+		}
+		return a.conclude(ctx, model, output, view)
+	})
+	f := flags{cmd}
+	cmd.Flags().StringVarP(&output, "output", "o", "", "save the model in this `FILE`")
+	f.group("Output", func() { f.view(&view) })
+	f.group("Model", func() { f.model(&request) })
+	f.group("Inference", func() { f.inference(&request) })
+	f.group("Finish", func() { f.finish(&request.Options) })
+	f.group("Stochastic updates", func() { f.descent(&request.Options.Descent) })
+	f.group("Reading a file", func() { f.reading(&reading) })
+	return cmd
+}
+
+func prepare(cmd *cobra.Command, request fitted.Request) (*fitted.Plan, error) {
+	if changed := cmd.Flags().Changed; changed("alpha") && !changed("lambda") {
+		return nil, usage.Errorf("--alpha has no effect without --lambda\n  Add --lambda with a value, or --lambda auto.")
+	}
+	return fitted.Prepare(request)
+}
+
+// conclude saves a usable model, if output is set, and prints any model.
+func (a *app) conclude(ctx context.Context, model *fitted.Model, output string, view view) error {
+	failure := model.Failure()
+	if failure == nil && output != "" {
+		if err := modelfile.Save(ctx, output, model); err != nil {
+			return err
+		}
+	}
+	if view.json || !a.screen.SharesScreen() { // otherwise the summary's copy is in sight
+		for _, note := range model.Result.Notes {
+			a.screen.Note("note: " + note)
+		}
+	}
+	err := view.print(a.screen.Out(), model)
+	switch {
+	case failure != nil && output != "":
+		return fmt.Errorf("%w\n  Nothing was written to %s.", failure, output)
+	case failure != nil:
+		return failure
+	}
+	return err
+}

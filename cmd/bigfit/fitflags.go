@@ -1,0 +1,99 @@
+package main
+
+import (
+	"errors"
+	"strings"
+
+	"bigfit/internal/engine"
+	"bigfit/internal/engine/family"
+	"bigfit/internal/fitted"
+)
+
+func (f flags) model(request *fitted.Request) {
+	set, options := f.cmd.Flags(), &request.Options
+	set.StringVar(&options.Family.Name, "family", "", "the family's `NAME`: "+strings.Join(family.Names(), ", ")+" (default gaussian, or cox for Surv)")
+	f.complete("family", family.Names()...)
+	set.StringVar(&options.Family.Link, "link", "", "the link's `NAME`: "+strings.Join(family.LinkNames(), ", ")+" (default: the family's own)")
+	f.complete("link", family.LinkNames()...)
+	set.StringVar(&request.Spec.Weights, "weights", "", "the `COL` of prior weights")
+	set.StringVar(&request.Spec.Subset, "subset", "", "use only the rows where this `EXPR` is true")
+	f.custom("power", "X", "", "the Tweedie variance power, between 1 and 2", func(text string) (err error) {
+		options.Family.Power, err = parsePositive(text, "Give a number between 1 and 2.")
+		return err
+	})
+	f.choice(&options.Ties, "ties", "tied times in a Cox model: %s (default efron)", "efron", "breslow")
+
+	penalty := &options.Penalty
+	penalty.Alpha = 1
+	f.custom("lambda", "X,...|auto", "", "the size of the penalty; several, or auto, are compared on held-out rows",
+		func(text string) error { return parseLambda(text, penalty) })
+	f.complete("lambda", "auto")
+	f.number("alpha", "1", "the lasso's share of the penalty; 0 is ridge", func(x float64) { penalty.Alpha = x })
+	f.negated(&penalty.Raw, "standardize", "penalise columns scaled to unit variance")
+}
+
+func parseLambda(text string, penalty *engine.Penalty) error {
+	if text == "auto" {
+		penalty.Auto = true
+		return nil
+	}
+	for part := range strings.SplitSeq(text, ",") {
+		lambda, err := parseNumber(part)
+		if err != nil || lambda < 0 {
+			return errors.New("Give a number of 0 or more, several with commas between them, or auto.")
+		}
+		penalty.Lambda = append(penalty.Lambda, lambda)
+	}
+	return nil
+}
+
+// parsePositive is for options whose zero means "not given".
+func parsePositive(text, advice string) (float64, error) {
+	x, err := parseNumber(text)
+	if err != nil || x <= 0 {
+		return 0, errors.New(advice)
+	}
+	return x, nil
+}
+
+func (f flags) inference(request *fitted.Request) {
+	set := f.cmd.Flags()
+	f.choice(&request.Options.SE, "se", "standard errors: %s (default model)", "model", "robust", "sgd", "none")
+	set.StringVar(&request.Spec.Cluster, "cluster", "", "cluster the standard errors by this `COL`")
+	set.StringArrayVar(&request.SEFor, "se-for", nil, "under lbfgs, compute errors only for these coefficients or terms: `NAME,...`")
+}
+
+func (f flags) finish(options *engine.Options) {
+	f.choice(&options.Finish, "finish", "how to reach the exact optimum: %s (default auto)", "auto", "newton", "lbfgs", "none")
+	f.cmd.Flags().BoolVar(&options.SkipDeviance, "no-deviance", false, "with --finish none, skip the pass that measures the fit")
+	f.resources(options, "256MiB")
+}
+
+func (f flags) resources(options *engine.Options, defaultMemory string) {
+	f.count("max-passes", "", "limit on the exact passes over the data", 1, func(n int) { options.MaxPasses = n })
+	f.custom("memory", "SIZE", defaultMemory, "the memory budget, such as 32MiB or 1GB", func(text string) (err error) {
+		options.Memory, err = parseSize(text)
+		return err
+	})
+	f.threads(&options.Threads, "threads for the exact passes; the answer is the same for any number (default 1)")
+	f.scratch(&options.ScratchDir)
+}
+
+func (f flags) descent(descent *engine.Descent) {
+	f.choice(&descent.Method, "method", "the update: %s (default implicit)", "implicit", "explicit")
+	f.choice(&descent.Order, "order", "the order of rows: %s (default random)", "random", "sequential", "replace")
+	f.number("passes", "", "passes of updates; may be 0 or a fraction (default: as many as pay)", func(x float64) { descent.Passes = &x })
+	f.cmd.Flags().Uint64Var(&descent.Seed, "seed", 0, "the number `N` that fixes every random choice")
+	f.custom("rate", "auto|optimal|X", "auto", "the first learning rate", func(text string) (err error) {
+		descent.Rate, descent.OptimalRate = 0, text == "optimal"
+		if text != "auto" && text != "optimal" {
+			descent.Rate, err = parsePositive(text, "Give a number above 0, auto or optimal.")
+		}
+		return err
+	})
+	f.complete("rate", "auto", "optimal")
+	f.number("decay", "", "the rate falls as n to the minus X; 0 keeps it constant", func(x float64) { descent.Decay = &x })
+	f.choice(&descent.Schedule, "schedule", "how the rate falls: %s (default power)", "power", "xu")
+	f.choice(&descent.Condition, "condition", "the conditioner: %s (default scale)", "scale", "none", "adagrad", "fisher")
+	f.negated(&descent.NoAverage, "average", "report the average of the iterates")
+}

@@ -1,0 +1,91 @@
+package main
+
+import (
+	"os"
+	"os/exec"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/spf13/pflag"
+
+	"bigfit/internal/console"
+)
+
+func readPage(t *testing.T, path string) string {
+	t.Helper()
+	text, err := os.ReadFile("../../" + path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return strings.ReplaceAll(string(text), "\r\n", "\n")
+}
+
+var shellBlock = regexp.MustCompile("(?s)```sh\n(.*?)```")
+
+// The commands run in order, in one empty folder, as a reader would type them.
+func TestReadmeCommands(t *testing.T) {
+	if _, err := exec.LookPath("sh"); err != nil {
+		t.Skip("no shell")
+	}
+	w, ran := newWorkspace(t), 0
+	for _, block := range shellBlock.FindAllStringSubmatch(readPage(t, "README.md"), -1) {
+		for line := range strings.Lines(strings.ReplaceAll(block[1], "\\\n", "")) {
+			if !strings.HasPrefix(line, "bigfit ") {
+				continue
+			}
+			ran++
+			if out, err := w.command("sh", "-c", line).CombinedOutput(); err != nil {
+				t.Fatalf("%s%v\n%s", line, err, out)
+			}
+		}
+	}
+	if ran == 0 {
+		t.Error("the README shows no command")
+	}
+}
+
+func TestEveryCommandAndFlagIsDocumented(t *testing.T) {
+	page := readPage(t, "docs/commands.md")
+	a := app{screen: console.New(os.Stdout, os.Stderr)}
+	for _, cmd := range a.root().Commands() {
+		if !strings.Contains(page, "bigfit "+cmd.Name()) || !strings.Contains(cmd.Example, "bigfit "+cmd.Name()) {
+			t.Errorf("%s is missing from the manual, or has no example", cmd.Name())
+		}
+		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+			if !regexp.MustCompile("--" + flag.Name + "[^a-z-]").MatchString(page) {
+				t.Errorf("%s --%s is missing from the manual", cmd.Name(), flag.Name)
+			}
+		})
+	}
+}
+
+func TestNightlyRecipe(t *testing.T) {
+	if _, err := exec.LookPath("sh"); err != nil {
+		t.Skip("no shell")
+	}
+	w := newWorkspace(t)
+	shell := func(args ...string) {
+		t.Helper()
+		if out, err := w.command("sh", args...).CombinedOutput(); err != nil {
+			t.Fatalf("%q: %v\n%s", args, err, out)
+		}
+	}
+	blocks := shellBlock.FindAllStringSubmatch(readPage(t, "docs/nightly.md"), -1)
+	setUp, script, repair := blocks[0][1], blocks[1][1], blocks[2][1]
+	w.write("history.csv", []byte(readPage(t, "cmd/bigfit/testdata/claims.csv")))
+	w.write("nightly.sh", []byte(script))
+	shell("-ec", setUp)
+	shell("nightly.sh") // a night with no file
+	for range 2 {       // the second delivery is a retry
+		w.write("incoming/day.csv", []byte("id,age,region,years,claims,cost,lapsed,days,died\nQ1,50,east,1.5,2,230,no,10,1\n"))
+		shell("nightly.sh")
+	}
+	if n := w.json("summary", "model.json").N; n != 119 {
+		t.Errorf("%d rows after the append, want 119", n)
+	}
+	shell("-ec", repair)
+	if n := w.json("summary", "model.json").N; n != 118 {
+		t.Errorf("%d rows after the repair, want 118", n)
+	}
+}

@@ -1,0 +1,62 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"bigfit/internal/ingest"
+	"bigfit/internal/modelfile"
+	"bigfit/internal/predict"
+)
+
+func (a *app) predict() *cobra.Command {
+	var (
+		options                  predict.Options
+		reading                  ingest.Options
+		scale, interval, scratch string
+		keep                     []string
+		raw                      bool
+	)
+	cmd := &cobra.Command{
+		Use:   "predict MODEL STORE|FILE",
+		Short: "Print a model's prediction for each row, as CSV",
+		Long: "Print CSV with one line for each row of the data: the fitted mean, or for a Cox model the risk\n" +
+			"relative to the mean row. A row with a missing input gets NA.",
+		Example: `  bigfit predict model.json new.csv --keep policy_id > predictions.csv
+  bigfit predict model.json claims.bf --scale link --se --interval confidence`,
+	}
+	a.command(cmd, func(ctx context.Context, args []string) error {
+		options.Link, options.Interval, options.Progress = scale == "link", predict.Interval(interval), a.screen.StreamingProgress()
+		model, err := modelfile.Load(ctx, args[0], partsFor(options.NeedsCovariance()))
+		if err != nil {
+			return err
+		}
+		predictor, err := predict.New(model, options)
+		if err != nil {
+			return err
+		}
+		reading.Expect = predictor.Inputs()
+		data, err := a.open(cmd, args[1], reading, scratch)
+		if err != nil {
+			return err
+		}
+		defer data.Close()
+		return data.Explain(predictor.WriteCSV(ctx, a.screen.Out(), data.Table, keep, raw))
+	})
+	f, set := flags{cmd}, cmd.Flags()
+	f.group("Output", func() {
+		f.choice(&scale, "scale", "%s (default response)", "response", "link")
+		set.BoolVar(&options.StdError, "se", false, "add the column std.error")
+		f.choice(&interval, "interval", "add the columns lower and upper: %s (linear models only)", "confidence", "prediction")
+		f.level(&options.Level)
+		set.StringArrayVar(&keep, "keep", nil, "copy these columns of the data to the output: `COL,...`")
+		set.BoolVar(&raw, "raw", false, rawHelp)
+	})
+	f.group("Reading a file", func() {
+		f.reading(&reading)
+		f.threads(&reading.Threads, "threads that parse")
+		f.scratch(&scratch)
+	})
+	return cmd
+}

@@ -1,0 +1,64 @@
+package main
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"bigfit/internal/colstore"
+	"bigfit/internal/engine"
+	"bigfit/internal/fitted"
+	"bigfit/internal/input"
+	"bigfit/internal/modelfile"
+)
+
+func (a *app) refit() *cobra.Command {
+	var (
+		options  fitted.RefitOptions
+		override engine.Options
+		view     view
+		output   string
+	)
+	cmd := a.command(&cobra.Command{
+		Use:   "refit MODEL STORE",
+		Short: "Bring a model up to date after an append",
+		Long: "Bring a model up to date after an append, with the options it was fitted with. The answer is that of a fit\n" +
+			"from scratch with the same knots and baselines. MODEL is replaced only if the refit succeeds.",
+		Example: `  bigfit ingest today.csv -o claims.bf --append && bigfit refit model.json claims.bf
+  bigfit refit model.json claims.bf -o next.json --refreeze`,
+	}, func(ctx context.Context, args []string) error {
+		path, store := args[0], args[1]
+		old, err := modelfile.Load(ctx, path, modelfile.Everything)
+		if err != nil {
+			return err
+		}
+		target := cmp.Or(output, path)
+		if err := cmp.Or(view.check(old.Options.Family), input.CheckOutput(target, store)); err != nil {
+			return err
+		}
+		saved := &old.Options
+		saved.Memory, saved.MaxPasses = cmp.Or(override.Memory, saved.Memory, engine.DefaultMemory), cmp.Or(override.MaxPasses, saved.MaxPasses)
+		saved.Threads, saved.ScratchDir, saved.Progress = override.Threads, override.ScratchDir, a.screen.Progress()
+		limitMemory(saved.Memory)
+		return withTable(store, func(table *colstore.Table) error {
+			model, change, err := old.Refit(ctx, table, store, options)
+			if err != nil {
+				return err
+			}
+			if change.Unchanged {
+				a.screen.Notef("%s has no new rows, so the model stays as it is", store)
+				target = output
+			}
+			view.Change = &change
+			return a.conclude(ctx, model, target, view)
+		})
+	})
+	set := cmd.Flags()
+	set.StringVarP(&output, "output", "o", "", "save the model in this `FILE`, and leave MODEL as it is")
+	set.BoolVar(&options.Refreeze, "refreeze", false, "choose knots, levels and baselines afresh from all rows")
+	set.BoolVar(&options.Restart, "restart", false, "fit from scratch, even to a store that is no continuation")
+	flags{cmd}.view(&view)
+	flags{cmd}.resources(&override, "")
+	return cmd
+}

@@ -1,0 +1,47 @@
+package main
+
+import (
+	"context"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"bigfit/internal/input"
+	"bigfit/internal/modelfile"
+	"bigfit/internal/report"
+	"bigfit/internal/safefile"
+	"bigfit/internal/usage"
+)
+
+func (a *app) report() *cobra.Command {
+	var view view
+	var output string
+	cmd := a.command(&cobra.Command{
+		Use:   "report MODEL -o FILE.html",
+		Short: "Write a model's summary and plots as one web page",
+		Long: "Write one self-contained web page with the summary, the coefficients and their intervals, each spline's curve,\n" +
+			"observed against fitted values, residuals, and the course of the fit. It needs no network and no scripts.",
+		Example: "  bigfit report model.json -o model.html --exponentiate",
+	}, func(ctx context.Context, args []string) error {
+		if output == "" {
+			return usage.Errorf("report needs the name of the page to write\n  Add -o FILE.html.")
+		}
+		if err := input.CheckOutput(output, args[0]); err != nil {
+			return err
+		}
+		model, err := modelfile.Load(ctx, args[0], modelfile.Covariance)
+		if err == nil {
+			err = view.check(model.Options.Family)
+		}
+		if err == nil {
+			err = safefile.Write(output, func(w io.Writer) error { return report.Write(ctx, w, model, view.Options) })
+		}
+		if err == nil {
+			a.screen.Notef("wrote %s", output)
+		}
+		return err
+	})
+	cmd.Flags().StringVarP(&output, "output", "o", "", "the `FILE` to write")
+	flags{cmd}.intervals(&view.Options)
+	return cmd
+}

@@ -1,0 +1,103 @@
+package main
+
+import (
+	"context"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"bigfit/internal/engine/family"
+	"bigfit/internal/fitted"
+	"bigfit/internal/modelfile"
+	"bigfit/internal/render"
+	"bigfit/internal/usage"
+)
+
+// view is how a model is to be printed.
+type view struct {
+	render.Options
+	json, csv, vcov bool
+}
+
+func (f flags) view(v *view) {
+	set := f.cmd.Flags()
+	set.BoolVar(&v.json, "json", false, "print JSON")
+	set.BoolVar(&v.All, "all", false, "list every coefficient of long terms too")
+	f.intervals(&v.Options)
+}
+
+func (f flags) intervals(options *render.Options) {
+	f.cmd.Flags().BoolVar(&options.Exponentiate, "exponentiate", false, "show rate or odds ratios")
+	f.level(&options.Level)
+}
+
+func (f flags) level(level *float64) {
+	*level = fitted.DefaultLevel
+	f.number("level", "0.95", "the coverage of intervals", func(x float64) { *level = x })
+}
+
+func (v view) check(spec family.Spec) error {
+	if v.Exponentiate && fitted.RatioName(spec) == "" {
+		return usage.Errorf("--exponentiate gives ratios under a log, logit or cloglog link, but this model's link is %s\n  Leave the flag out.", spec.Link)
+	}
+	return fitted.CheckLevel(v.Level)
+}
+
+func (v view) print(out io.Writer, model *fitted.Model) error {
+	switch {
+	case v.json:
+		return render.JSON(out, model, v.Options)
+	case v.vcov:
+		return render.CovarianceCSV(out, model, v.Options)
+	case v.csv && v.Wald != nil:
+		return render.WaldCSV(out, v.Options)
+	case v.csv:
+		return render.CSV(out, model, v.Options)
+	}
+	return render.Summary(out, model, v.Options)
+}
+
+func (a *app) summary() *cobra.Command {
+	var view view
+	var wald bool
+	cmd := a.command(&cobra.Command{
+		Use:   "summary MODEL",
+		Short: "Print a saved model as text, JSON or CSV",
+		Example: `  bigfit summary model.json --exponentiate --level 0.99
+  bigfit summary model.json --wald
+  bigfit summary model.json --csv > coefficients.csv
+  bigfit summary model.json --vcov > covariance.csv`,
+	}, func(ctx context.Context, args []string) error {
+		switch {
+		case view.json && view.csv:
+			return usage.Errorf("--json and --csv exclude each other\n  Choose one.")
+		case view.vcov && (view.json || wald || view.Exponentiate):
+			return usage.Errorf("--vcov prints the covariance matrix alone, as CSV\n  Leave out --json, --wald and --exponentiate.")
+		}
+		model, err := modelfile.Load(ctx, args[0], partsFor(wald || view.vcov))
+		if err == nil {
+			err = view.check(model.Options.Family)
+		}
+		if err == nil && wald {
+			view.Wald, err = model.WaldTests(ctx)
+		}
+		if err != nil {
+			return err
+		}
+		return view.print(a.screen.Out(), model)
+	})
+	flags{cmd}.view(&view)
+	set := cmd.Flags()
+	set.BoolVar(&view.csv, "csv", false, "print CSV with the column names of R's broom")
+	set.BoolVar(&wald, "wald", false, "test each whole term; with --csv, print only those tests")
+	set.BoolVar(&view.vcov, "vcov", false, "print the covariance matrix as CSV")
+	set.BoolVar(&view.Raw, "raw", false, rawHelp)
+	return cmd
+}
+
+func partsFor(covariance bool) modelfile.Parts {
+	if covariance {
+		return modelfile.Covariance
+	}
+	return modelfile.Estimates
+}
