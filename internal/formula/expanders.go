@@ -2,6 +2,7 @@ package formula
 
 import (
 	"fmt"
+	"slices"
 
 	"bigfit/internal/colstore"
 	"bigfit/internal/formula/distinct"
@@ -190,7 +191,7 @@ func multiplyOut(rows *entries, first int, s *strand, i int) {
 			index, value = append(index, index[k]+s.Index[m]), append(value, value[k]*s.Value[m])
 		}
 	}
-	rows.Index, rows.Value = append(index[:first], index[end:]...), append(value[:first], value[end:]...)
+	rows.Index, rows.Value = slices.Delete(index, first, end), slices.Delete(value, first, end)
 }
 
 // columnsExpander turns mostly-zero columns into rows, by a counting sort of

@@ -2,6 +2,7 @@ package formula
 
 import (
 	"encoding/json"
+	"slices"
 	"testing"
 
 	"bigfit/internal/colstore"
@@ -25,7 +26,7 @@ func exercise(t *testing.T, z *Frozen, table *colstore.Table) {
 	z.Curves(3)
 	for _, open := range []func(*colstore.Table) (design.Source, error){z.FitSource, z.PredictSource} {
 		if src, err := open(table); err == nil {
-			if e, err := tryExpand(t, src); err == nil && !(allFinite(e.Y) && allFinite(e.Weight) && allFinite(e.Offset)) {
+			if e, err := tryExpand(t, src); err == nil && !allFinite(slices.Concat(e.Y, e.Weight, e.Offset)) {
 				t.Error("an outcome, a weight or an offset is not finite")
 			}
 		}

@@ -48,9 +48,6 @@ func texts(name string, values ...string) column {
 			c.Stats.Stray = &colstore.Stray{Value: value, File: "data.csv", Line: int64(i + 2)}
 		}
 	}
-	if c.Stats.NumberLike == 0 {
-		c.Stats.Stray = nil
-	}
 	return c
 }
 

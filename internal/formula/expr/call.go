@@ -171,7 +171,7 @@ func (c *call) constant(name, what string, valid func(*Node) bool) *Node {
 		return nil
 	}
 	n, err := c.compile(c.Named[name])
-	if err == nil && !(n.constant && valid(n)) {
+	if err == nil && (!n.constant || !valid(n)) {
 		err = c.Named[name].Errorf("%s of %s() must be %s", name, c.at.Text, what)
 	}
 	if c.fail(err); err != nil {

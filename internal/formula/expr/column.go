@@ -119,7 +119,7 @@ func (c *Compiler) numeric(n *Node, user *syntax.Node) error {
 	if column.Digits {
 		return n.Syntax.Errorf("column %q holds codes kept as text, but a number is needed here\nWrite as.numeric(%s) to use them as numbers, or compare them with text in quotes.", column.Name, n.Syntax)
 	}
-	if column.stats != nil && column.stats.Stray != nil {
+	if column.mixed() {
 		return strayError(column)
 	}
 	return n.Syntax.Errorf("column %q holds text, but a number is needed here", column.Name)
@@ -146,20 +146,23 @@ func (c *Compiler) CheckBare(n *Node) error {
 		return strayError(column)
 	case column.Digits && (stray != nil || leadingZero(column.stats.Levels[0].Text)):
 		c.notef("column %q holds codes, so it is used as a factor; write as.numeric(%s) to use them as numbers", column.Name, n.Syntax)
-	case stray != nil:
+	case column.mixed():
 		c.notef("column %q mixes numbers with text such as %q, so it is used as a factor", column.Name, stray.Value)
 	}
 	return nil
 }
 
+// mixed reports whether the column is known to hold both numbers and words.
+func (c Column) mixed() bool { return c.stats != nil && c.stats.Stray != nil && c.stats.NumberLike > 0 }
+
 // spoilt tells numbers with stray words from categories such as 0, 1, 2 and 3+,
 // which are few, all repeated, and not rarely words.
 func (c Column) spoilt() bool {
 	const fewLevels, repeats, rare = 12, 5, 20
-	s := c.stats
-	if s == nil || s.Stray == nil || c.Digits {
+	if !c.mixed() || c.Digits {
 		return false
 	}
+	s := c.stats
 	if !s.LevelsComplete {
 		return 2*s.NumberLike > c.values
 	}

@@ -57,7 +57,7 @@ func asNumeric(c *call) (*Node, error) {
 		return c.measure(c.at, Number, x, math.NaN(), func(text []byte) float64 { return parseNumber(string(text)) }), nil
 	}
 	if words {
-		if stats := c.columns[x.Column].stats; stats != nil && stats.Stray != nil {
+		if c.columns[x.Column].mixed() {
 			return nil, strayError(c.columns[x.Column])
 		}
 		c.notef("%s numbers the levels of column %q from 1, in byte order", c.at, x.Syntax.Text)
