@@ -54,6 +54,12 @@ const wordRows = 64
 
 // appendEntries appends the entries of the n <= wordRows rows from lo.
 func (r *Rows) appendEntries(b *Batch, lo, n int) {
+	if len(b.Dense) == b.Layout.P {
+		for range n {
+			r.Start = append(r.Start, 0)
+		}
+		return
+	}
 	r.words = transposeBits(r.words, b.Bits, lo/wordRows)
 	for i := lo; i < lo+n; i++ {
 		first := len(r.Index)

@@ -16,20 +16,26 @@ type quantity interface {
 	addTo(sum []float64, i int, scale float64)
 }
 
-// covariates is each item's row of the design.
+// covariates is each item's row of the design. It turns stageRows rows at a
+// time from columns into rows, so that the copy stays small.
 type covariates struct {
-	rows     sparse.Rows
-	allDense bool
+	x     *sparse.Batch
+	view  sparse.Batch
+	rows  sparse.Rows
+	first int // item in rows, or -1
 }
 
-func (c *covariates) load(x *sparse.Batch) {
-	c.rows.Reset(x.Layout)
-	c.rows.Append(x)
-	c.allDense = len(x.Dense) == x.Layout.P
-}
+func (c *covariates) load(x *sparse.Batch) { c.x, c.first = x, -1 }
 
 func (c *covariates) addTo(sum []float64, i int, scale float64) {
-	if c.allDense {
+	if first := i &^ (stageRows - 1); first != c.first {
+		c.x.Slice(&c.view, first, min(first+stageRows, c.x.N))
+		c.rows.Reset(c.x.Layout)
+		c.rows.Append(&c.view)
+		c.first = first
+	}
+	i -= c.first
+	if len(c.x.Dense) == len(sum) {
 		kernel.Axpy(scale, c.rows.Dense[i*len(sum):][:len(sum)], sum)
 		return
 	}
