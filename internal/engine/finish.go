@@ -140,7 +140,7 @@ func (f *fit) newProblem(m *model, penalty *solve.Penalty) solve.Problem {
 
 func (f *fit) newFinisher(m *model, start warmth, penalty *solve.Penalty, aliased []bool) *finisher {
 	problem := f.newProblem(m, penalty)
-	columns := &solve.Columns{Aliased: aliased, Tolerance: glmTolerance, GLM: m.glm, Bases: start.bases}
+	columns := &solve.Columns{Aliased: aliased, Tolerance: glmTolerance, GLM: m.glm, Source: f.source, Bases: start.bases}
 	if f.family.Linear() || f.family.Huber() {
 		columns.Tolerance = linearTolerance
 	}

@@ -68,12 +68,19 @@ func (r *runner) check(ctx context.Context, waiting int) error {
 	r.observe()
 	total := r.Passes * float64(r.env.Stored)
 	r.env.Progress.Rows(r.env.Step, int64(min(float64(r.updates)/r.survey.Usable, total)), int64(total))
+	if r.updates >= c.refreshAt {
+		if err := r.refresh(ctx, waiting); err != nil {
+			return err
+		}
+	}
 	if c.baseline != nil && r.updates >= c.hazardsAt {
 		r.refreshHazards()
 	}
-	if r.updates < c.refreshAt {
-		return nil
-	}
+	return nil
+}
+
+func (r *runner) refresh(ctx context.Context, waiting int) error {
+	c := &r.checks
 	// A check costs O(p), so a wide model makes fewer.
 	c.refreshAt = max(2*r.updates, firstCheck, int64(len(c.theta)/4))
 	r.iterate.estimate(c.theta, r.averaged())

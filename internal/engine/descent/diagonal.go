@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"bigfit/internal/engine/solve"
+	"bigfit/internal/hugepage"
 	"bigfit/internal/kernel"
 	"bigfit/internal/sparse"
 )
@@ -62,7 +63,7 @@ func newDiagonal(layout *sparse.Layout, theta, scale, centre []float64) *diagona
 	if width == layout.P {
 		return d
 	}
-	d.sparse = make([]coordinate, layout.P)
+	d.sparse = hugepage.Make[coordinate](layout.P)
 	for j := range d.sparse {
 		d.sparse[j] = coordinate{value: theta[j], scale: scale[j], centre: centre[j]}
 	}

@@ -4,6 +4,7 @@ import (
 	"unsafe"
 
 	"bigfit/internal/design"
+	"bigfit/internal/hugepage"
 	"bigfit/internal/kernel"
 	"bigfit/internal/sparse"
 )
@@ -43,10 +44,10 @@ func newWindow(layout *sparse.Layout, survey *Survey, memory, storedRows int64) 
 	w := &window{storedRows: max(int(fits/survey.Usable), tile), outcomes: make([]outcome, 0, rows)}
 	w.rows = sparse.Rows{
 		Layout: layout,
-		Dense:  make([]float64, 0, rows*len(layout.Dense)),
+		Dense:  hugepage.Make[float64](rows * len(layout.Dense)),
 		Start:  make([]int32, 0, rows+1),
-		Index:  make([]int32, 0, int(float64(rows)*entries)),
-		Value:  make([]float64, 0, int(float64(rows)*entries)),
+		Index:  hugepage.Make[int32](int(float64(rows) * entries)),
+		Value:  hugepage.Make[float64](int(float64(rows) * entries)),
 	}
 	w.reset()
 	return w

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"bigfit/internal/design"
 	"bigfit/internal/engine/exact"
 	"bigfit/internal/tri"
 )
@@ -21,7 +22,7 @@ const (
 )
 
 const (
-	maxRebasings = 8
+	maxRebasings = 16
 	maxChecks    = 64
 )
 
@@ -33,8 +34,9 @@ type Columns struct {
 
 	// GLM, if set, measures doubtful columns, and replaces those that are kept by
 	// better conditioned ones. Bases records each round of that, in order.
-	GLM   *exact.GLM
-	Bases [][]exact.Basis
+	GLM    *exact.GLM
+	Source design.Source // the model's own columns
+	Bases  [][]exact.Basis
 
 	// Floor, if set, is the least squared norm against which a column is judged.
 	Floor []float64
@@ -42,7 +44,8 @@ type Columns struct {
 	// Fixed forbids new working columns: a fit that needs them fails with ErrFixed.
 	Fixed bool
 
-	judged bool
+	judged  bool
+	witness map[int]bool // columns in the regression of an aliased one
 }
 
 // ErrFixed means that the working columns must change, but may not.
@@ -119,48 +122,96 @@ func (c *Columns) factor(ctx context.Context, w *walker, information, room *tri.
 		return nil, err
 	case w.Penalty != nil:
 		return factor, nil
+	case c.GLM == nil && len(suspects) > 0 && slices.ContainsFunc(w.current.Theta, func(value float64) bool { return value != 0 }):
+		// With no rows to measure, judge where no weight can have vanished.
+		clear(w.current.Theta)
+		return nil, nil
 	}
 	c.judged = c.judged || whole
 
-	var doubted []exact.Basis
+	dropped, kept, err := c.measure(ctx, factor, information, suspects, shrink)
+	if err != nil {
+		return nil, err
+	}
+	theta := w.current.Theta
+	for _, basis := range dropped {
+		if c.reliedOn(basis.Column) {
+			if c.Fixed {
+				return nil, ErrFixed
+			}
+			c.restoreAfter(basis.Column, theta)
+			c.alias(basis, theta)
+			return nil, nil
+		}
+		c.alias(basis, theta)
+	}
+	switch {
+	case len(kept) == 0:
+		return factor, nil
+	case c.Fixed:
+		return nil, ErrFixed
+	}
+	c.Replace(kept, theta)
+	return nil, nil
+}
+
+// measure sorts the suspects into those that are aliased and those that are not.
+func (c *Columns) measure(ctx context.Context, factor *tri.Cholesky, information *tri.Matrix, suspects []int, shrink []float64) (dropped, kept []exact.Basis, err error) {
 	diagonal := make([]float64, information.N)
 	for j := range diagonal {
 		diagonal[j] = information.At(j, j)
 	}
+	var doubted []exact.Basis
 	for _, j := range suspects {
 		basis := regression(factor, j, diagonal)
 		if basis.Shrink = shrink[j]; c.GLM == nil || diagonal[j] <= 0 {
-			c.alias(basis, w.current.Theta)
+			dropped = append(dropped, basis)
 		} else {
 			doubted = append(doubted, basis)
 		}
 	}
-	if len(doubted) == 0 {
-		return factor, nil
+	if len(doubted) > 0 {
+		err = c.GLM.Leftovers(ctx, doubted, diagonal, c.Tolerance)
 	}
-	if err := c.GLM.Leftovers(ctx, doubted, diagonal, c.Tolerance); err != nil {
-		return nil, err
-	}
-	var kept []exact.Basis
 	for _, basis := range doubted {
 		if basis.Shrink < c.Tolerance {
-			c.alias(basis, w.current.Theta)
+			dropped = append(dropped, basis)
 		} else {
 			kept = append(kept, basis)
 		}
 	}
-	if len(kept) == 0 {
-		return factor, nil
+	return dropped, kept, err
+}
+
+// reliedOn reports whether column j is part of a later working column, or helped
+// to alias one.
+func (c *Columns) reliedOn(j int) bool {
+	return c.witness[j] || slices.ContainsFunc(slices.Concat(c.Bases...), func(basis exact.Basis) bool { return slices.Contains(basis.Index, j) })
+}
+
+// restoreAfter forgets all that was decided about the columns after j, since it
+// was decided with j in the model.
+func (c *Columns) restoreAfter(j int, theta []float64) {
+	c.ToModel(theta)
+	clear(c.Aliased[j+1:])
+	rounds := c.Bases
+	c.Bases = nil
+	c.GLM.SetSource(c.Source)
+	for _, round := range rounds {
+		if round = slices.DeleteFunc(slices.Clone(round), func(basis exact.Basis) bool { return basis.Column > j }); len(round) > 0 {
+			c.Replace(round, theta)
+		}
 	}
-	if c.Fixed {
-		return nil, ErrFixed
-	}
-	c.Replace(kept, w.current.Theta)
-	return nil, nil
 }
 
 // alias drops a column, and hands its share of the fit to the earlier ones.
 func (c *Columns) alias(basis exact.Basis, theta []float64) {
+	if c.witness == nil {
+		c.witness = map[int]bool{}
+	}
+	for _, j := range basis.Index {
+		c.witness[j] = true
+	}
 	basis.Carry(theta, 1)
 	theta[basis.Column], c.Aliased[basis.Column] = 0, true
 }
@@ -173,7 +224,9 @@ func (c *Columns) findSuspects(ctx context.Context, penalty *Penalty, informatio
 		limit = roundingLevel
 	case c.GLM == nil && c.judged || len(c.Bases) >= maxRebasings:
 		// Only weights that vanish, as with separated data, make new suspects now.
-		factor, err := c.factorKept(ctx, nil, information, room, func(int, float64, float64) bool { return false })
+		factor, err := c.factorKept(ctx, nil, information, room, func(j int, pivot, _ float64) bool {
+			return c.Floor != nil && pivot < roundingLevel*c.Floor[j]
+		})
 		return factor, nil, err
 	case c.GLM == nil:
 		limit = c.Tolerance

@@ -69,8 +69,11 @@ func (l *LBFGS) Solve(ctx context.Context, share float64) (Outcome, error) {
 			enough = share * estimate
 		}
 		bound := l.bound(plain)
-		if share > 0 && estimate < max(enough, l.Goal/roundFactor) || l.Penalty != nil && bound < l.Goal || plain == 0 {
-			return Outcome{Decrement: min(bound, Tolerance/2)}, nil
+		if share > 0 && estimate < max(enough, l.Goal/roundFactor) {
+			return Outcome{Decrement: estimate}, nil
+		}
+		if l.Penalty != nil && bound < l.Goal || plain == 0 {
+			return Outcome{Decrement: bound}, nil
 		}
 		if estimate < l.mark.target && (l.Penalty != nil || bound < roundMovement || !l.mark.begun) {
 			if outcome, done, err := l.endRound(ctx, estimate); done || err != nil {
@@ -86,7 +89,7 @@ func (l *LBFGS) Solve(ctx context.Context, share float64) (Outcome, error) {
 			return Outcome{Stop: Separated, Decrement: estimate, Escape: l.current.Theta}, nil
 		}
 		if errors.Is(err, errStalled) && (bound < Tolerance || l.Penalty != nil && estimate < Tolerance/1e3) {
-			return Outcome{Decrement: min(bound, Tolerance/2)}, nil // only rounding is left
+			return Outcome{Decrement: min(bound, 1e3*estimate)}, nil // only rounding is left
 		}
 		if err != nil {
 			return outcomeOf(err, estimate)

@@ -123,7 +123,9 @@ func (n *Newton) Solve(ctx context.Context, share float64) (Outcome, error) {
 		if enough < 0 {
 			enough = share * decrement
 		}
-		switch {
+		switch lost := n.lostColumns(); {
+		case lost != nil:
+			return Outcome{Stop: Separated, Decrement: decrement, Escape: lost}, nil
 		case n.settled() && (decrement < n.Goal || decrement < Tolerance && n.stuck >= 2):
 			n.takeLastStep()
 			return Outcome{Decrement: decrement}, nil
@@ -151,6 +153,18 @@ func (n *Newton) Solve(ctx context.Context, share float64) (Outcome, error) {
 
 func (n *Newton) separated(decrement float64) Outcome {
 	return Outcome{Stop: Separated, Decrement: decrement, Escape: slices.Clone(n.direction)}
+}
+
+// lostColumns marks the columns that are not aliased, yet have lost all their
+// information on the way to infinity. It returns nil if there are none.
+func (n *Newton) lostColumns() (lost []float64) {
+	for j, aliased := range n.Columns.Aliased {
+		if !aliased && n.Penalty == nil && n.factor.Skipped(j) {
+			lost = append(lost, make([]float64, len(n.direction)-len(lost))...)
+			lost[j] = 1
+		}
+	}
+	return lost
 }
 
 // stalled judges a point from which an exact Newton step gains nothing.
