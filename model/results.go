@@ -18,7 +18,7 @@ type Summary struct {
 
 	N          int64 // rows used
 	LeftOut    int64 // rows outside the subset, with a missing value or with zero weight
-	ResidualDF int64
+	ResidualDF int64 // N less the coefficients that are not aliased; meaningless under a penalty
 
 	// For a Cox model, the deviances are −2 times the log partial likelihood.
 	Deviance, NullDeviance float64

@@ -20,6 +20,7 @@ import (
 	"bigfit/internal/input"
 	"bigfit/internal/modelfile"
 	"bigfit/internal/number"
+	"bigfit/internal/progress"
 	"bigfit/internal/render"
 	"bigfit/internal/safefile"
 	"bigfit/internal/synth"
@@ -85,7 +86,9 @@ func (a *app) keptDemo(ctx context.Context, data synth.NMMAPS, dir string) error
 func (a *app) runDemo(ctx context.Context, file string, stdin io.Reader, store string) (*fitted.Model, error) {
 	began := time.Now()
 	a.screen.Note("Simulating daily deaths in 108 cities, and ingesting them ...")
-	ingested, err := ingest.Run(ctx, []string{file}, store, ingest.Options{Stdin: stdin, Progress: a.screen.Progress()})
+	show := a.screen.Progress()
+	options := ingest.Options{Stdin: stdin, Progress: func(u progress.Update) { show.Bytes("ingesting", u.Done, u.Total) }}
+	ingested, err := ingest.Run(ctx, []string{file}, store, options)
 	if err != nil {
 		return nil, err
 	}
@@ -95,7 +98,7 @@ func (a *app) runDemo(ctx context.Context, file string, stdin io.Reader, store s
 	began = time.Now()
 	plan, err := fitted.Prepare(fitted.Request{
 		Spec:    formula.Spec{Formula: synth.NMMAPSFormula},
-		Options: engine.Options{Family: family.Spec{Name: "poisson"}, Progress: a.screen.Progress()},
+		Options: engine.Options{Family: family.Spec{Name: "poisson"}, Progress: show},
 	})
 	if err != nil {
 		return nil, err

@@ -1,10 +1,12 @@
 package console
 
 import (
-	"io"
+	"cmp"
+	"os"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
 
 	"bigfit/internal/progress"
 	"bigfit/internal/safetext"
@@ -13,12 +15,12 @@ import (
 const (
 	patience   = 200 * time.Millisecond // work that ends sooner shows no bar
 	redraw     = 100 * time.Millisecond
-	labelRunes = 24
+	barColumns = 49 // the bar and its figures
 )
 
 // bar draws the progress of one step at a time.
 type bar struct {
-	out    io.Writer
+	out    *os.File
 	colour bool
 
 	began time.Time
@@ -36,8 +38,8 @@ func (b *bar) show(update progress.Update) {
 	b.last = update
 	if b.drawn == nil {
 		b.drawn = b.start(update)
-	}
-	if time.Since(b.began) > patience {
+		b.drawn.StartWithoutRender() // there is no rate to show yet
+	} else if time.Since(b.began) > patience {
 		_ = b.drawn.Set64(update.Done) // a bar that cannot be drawn must not stop the work
 	}
 }
@@ -51,16 +53,12 @@ func (b *bar) start(update progress.Update) *progressbar.ProgressBar {
 	if b.colour {
 		theme.Saucer, theme.SaucerHead = "[green]=[reset]", "[green]>[reset]"
 	}
-	label := []rune(safetext.Terminal(update.Step))
-	if len(label) > labelRunes {
-		label = append(label[:labelRunes-3], []rune("...")...)
-	}
 	options := []progressbar.Option{
 		progressbar.OptionSetWriter(b.out),
-		progressbar.OptionSetDescription(string(label)),
+		progressbar.OptionSetDescription(b.label(update.Step)),
 		progressbar.OptionSetTheme(theme),
 		progressbar.OptionEnableColorCodes(b.colour),
-		progressbar.OptionSetWidth(16),
+		progressbar.OptionSetWidth(12),
 		progressbar.OptionThrottle(redraw),
 		progressbar.OptionSetSpinnerChangeInterval(0),
 		progressbar.OptionSpinnerType(9),
@@ -72,6 +70,16 @@ func (b *bar) start(update progress.Update) *progressbar.ProgressBar {
 		options = append(options, progressbar.OptionShowIts(), progressbar.OptionSetItsString("rows"))
 	}
 	return progressbar.NewOptions64(total, options...)
+}
+
+// label cuts the step's name short, since a line that wraps cannot be redrawn.
+func (b *bar) label(step string) string {
+	width, _, _ := term.GetSize(int(b.out.Fd()))
+	label, room := []rune(safetext.Terminal(step)), max(cmp.Or(width, 80)-barColumns, 4)
+	if len(label) > room {
+		return string(label[:room-3]) + "..."
+	}
+	return string(label)
 }
 
 func (b *bar) clear() {

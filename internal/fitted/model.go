@@ -84,6 +84,9 @@ func (m *Model) RSquared() (plain, adjusted float64) {
 		return math.NaN(), math.NaN()
 	}
 	left := m.Result.Deviance / m.Result.NullDeviance
+	if m.Penalised() {
+		return 1 - left, math.NaN()
+	}
 	return 1 - left, 1 - left*float64(m.NullDF())/float64(m.ResidualDF())
 }
 

@@ -69,7 +69,7 @@ func Round(x float64, digits int) string {
 // PValue writes a p-value to three digits, however small it is.
 func PValue(p float64) string {
 	if p < 1e-300 {
-		return "<1e-300"
+		return "<1.0e-300"
 	}
 	return Round(p, 3)
 }

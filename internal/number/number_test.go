@@ -17,7 +17,7 @@ func TestText(t *testing.T) {
 		{Round(1.5e-7, 3), "1.50e-07"},
 		{Round(math.NaN(), 3), "NA"},
 		{Round(math.Inf(-1), 3), "-Inf"},
-		{PValue(0), "<1e-300"},
+		{PValue(0), "<1.0e-300"},
 		{PValue(math.NaN()), "NA"},
 		{Count(-1234567), "-1,234,567"},
 		{Count(-123), "-123"},

@@ -98,7 +98,7 @@ func describeTerm(m *fitted.Model, term formula.Term, opt Options) string {
 		return text
 	}
 	if opt.Exponentiate {
-		low, high = math.Exp(low), math.Exp(high)
+		low, high, text = math.Exp(low), math.Exp(high), text+", with ratios"
 	}
 	text += fmt.Sprintf(" from %s to %s", number.Round(low, 3), number.Round(high, 3))
 	if !term.HasFactor && !term.HasBasis && len(m.SEFor) == 0 {

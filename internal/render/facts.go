@@ -107,8 +107,12 @@ func onDF(df int64) string {
 
 func (f *facts) deviances(m *fitted.Model) {
 	r := m.Result
-	f.addFigure("Null deviance", r.NullDeviance, devianceDigits, onDF(m.NullDF()))
-	f.addFigure("Residual deviance", r.Deviance, devianceDigits, onDF(m.ResidualDF()))
+	nullDF, residualDF := onDF(m.NullDF()), onDF(m.ResidualDF())
+	if m.Penalised() { // a shrunken coefficient does not use up a whole degree
+		nullDF, residualDF = "", ""
+	}
+	f.addFigure("Null deviance", r.NullDeviance, devianceDigits, nullDF)
+	f.addFigure("Residual deviance", r.Deviance, devianceDigits, residualDF)
 	switch {
 	case m.Huber():
 	case r.Dispersion == 1 && !r.StudentT:
@@ -119,7 +123,11 @@ func (f *facts) deviances(m *fitted.Model) {
 		f.addFigure("Dispersion", r.Dispersion, devianceDigits, "")
 	}
 	plain, adjusted := m.RSquared()
-	f.addFigure("R-squared", plain, 4, ", adjusted "+number.Round(adjusted, 4))
+	if number.Finite(adjusted) {
+		f.addFigure("R-squared", plain, 4, ", adjusted "+number.Round(adjusted, 4))
+	} else {
+		f.addFigure("R-squared", plain, 4, "")
+	}
 }
 
 func (f *facts) coxFit(m *fitted.Model) {

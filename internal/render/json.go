@@ -36,7 +36,7 @@ type fitJSON struct {
 	Rank     int            `json:"rank"`
 
 	Deviance     figure `json:"deviance"`
-	ResidualDF   int64  `json:"df_residual"`
+	ResidualDF   figure `json:"df_residual"`
 	NullDeviance figure `json:"null_deviance"`
 	NullDF       int64  `json:"df_null"`
 	Dispersion   figure `json:"dispersion"`
@@ -117,7 +117,7 @@ func JSON(w io.Writer, m *fitted.Model, opt Options) error {
 			if opt.Exponentiate {
 				c = c.Exp()
 			}
-			line = appendCoefficient(append(line[:0], separator...), c)
+			line = appendCoefficient(append(line[:0], separator...), c, m.HasTests())
 			if _, err := out.Write(line); err != nil {
 				return
 			}
@@ -127,14 +127,16 @@ func JSON(w io.Writer, m *fitted.Model, opt Options) error {
 	})
 }
 
-func appendCoefficient(line []byte, c fitted.Coefficient) []byte {
+func appendCoefficient(line []byte, c fitted.Coefficient, tested bool) []byte {
 	line = appendString(append(line, `{"name": `...), c.Name)
 	line = number.AppendJSON(append(line, `, "estimate": `...), c.Estimate)
 	line = number.AppendJSON(append(line, `, "std_error": `...), c.StdError)
-	line = number.AppendJSON(append(line, `, "statistic": `...), c.Statistic)
 	line = number.AppendJSON(append(line, `, "p_value": `...), c.P)
-	line = number.AppendJSON(append(line, `, "conf_low": `...), c.Low)
-	line = number.AppendJSON(append(line, `, "conf_high": `...), c.High)
+	if tested {
+		line = number.AppendJSON(append(line, `, "statistic": `...), c.Statistic)
+		line = number.AppendJSON(append(line, `, "conf_low": `...), c.Low)
+		line = number.AppendJSON(append(line, `, "conf_high": `...), c.High)
+	}
 	return append(line, '}')
 }
 
@@ -145,7 +147,7 @@ func describe(m *fitted.Model, opt Options) fitJSON {
 		Formula: spec.Formula, Family: family.Name, Link: family.Link, Power: family.Power,
 		Weights: spec.Weights, Subset: spec.Subset, Cluster: m.Formula.Cluster(),
 		N: r.N, LeftOut: r.LeftOut, Events: r.Events, Clusters: r.Clusters, Rank: r.Rank,
-		Deviance: figure(r.Deviance), ResidualDF: m.ResidualDF(), NullDeviance: figure(r.NullDeviance), NullDF: m.NullDF(),
+		Deviance: figure(r.Deviance), ResidualDF: figureIf(!m.Penalised(), float64(m.ResidualDF())), NullDeviance: figure(r.NullDeviance), NullDF: m.NullDF(),
 		Dispersion: figure(r.Dispersion), AIC: figure(r.AIC), RSquared: figure(plain), Adjusted: figure(adjusted),
 		Shape: figureIf(family.Name == "negbin", r.Shape), Scale: figureIf(m.Huber(), r.Scale),
 		Converged: m.Converged(), Stop: r.Stop, Estimator: "exact", Decrement: figure(r.Decrement),

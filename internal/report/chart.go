@@ -53,23 +53,39 @@ func axisOver(series ...[]float64) axis {
 	return axis{low: low - margin, high: high + margin}
 }
 
+func logAxisOver(logarithms ...[]float64) axis {
+	a := axisOver(logarithms...)
+	a.log = true
+	return a
+}
+
+// spread returns the values with their axis, as logarithms if they span orders
+// of magnitude. Zeros then drop out.
+func spread(values []float64) ([]float64, axis) {
+	logarithms := each(values, math.Log10)
+	if a := logAxisOver(logarithms); a.high-a.low > 2 && slices.Min(values) >= 0 {
+		return logarithms, a
+	}
+	return values, axisOver(values)
+}
+
 func (a axis) percent(value float64) float64 {
 	return min(max(100*(value-a.low)/(a.high-a.low), 0), 100)
 }
 
-// ticks returns three to six round values within the axis.
+// ticks returns a few round values within the axis.
 func (a axis) ticks() (values []float64, labels []string) {
 	span := a.high - a.low
 	step := math.Pow(10, math.Floor(math.Log10(span))-1)
 	for _, factor := range []float64{2, 2.5, 2, 2} { // steps of 2, 5, 10 and 20
-		if span/step > 6 {
+		if span/step > 7 {
 			step *= factor
 		}
 	}
 	if a.log && span > 2 {
 		step = math.Ceil(step)
 	}
-	for k := math.Ceil(a.low / step); k*step <= a.high && len(values) < 7; k++ {
+	for k := math.Ceil(a.low / step); k*step <= a.high && len(values) < 8; k++ {
 		values, labels = append(values, k*step), append(labels, a.label(k*step, step))
 	}
 	return values, labels
@@ -78,7 +94,7 @@ func (a axis) ticks() (values []float64, labels []string) {
 func (a axis) label(value, step float64) string {
 	switch size := max(math.Abs(a.low), math.Abs(a.high)); {
 	case a.log:
-		return strconv.FormatFloat(math.Pow(10, value), 'g', 2, 64)
+		return strconv.FormatFloat(math.Pow(10, value), 'g', 3, 64)
 	case value == 0:
 		return "0"
 	case size >= 1e7 || size < 1e-4:

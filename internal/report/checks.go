@@ -22,7 +22,7 @@ func checks(m *fitted.Model) []chart {
 	observed := each(bins, func(b engine.Bin) float64 { return b.Observed })
 	xLabel, yLabel := "mean fitted value", "mean observed value"
 	if m.Cox() {
-		xLabel, yLabel = "expected events", "observed events"
+		xLabel, yLabel = "expected events per row", "observed events per row"
 	}
 	both := axisOver(expected, observed)
 	agreement := newChart("Observed against fitted", xLabel, yLabel, both, both)
@@ -53,13 +53,16 @@ func course(m *fitted.Model) []chart {
 		}
 	}
 	if len(trace) > 0 {
-		c := traceChart("Deviance", "deviance per row", trace, stages, false, func(p engine.TracePoint) float64 { return p.Deviance })
+		ys, y := spread(each(trace, func(p engine.TracePoint) float64 { return p.Deviance }))
+		c := traceChart("Deviance", "deviance per row", trace, stages, ys, y)
 		c.Caption = "During the stochastic updates the deviance is measured on a sample of rows, so it may dip below the final one."
 		charts = append(charts, c)
 	}
-	finish := slices.DeleteFunc(slices.Clone(trace), func(p engine.TracePoint) bool { return p.Decrement <= 0 })
-	if len(finish) > 0 {
-		c := traceChart("Distance from the optimum", "standard errors, at most", finish, stages, true, func(p engine.TracePoint) float64 { return math.Log10(p.Decrement) })
+	if finish := slices.DeleteFunc(slices.Clone(trace), func(p engine.TracePoint) bool { return p.Decrement <= 0 }); len(finish) > 0 {
+		const tolerance = -2 // as a logarithm
+		ys := each(finish, func(p engine.TracePoint) float64 { return math.Log10(p.Decrement) })
+		c := traceChart("Distance from the optimum", "standard errors, at most", finish, stages, ys, logAxisOver(ys, []float64{tolerance}))
+		c.addRule(tolerance)
 		c.Caption = "The Newton decrement bounds every coefficient's distance. Under the dashed line, 0.01, the fit has converged."
 		charts = append(charts, c)
 	}
@@ -69,18 +72,9 @@ func course(m *fitted.Model) []chart {
 	return charts
 }
 
-func traceChart(title, yLabel string, trace []engine.TracePoint, stages []string, decrement bool, figure func(engine.TracePoint) float64) chart {
-	const tolerance = -2 // as a logarithm
-	xs, ys := each(trace, func(p engine.TracePoint) float64 { return p.Passes }), each(trace, figure)
-	y := axisOver(ys)
-	if decrement {
-		y = axisOver(ys, []float64{tolerance})
-		y.log = true
-	}
-	c := newChart(title, "passes over the data", yLabel, axisOver([]float64{0}, xs), y)
-	if decrement {
-		c.addRule(tolerance)
-	}
+func traceChart(title, yLabel string, trace []engine.TracePoint, stages []string, ys []float64, y axis) chart {
+	xs, x := spread(each(trace, func(p engine.TracePoint) float64 { return p.Passes }))
+	c := newChart(title, "passes over the data", yLabel, x, y)
 	c.addLine(xs, ys, "faint", "")
 	stride := len(trace)/maxMarks + 1
 	for i, point := range trace {
@@ -98,9 +92,7 @@ func traceChart(title, yLabel string, trace []engine.TracePoint, stages []string
 func pathChart(r *engine.Result) chart {
 	xs := each(r.Path, func(p engine.PathPoint) float64 { return math.Log10(p.Lambda) })
 	ys := each(r.Path, func(p engine.PathPoint) float64 { return p.Deviance })
-	x := axisOver(xs)
-	x.log = true
-	c := newChart("Choice of penalty", "lambda", "held-out deviance", x, axisOver(ys))
+	c := newChart("Choice of penalty", "lambda", "held-out deviance", logAxisOver(xs), axisOver(ys))
 	c.Legend = []shape{{Title: "chosen", Class: "stage1"}}
 	c.addLine(xs, ys, "faint", "")
 	for i, point := range r.Path {

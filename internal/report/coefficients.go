@@ -27,32 +27,39 @@ type forestRow struct {
 	StartsTerm    bool
 }
 
-// plotted reports whether a term's coefficients mean something one by one.
-func plotted(term formula.Term) bool { return term.Label != "(Intercept)" && !term.HasBasis }
-
-func forest(m *fitted.Model, opt render.Options) []forestRow {
-	var rows []forestRow
-	table := m.Table(opt.Level)
+// plotCoefficients draws the terms whose coefficients mean something one by one.
+func (p *page) plotCoefficients(m *fitted.Model, opt render.Options) {
 	for _, term := range m.Formula.Terms() {
-		if !plotted(term) || term.Count > maxForestTerm || len(rows) >= maxForestRows {
-			continue
+		switch {
+		case term.Label == "(Intercept)" || term.HasBasis:
+		case len(p.Forest) >= maxForestRows || len(p.Caterpillars) >= maxCaterpillars:
+			p.Unplotted++
+		case term.Count > maxForestTerm:
+			p.Caterpillars = append(p.Caterpillars, caterpillar(m, term, opt.Level))
+		default:
+			p.Forest = append(p.Forest, forest(m, term, opt)...)
 		}
-		var members []fitted.Coefficient
-		for j := term.First; j < term.First+term.Count; j++ {
-			if c := table.At(j); !c.Aliased {
-				members = append(members, c)
-			}
+	}
+}
+
+func forest(m *fitted.Model, term formula.Term, opt render.Options) []forestRow {
+	var members []fitted.Coefficient
+	table := m.Table(opt.Level)
+	for j := term.First; j < term.First+term.Count; j++ {
+		if c := table.At(j); !c.Aliased {
+			members = append(members, c)
 		}
-		span := axisOver([]float64{0}, each(members, estimate), each(members, low), each(members, high))
-		reach := max(-span.low, span.high)
-		span = axis{low: -reach, high: reach}
-		for i, c := range members {
-			row := forestRow{Name: c.Name, Text: describe(c, render.ShowsRatios(m, opt)), At: percentText(span.percent(c.Estimate)), StartsTerm: i == 0}
-			if !math.IsNaN(c.Low) {
-				row.Low, row.High = percentText(span.percent(c.Low)), percentText(span.percent(c.High))
-			}
-			rows = append(rows, row)
+	}
+	span := axisOver([]float64{0}, each(members, estimate), each(members, low), each(members, high))
+	reach := max(-span.low, span.high)
+	span = axis{low: -reach, high: reach}
+	var rows []forestRow
+	for i, c := range members {
+		row := forestRow{Name: c.Name, Text: describe(c, render.ShowsRatios(m, opt)), At: percentText(span.percent(c.Estimate)), StartsTerm: i == 0}
+		if !math.IsNaN(c.Low) {
+			row.Low, row.High = percentText(span.percent(c.Low)), percentText(span.percent(c.High))
 		}
+		rows = append(rows, row)
 	}
 	return rows
 }
@@ -72,17 +79,7 @@ func describe(c fitted.Coefficient, ratio bool) string {
 	return fmt.Sprintf("%s (%s to %s)", number.Round(c.Estimate, digits), number.Round(c.Low, digits), number.Round(c.High, digits))
 }
 
-// caterpillars plots each long term's coefficients in order of size.
-func caterpillars(m *fitted.Model, opt render.Options) []chart {
-	var charts []chart
-	for _, term := range m.Formula.Terms() {
-		if plotted(term) && term.Count > maxForestTerm && len(charts) < maxCaterpillars {
-			charts = append(charts, caterpillar(m, term, opt.Level))
-		}
-	}
-	return charts
-}
-
+// caterpillar plots a long term's coefficients in order of size.
 func caterpillar(m *fitted.Model, term formula.Term, level float64) chart {
 	var order []int
 	for j := term.First; j < term.First+term.Count; j++ {

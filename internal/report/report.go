@@ -10,6 +10,7 @@ import (
 	"io"
 	"slices"
 	"strconv"
+	"strings"
 
 	"bigfit/internal/fitted"
 	"bigfit/internal/render"
@@ -32,6 +33,7 @@ type page struct {
 	Notes      []string
 	Percent    string // the coverage of intervals and bands
 	Intervals  bool
+	Ratio      string // what exp(estimate) is called, if that is shown
 
 	Table     table
 	FullTable *table
@@ -39,6 +41,7 @@ type page struct {
 	Wald      *table
 
 	Forest       []forestRow
+	Unplotted    int // terms for which there is no room
 	Caterpillars []chart
 	Splines      []spline
 	Checks       []chart
@@ -60,8 +63,11 @@ func Write(ctx context.Context, w io.Writer, m *fitted.Model, opt render.Options
 		Formula: m.Formula.Spec().Formula, Setting: render.Setting(m)[1:], Statistics: render.Statistics(m), Notes: m.Result.Notes,
 		Percent: strconv.FormatFloat(100*opt.Level, 'g', 6, 64) + "%", Intervals: m.HasTests(),
 		Table: coefficientTable(m, opt), Folded: render.Folds(m, opt),
-		Forest: forest(m, opt), Caterpillars: caterpillars(m, opt), Splines: splines(m, opt.Level),
-		Checks: checks(m), Course: course(m),
+		Splines: splines(m, opt.Level), Checks: checks(m), Course: course(m),
+	}
+	p.plotCoefficients(m, opt)
+	if render.ShowsRatios(m, opt) {
+		p.Ratio = strings.ToLower(fitted.RatioName(m.Options.Family))
 	}
 	if p.Folded && m.Formula.P() <= maxListed {
 		opt.All = true
