@@ -116,8 +116,8 @@ func (f *frame) verify() error {
 
 func (f *frame) notFinite(n *expr.Node, i int) error {
 	if n.Type.Categorical() || math.IsNaN(f.Eval(n).Numbers[i]) {
-		return f.fault(n, i, "A function here has no result for that value, or did not meet it when the model was first fitted.\n"+
-			"  Correct the value, or leave such rows out with --subset.")
+		return f.fault(n, i, "A function here has no result for that value. Correct it, or leave such rows out with --subset.\n"+
+			"  If it is a level that is new since the model was fitted, use refit --refreeze.")
 	}
 	return f.fault(n, i, "The model needs finite numbers. Correct the value, or leave such rows out with --subset.")
 }

@@ -71,6 +71,8 @@ func (e *Evaluator) value(n *Node, i int) string {
 	switch {
 	case e.Missing(n, i):
 		return "NA"
+	case v.absent(i) && n.Type.Categorical():
+		return "undefined"
 	case v.absent(i):
 		return "NaN"
 	case n.Type.Categorical():
