@@ -34,6 +34,7 @@ type span struct {
 	firstRow   int64
 	rows       int
 	index      int64 // offset of the first block's index entry
+	small      bool  // the whole append is so small that its blocks lie right by their index
 }
 
 // layout locates blocks. It grows with the changes of block size, not with the blocks.
@@ -41,12 +42,14 @@ type layout struct {
 	spans  []span
 	blocks int
 	rows   int64
+	end    int64 // about where the last append's blocks end
 }
 
 func (l *layout) add(s *segment) {
-	index := s.index
+	index, small := s.index, s.index-l.end < regionBytes/8
+	l.end = s.index
 	for _, run := range s.shapes {
-		l.spans = append(l.spans, span{l.blocks, l.rows, run.rows, index})
+		l.spans = append(l.spans, span{l.blocks, l.rows, run.rows, index, small})
 		l.blocks += run.blocks
 		l.rows += int64(run.blocks) * int64(run.rows)
 		index += int64(run.blocks) * indexEntryBytes
@@ -57,7 +60,7 @@ func (l *layout) add(s *segment) {
 func (l *layout) at(block int) span {
 	s := l.spans[sort.Search(len(l.spans), func(k int) bool { return l.spans[k].firstBlock > block })-1]
 	skipped := int64(block - s.firstBlock)
-	return span{block, s.firstRow + skipped*int64(s.rows), s.rows, s.index + skipped*indexEntryBytes}
+	return span{block, s.firstRow + skipped*int64(s.rows), s.rows, s.index + skipped*indexEntryBytes, s.small}
 }
 
 // directoryOffset reads a block's index entry.

@@ -96,7 +96,7 @@ func (c *Cursor) directory(at span) ([]byte, error) {
 		return nil, err
 	}
 	size := int64(len(t.columns)) * extentBytes
-	c.resident.moveTo(t.data, offset)
+	c.resident.moveTo(t.data, offset, at.index)
 	c.resident.add(at.index, indexEntryBytes)
 	c.resident.add(offset, size)
 	return t.data[offset : offset+size], nil

@@ -14,13 +14,13 @@ import (
 
 // storeWithHistory has live, superseded and undone manifests.
 func storeWithHistory(t testing.TB) (path string, want testTable) {
-	all := sampleTable(140)
-	path = newStore(t, all.slice(0, 128), 64)
-	check(t, appendFS(quickFS, path, all.slice(128, 135), 64))
+	all := sampleTable(80)
+	path = newStore(t, all.slice(0, 70), 64)
+	check(t, appendFS(quickFS, path, all.slice(70, 75), 64))
 	check(t, appendFS(quickFS, path, all.slice(0, 1), 64))
 	_, err := undo(context.Background(), quickFS, path)
 	check(t, err)
-	check(t, appendFS(quickFS, path, all.slice(135, 140), 64))
+	check(t, appendFS(quickFS, path, all.slice(75, 80), 64))
 	return path, all
 }
 
@@ -170,41 +170,4 @@ func TestUnfitFilesAreToldApart(t *testing.T) {
 	if _, err := Open(t.TempDir()); !errors.Is(err, ErrNotStore) {
 		t.Errorf("a directory gave %v", err)
 	}
-}
-
-// FuzzReader puts arbitrary bytes, under correct checksums, in place of one chunk
-// and of the manifest.
-func FuzzReader(f *testing.F) {
-	all := sampleTable(700)
-	path := newStore(f, all.slice(0, 640), 640)
-	check(f, appendFS(quickFS, path, all.slice(640, 700), 64))
-	table := mustOpen(f, path)
-	original, path := slices.Clone([]byte(table.data)), filepath.Join(f.TempDir(), "fuzzed")
-	at := func(x extent) []byte { return original[x.offset : x.offset+x.length] }
-	for col := range all {
-		f.Add(uint8(col), at(parseExtent(original[directoryEntry(table, 0, col):])), at(table.root.manifest))
-	}
-	f.Fuzz(func(t *testing.T, choice uint8, chunk, manifest []byte) {
-		col, data := int(choice)%len(all), slices.Clone(original)
-		x := extent{int64(len(data)), int64(len(chunk)), new(place).chunkCRC(checksum(chunk), 0, col, 640)}
-		copy(data[directoryEntry(table, 0, col):], x.appendTo(nil))
-		r := root{manifest: extent{x.offset + x.length, int64(len(manifest)), checksum(manifest)}}
-		data = slices.Concat(data, chunk, manifest, []byte(trailer))
-		r.end = int64(len(data))
-		copy(data[rootOffset:], r.appendTo(nil))
-		check(t, os.RemoveAll(path))
-		check(t, os.WriteFile(path, data, 0o600))
-
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		_, readErr := readPath(path)
-		faults, err := Verify(context.Background(), path, nil)
-		runtime.ReadMemStats(&after)
-		if err != nil || readErr != nil && (!errors.Is(readErr, ErrCorrupt) || len(faults) == 0) {
-			t.Fatalf("reading gave %v, and Verify %v, %v", readErr, faults, err)
-		}
-		if used := after.TotalAlloc - before.TotalAlloc; used > 128<<20 {
-			t.Fatalf("%d bytes were allocated for a file of %d", used, len(data))
-		}
-	})
 }

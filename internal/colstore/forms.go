@@ -186,14 +186,14 @@ func (e *Encoder) tryDictionary(dst []byte, s *series, width int) ([]byte, bool)
 // appendFlat writes the keys packed or raw.
 func (e *Encoder) appendFlat(dst []byte, s *series) []byte {
 	p, n := s.packing(), len(s.keys)
-	switch {
-	case p.width == 64:
+	switch p.width {
+	case 64:
 		dst = append(slices.Grow(dst, 2+8*n), formRaw, codecPlain)
 		for _, key := range s.keys {
 			dst = appendFloat(dst, s.value(key))
 		}
 		return dst
-	case p.width == 1:
+	case 1:
 		e.codes = p.appendCodes(e.codes[:0], s.keys)
 		return e.appendBitmap(p.appendTo(dst), e.codes)
 	}

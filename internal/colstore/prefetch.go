@@ -23,6 +23,7 @@ type prefetcher struct {
 	hints   chan hint
 	stopped bool
 	columns []int // of the latest hint, shared by those queued
+	region  int64 // 1 + that of the latest hint, if it was for a small append
 	running sync.WaitGroup
 }
 
@@ -38,6 +39,16 @@ func (t *Table) Prefetch(block int, columns []int) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.stopped || block < 0 || block >= t.Blocks() || len(columns) == 0 {
+		return
+	}
+	// Many small appends share a region, and one fault brings them all in.
+	previous := p.region
+	if p.region = 0; p.byRegion {
+		if at := t.layout.at(block); at.small {
+			p.region = 1 + at.index/regionBytes
+		}
+	}
+	if p.region != 0 && p.region == previous {
 		return
 	}
 	if p.hints == nil {

@@ -23,30 +23,26 @@ func (r *residence) add(offset, length int64) {
 	}
 }
 
-// moveTo releases every region but the one where the next block starts, which a
-// run of small blocks or a sequential pass would only fault in again.
-func (r *residence) moveTo(mapping []byte, block int64) {
+// moveTo releases every region but those of the next block's start and index
+// entry, which a sequential pass would only fault in again.
+func (r *residence) moveTo(mapping []byte, block, index int64) {
 	if block != r.block {
-		r.releaseExcept(mapping, block/regionBytes)
+		r.release(mapping, block/regionBytes, index/regionBytes)
 		r.block = block
 	}
 }
 
-func (r *residence) release(mapping []byte) { r.releaseExcept(mapping, -1) }
-
-// releaseExcept also spares the last region, which every read touches.
-func (r *residence) releaseExcept(mapping []byte, spared int64) {
+// release always spares the last region, which every read touches.
+func (r *residence) release(mapping []byte, spared ...int64) {
 	last := int64(len(mapping)-1) / regionBytes
-	for k := 0; k < len(r.regions); k++ {
-		first := r.regions[k]
-		if first == spared || first == last {
-			continue
+	regions := slices.DeleteFunc(r.regions, func(region int64) bool { return region == last || slices.Contains(spared, region) })
+	for len(regions) > 0 {
+		run := 1
+		for run < len(regions) && regions[run] == regions[0]+int64(run) {
+			run++
 		}
-		end := first + 1
-		for ; k+1 < len(r.regions) && r.regions[k+1] == end && end != spared && end != last; k++ {
-			end++
-		}
-		releasePages(mapping[first*regionBytes : end*regionBytes])
+		releasePages(mapping[regions[0]*regionBytes : (regions[0]+int64(run))*regionBytes])
+		regions = regions[run:]
 	}
 	r.regions = r.regions[:0]
 }
