@@ -11,7 +11,8 @@ import (
 
 const (
 	sampleRows = 1 << 14 // about how many rows a pass keeps for diagnostic plots
-	denseSpan  = 256     // rows taken together when the information is sampled
+	fewDense   = 24
+	denseSpan  = 128 // rows taken together when the information is sampled
 )
 
 // FittedRow is one row with its fitted mean.
@@ -125,7 +126,8 @@ func (s *scoreSums) add(b *design.Batch) error {
 	}
 	b.X.AddTMul(s.score, work.Score)
 	s.addCurvature(b)
-	if step := s.job.want.Step; step != nil {
+	// Beside a sampled information, the drift too is only a guide.
+	if step := s.job.want.Step; step != nil && (s.job.want.Stride <= 1 || b.First/int64(b.X.N)%5 == 0) {
 		b.X.MulVec(work.spare, step)
 		s.drift = max(s.drift, g.family.Drift(work.eta, work.spare))
 	}
@@ -174,28 +176,35 @@ func (s *scoreSums) addCurvature(b *design.Batch) {
 	}
 }
 
-// addSampledInformation takes spans of rows at a regular stride. Designs with
-// factors get short spans, so that a sorted file still shows every level.
+// addSampledInformation takes rows at a regular stride. Single rows represent a
+// sorted file best, but only whole spans of them save work on dense columns.
 func (s *scoreSums) addSampledInformation(b *design.Batch) {
-	span := denseSpan
-	if layout := b.X.Layout; layout.Sparse || layout.Factors > 0 {
-		span = design.Align
-	}
-	for lo := 0; lo < b.X.N; lo += span {
-		if (b.First+int64(lo))/int64(span)%int64(s.job.want.Stride) != 0 {
-			continue
+	stride := int64(s.job.want.Stride)
+	if len(b.X.Dense) <= fewDense {
+		thinned := s.work.spare
+		clear(thinned)
+		for i := firstAtStride(b.First, stride); i < b.X.N; i += int(stride) {
+			thinned[i] = s.work.Weight[i]
 		}
-		hi := min(lo+span, b.X.N)
+		s.gram.Add(s.information, &b.X, thinned)
+		s.sampledWeight += kernel.Sum(thinned)
+		return
+	}
+	for span := firstAtStride(b.First/denseSpan, stride); span*denseSpan < b.X.N; span += int(stride) {
+		lo, hi := span*denseSpan, min((span+1)*denseSpan, b.X.N)
 		b.X.Slice(&s.view, lo, hi)
 		s.gram.Add(s.information, &s.view, s.work.Weight[lo:hi])
 		s.sampledWeight += kernel.Sum(s.work.Weight[lo:hi])
 	}
 }
 
+// firstAtStride is the distance from position to the next multiple of stride.
+func firstAtStride(position, stride int64) int { return int((stride - position%stride) % stride) }
+
 func (s *scoreSums) keepSample(b *design.Batch) {
 	// An odd stride does not fall in step with the tiles.
 	stride := s.job.glm.env.Stored/sampleRows | 1
-	for i := int((stride - b.First%stride) % stride); i < b.X.N; i += int(stride) {
+	for i := firstAtStride(b.First, stride); i < b.X.N; i += int(stride) {
 		s.sample = append(s.sample, FittedRow{b.Y[i], s.work.Mean[i], weightOf(b, i)})
 	}
 }
