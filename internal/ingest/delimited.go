@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"bigfit/internal/colstore"
+	"bigfit/internal/hugepage"
 	"bigfit/internal/ingest/cell"
 	"bigfit/internal/ingest/column"
 	"bigfit/internal/ingest/dialect"
@@ -54,12 +55,7 @@ func (j *job) readDelimited(t *textFile) error {
 	f.cutter = newCutter(t, blockRows(len(d.Names)), func(text []byte, limit int) split.Run {
 		return split.Cut(text, d.Delimiter, limit)
 	})
-	const bytesPerColumn = 1024
-	workers := make([]worker, j.workersFor(2*f.cutter.bytes+len(d.Names)*(4*f.cutter.rows+bytesPerColumn)))
-	for i := range workers {
-		workers[i] = &delimitedWorker{file: f}
-	}
-	if err := runWorkers(j.ctx, t.in.Abort, workers); err != nil {
+	if err := j.runWorkers(t.in.Abort, func() worker { return &delimitedWorker{file: f} }); err != nil {
 		return err
 	}
 	f.noteRows()
@@ -97,6 +93,15 @@ type delimitedWorker struct {
 
 func (w *delimitedWorker) load() (bool, error) { return w.file.cutter.next(&w.piece) }
 
+func (w *delimitedWorker) footprint() int {
+	const bytesPerColumn = 1024
+	size := w.file.cutter.footprint(&w.piece) + len(w.file.Names)*(4*w.piece.records+bytesPerColumn)
+	if w.block != nil {
+		size += w.block.builder.Footprint()
+	}
+	return size
+}
+
 func (w *delimitedWorker) encode() error {
 	f := w.file
 	if w.block == nil {
@@ -118,7 +123,7 @@ func (w *delimitedWorker) splitRows() error {
 	width := len(f.Names)
 	// An odd number of cache lines keeps the columns out of each other's way.
 	if w.stride = (p.records+15)&^15 | 16; len(w.fields) < width*w.stride {
-		w.fields = make([]column.Field, width*w.stride)
+		w.fields = hugepage.Make[column.Field](width * w.stride)
 	}
 	w.lines, w.tileRows, w.emptyRows = w.lines[:0], w.tileRows[:0], 0
 	s.Reset(p.text, column.Margin, p.end, f.Delimiter)

@@ -191,6 +191,6 @@ func (j *job) finish() (Result, error) {
 	}
 	result.Bytes = j.writer.Size()
 	j.noteValues()
-	j.noteLookalikes()
+	j.noteStored()
 	return result, nil
 }

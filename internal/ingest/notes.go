@@ -91,7 +91,7 @@ func (col *tableColumn) nearMiss() string {
 	total := &col.total
 	for f, what := range [...]string{"numbers", "TRUE or FALSE", "dates"} {
 		stray := total.strays[f]
-		if stray != nil && total.fits[f] > total.values/10*9 && total.fits[f] > total.values/2 && (families[f] != cell.Logicals || total.traits&column.SawWord != 0) {
+		if stray != nil && total.fits[f] > total.values/10*9 && total.fits[f] > total.values/2 && (f != logicalFamily || total.traits&column.SawWord != 0) {
 			return fmt.Sprintf("%s: column %q is text because of %q, though %d of its %d values are %s. If that means missing, run again with --na.",
 				stray.place(), col.name, stray.value, total.fits[f], total.values, what)
 		}
@@ -102,10 +102,12 @@ func (col *tableColumn) nearMiss() string {
 	return ""
 }
 
-// noteLookalikes warns of levels that differ only in letter case, spacing or
-// Unicode form. After an append it warns only where one of them is new.
-func (j *job) noteLookalikes() {
-	if j.Note == nil || !slices.ContainsFunc(j.columns, func(col *tableColumn) bool { return col.kind == colstore.Text }) {
+// noteStored warns of what the store's statistics show: levels that differ only
+// in letter case, spacing or Unicode form, and dates left as serial numbers.
+// After an append it warns only of what is new.
+func (j *job) noteStored() {
+	worthALook := func(col *tableColumn) bool { return col.kind == colstore.Text || col.mayHoldSerials() }
+	if j.Note == nil || !slices.ContainsFunc(j.columns, worthALook) {
 		return
 	}
 	table, err := colstore.Open(j.store)
@@ -115,8 +117,12 @@ func (j *job) noteLookalikes() {
 	defer func() { _ = table.Close() }()
 	var warnings []string
 	for c, stored := range table.Columns() {
+		const serialOf1970, serialOf2050 = 25569, 54789
+		if stats := stored.Stats; j.columns[c].mayHoldSerials() && stats.Min >= serialOf1970 && stats.Max < serialOf2050 {
+			warnings = append(warnings, fmt.Sprintf("column %q was read as numbers, which look like a spreadsheet's serial dates. If they are, subtract %d for days since 1970.", stored.Name, serialOf1970))
+		}
 		var known []colstore.Level
-		if c < len(j.columns) && j.columns[c].stored != nil {
+		if j.columns[c].stored != nil {
 			known = j.columns[c].stored.Stats.Levels
 		}
 		if a, b, pairs := lookalikes(stored.Stats.Levels, known); pairs > 0 {
@@ -124,10 +130,14 @@ func (j *job) noteLookalikes() {
 			if pairs > 1 {
 				more = fmt.Sprintf(" (and %s)", counted(pairs-1, "more such pair"))
 			}
-			warnings = append(warnings, fmt.Sprintf("column %q has levels that differ only in letter case or spacing: %q and %q%s. They are kept apart.", stored.Name, a, b, more))
+			warnings = append(warnings, fmt.Sprintf("column %q has levels that differ only in letter case, spacing or a final point: %q and %q%s. They are kept apart.", stored.Name, a, b, more))
 		}
 	}
 	j.warn(warnings)
+}
+
+func (col *tableColumn) mayHoldSerials() bool {
+	return col.kind == colstore.Number && col.fixedBy == byValues && strings.Contains(strings.ToLower(col.name), "date")
 }
 
 // lookalikes counts the levels that resemble an earlier one, unless both are
@@ -142,7 +152,7 @@ func lookalikes(levels, known []colstore.Level) (a, b string, pairs int64) {
 	}
 	seen := make(map[string]string, len(levels))
 	for _, level := range levels {
-		key := strings.Join(strings.Fields(strings.ToLower(norm.NFKC.String(level.Text))), "")
+		key := strings.Join(strings.Fields(strings.ToLower(norm.NFKC.String(strings.TrimSuffix(level.Text, ".")))), "")
 		twin, ok := seen[key]
 		if !ok {
 			seen[key] = level.Text

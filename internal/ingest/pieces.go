@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 
+	"bigfit/internal/hugepage"
 	"bigfit/internal/ingest/column"
 	"bigfit/internal/ingest/source"
 	"bigfit/internal/ingest/split"
@@ -117,10 +118,17 @@ func (p *piece) takeLast(filled int) {
 func (c *cutter) reserve(p *piece, filled, n int) {
 	if n += split.Padding; n > len(p.text) {
 		size := max(n, 2*len(p.text), c.usual+c.usual/16+2*readBytes)
-		text := make([]byte, min(size, column.MaxText))
+		text := hugepage.Make[byte](min(size, column.MaxText))
 		copy(text, p.text[:filled])
 		p.text = text
 	}
+}
+
+// footprint estimates the memory for a piece's text and its encoding. A piece
+// runs over only for a huge record, which will be copied several times.
+func (c *cutter) footprint(p *piece) int {
+	const copies = 6
+	return len(p.text) + p.end/2 + copies*max(0, p.end-c.bytes)
 }
 
 // overlong explains a record that does not end within the limit.

@@ -118,11 +118,15 @@ func (col *tableColumn) describe() colstore.Column {
 	if col.kind != colstore.Text || col.declared {
 		return described
 	}
-	stray := col.total.strays[numberFamily]
+	family := numberFamily
+	if col.total.fits[dateFamily] > col.total.fits[family] {
+		family = dateFamily // a formula takes dates for numbers
+	}
+	stray := col.total.strays[family]
 	if stray != nil {
 		described.Stats.Stray = &colstore.Stray{Value: stray.value, File: stray.file.name, Line: stray.line}
 	}
-	if numbers := col.total.fits[numberFamily]; numbers > 0 && (stray != nil || col.stored != nil && col.stored.Stats.Stray != nil) {
+	if numbers := col.total.fits[family]; numbers > 0 && (stray != nil || col.stored != nil && col.stored.Stats.Stray != nil) {
 		described.Stats.NumberLike = numbers + col.total.placeholders
 	}
 	return described

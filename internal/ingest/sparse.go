@@ -20,12 +20,10 @@ func (j *job) readLIBSVM(t *textFile, exported bool) error {
 	lines := max(1, split.Lines(t.sample()))
 	entriesPerRow := bytes.Count(t.sample(), []byte(":"))/lines + 1
 	cutter := newCutter(t, min(colstore.BlockRows(len(j.columns)), colstore.SparseBlockEntries/entriesPerRow), split.CutLines)
-	const bytesPerByte = 6 // an entry may take 4 bytes as text, and 12 parsed
-	workers := make([]worker, j.workersFor(bytesPerByte*cutter.bytes))
-	for i := range workers {
-		workers[i] = &sparseWorker{job: j, file: t, cutter: cutter, rows: libsvm.Rows{Exported: exported, NA: j.NA}}
+	newWorker := func() worker {
+		return &sparseWorker{job: j, file: t, cutter: cutter, rows: libsvm.Rows{Exported: exported, NA: j.NA}}
 	}
-	if err := runWorkers(j.ctx, t.in.Abort, workers); err != nil {
+	if err := j.runWorkers(t.in.Abort, newWorker); err != nil {
 		return err
 	}
 	if t.Rows == 0 {
@@ -64,6 +62,11 @@ type sparseWorker struct {
 }
 
 func (w *sparseWorker) load() (bool, error) { return w.cutter.next(&w.piece) }
+
+func (w *sparseWorker) footprint() int {
+	const bytesPerEntry = 32 // parsed, and in the encoder
+	return w.cutter.footprint(&w.piece) + bytesPerEntry*cap(w.rows.Features.Index)
+}
 
 func (w *sparseWorker) encode() error {
 	p := &w.piece

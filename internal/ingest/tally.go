@@ -31,10 +31,15 @@ type tally struct {
 }
 
 func (t *tally) add(ev *column.Evidence, file *inputFile, lineOf func(row int32) int64) {
+	var last *sighting // most readings fail on the same value
 	sight := func(first **sighting, sample column.Sample) {
-		if *first == nil && sample.Text != nil {
-			*first = &sighting{file, lineOf(sample.Row), strings.ToValidUTF8(string(sample.Text), "")}
+		if *first != nil || sample.Text == nil {
+			return
 		}
+		if line := lineOf(sample.Row); last == nil || last.line != line {
+			last = &sighting{file, line, strings.ToValidUTF8(string(sample.Text), "")}
+		}
+		*first = last
 	}
 	t.values += int64(ev.Values)
 	t.placeholders += int64(ev.Placeholders)
@@ -69,9 +74,13 @@ func (t *tally) best(among cell.Set) cell.Reading {
 }
 
 // families are the sets of readings that each give one kind of value.
-var families = [...]cell.Set{numberFamily: cell.Numbers, cell.Logicals, cell.Dates}
+var families = [...]cell.Set{numberFamily: cell.Numbers, logicalFamily: cell.Logicals, dateFamily: cell.Dates}
 
-const numberFamily = 0
+const (
+	numberFamily = iota
+	logicalFamily
+	dateFamily
+)
 
 // totals sum the evidence on one column over whole files.
 type totals struct {

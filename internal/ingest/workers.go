@@ -3,9 +3,10 @@ package ingest
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 )
 
-// workerBudget is the memory that all workers together may plan for.
+// workerBudget is the memory that all workers together may hold.
 const workerBudget = 160 << 20
 
 // A worker takes one piece after another through three steps.
@@ -17,11 +18,8 @@ type worker interface {
 	// commit hands the result over. Workers commit one at a time, in the order in
 	// which they loaded.
 	commit() error
-}
-
-// workersFor returns how many workers of the given size to run.
-func (j *job) workersFor(bytesEach int) int {
-	return max(1, min(j.Threads, workerBudget/max(bytesEach, 1<<20)))
+	// footprint estimates the bytes that the worker holds, or soon will.
+	footprint() int
 }
 
 // A relay keeps workers in order, so that neither the store nor the first error
@@ -32,28 +30,49 @@ type relay struct {
 	loading sync.Mutex
 	last    chan error // gets the outcome of everything loaded so far
 	stopped bool
+	largest atomic.Int64 // footprint
 }
 
-// runWorkers returns when the input is used up, or with the earliest error.
-func runWorkers(ctx context.Context, abort func(), workers []worker) error {
-	r := &relay{ctx: ctx, abort: abort, last: make(chan error, 1)}
+// runWorkers returns when the input is used up, or with the earliest error. The
+// first piece is done alone, to learn how much memory a worker needs; workers
+// that the budget has no room for, then or later, stand down.
+func (j *job) runWorkers(abort func(), newWorker func() worker) error {
+	r := &relay{ctx: j.ctx, abort: abort, last: make(chan error, 1)}
 	r.last <- nil
-	var group sync.WaitGroup
-	for _, w := range workers {
-		group.Go(func() {
-			for more := true; more; {
-				more = r.step(w)
-			}
-		})
+	first := newWorker()
+	if !r.step(first, 1) {
+		return <-r.last
 	}
+	var group sync.WaitGroup
+	for rank := 2; rank <= j.Threads && r.hasRoom(rank); rank++ {
+		group.Go(func() { r.run(newWorker(), rank) })
+	}
+	r.run(first, 1)
 	group.Wait()
 	return <-r.last
 }
 
+func (r *relay) run(w worker, rank int) {
+	for more := true; more; {
+		more = r.step(w, rank)
+	}
+}
+
+func (r *relay) hasRoom(rank int) bool {
+	return rank == 1 || int64(rank)*r.largest.Load() <= workerBudget
+}
+
+func (r *relay) measure(w worker) {
+	size := int64(w.footprint())
+	for seen := r.largest.Load(); size > seen && !r.largest.CompareAndSwap(seen, size); {
+		seen = r.largest.Load()
+	}
+}
+
 // step takes w through one piece and reports whether to go on.
-func (r *relay) step(w worker) bool {
+func (r *relay) step(w worker, rank int) bool {
 	r.loading.Lock()
-	if r.stopped {
+	if r.stopped || !r.hasRoom(rank) {
 		r.loading.Unlock()
 		return false
 	}
@@ -62,11 +81,13 @@ func (r *relay) step(w worker) bool {
 	if err == nil {
 		more, err = w.load()
 	}
+	r.measure(w)
 	r.last, r.stopped = outcome, !more
 	r.loading.Unlock()
 
 	if more {
 		err = w.encode()
+		r.measure(w)
 	}
 	if earlier := <-before; earlier != nil {
 		err = earlier

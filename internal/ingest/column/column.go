@@ -41,6 +41,7 @@ type Builder struct {
 	spelled   []byte // one spelling
 	body      []byte // one record, before compression
 	samples   []byte
+	textBytes int // an estimate for the text chunks since the last Reset
 }
 
 // NewBuilder returns a Builder for text with the given delimiter and decimal
@@ -51,8 +52,11 @@ func NewBuilder(delimiter, mark byte, na []string) *Builder {
 
 // Reset starts a block whose Fields point into text.
 func (b *Builder) Reset(text []byte) {
-	b.text, b.Record, b.samples = text, b.Record[:0], b.samples[:0]
+	b.text, b.Record, b.samples, b.textBytes = text, b.Record[:0], b.samples[:0], 0
 }
+
+// Footprint estimates the memory that the block takes besides its numbers.
+func (b *Builder) Footprint() int { return cap(b.Record) + b.textBytes }
 
 // Fields encodes a chunk of delimited text. It may change fields.
 func (b *Builder) Fields(dst *colstore.Chunk, ev *Evidence, spec *Spec, fields []Field) {

@@ -93,14 +93,18 @@ func isASCII(text []byte) bool {
 
 // FromWindows1252 recodes text to UTF-8. The five bytes that the code page
 // leaves out become the control characters of the same number, as on Windows.
+// An accented letter that is UTF-8 already stays: read as Windows-1252 it would
+// be a pair such as Ã©, which no language has.
 func FromWindows1252(text []byte) []byte {
 	out := make([]byte, 0, 2*len(text))
-	for _, c := range text {
-		r := charmap.Windows1252.DecodeByte(c)
-		if r == utf8.RuneError {
-			r = rune(c)
+	for len(text) > 0 {
+		r, size := utf8.DecodeRune(text)
+		if r < 'À' || r > 'ÿ' {
+			if r, size = charmap.Windows1252.DecodeByte(text[0]), 1; r == utf8.RuneError {
+				r = rune(text[0])
+			}
 		}
-		out = utf8.AppendRune(out, r)
+		out, text = utf8.AppendRune(out, r), text[size:]
 	}
 	return out
 }

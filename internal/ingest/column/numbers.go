@@ -4,10 +4,12 @@ import (
 	"math"
 	"math/bits"
 	"strconv"
+	"unsafe"
 
 	"bigfit/internal/colstore"
 	"bigfit/internal/ingest/cell"
 	"bigfit/internal/ingest/split"
+	"bigfit/internal/kernel"
 )
 
 // plainNumbers encodes a chunk of numbers that have the expected decimal mark
@@ -78,7 +80,7 @@ func (b *Builder) mixedNumbers(dst *colstore.Chunk, ev *Evidence, spec *Spec, fo
 	for i, f := range fields {
 		if f.isShort() {
 			b.decimals[i] = uint8(f.decimals())
-		} else if !b.otherNumber(ev, spec, found, i, b.raw(f)) {
+		} else if b.prefetch(fields, i); !b.otherNumber(ev, spec, found, i, b.raw(f)) {
 			return false
 		}
 	}
@@ -89,6 +91,15 @@ func (b *Builder) mixedNumbers(dst *colstore.Chunk, ev *Evidence, spec *Spec, fo
 		b.encoder.Numbers(dst, b.floats())
 	}
 	return true
+}
+
+// prefetch asks for the text of a field some rows after i. A column's cells lie
+// a line of text apart, which is too irregular for the processor to foresee.
+func (b *Builder) prefetch(fields []Field, i int) {
+	const ahead = 12
+	if i += ahead; i < len(fields) && !fields[i].isShort() {
+		kernel.Prefetch(unsafe.Pointer(&b.text[fields[i].position()]), fields[i].length())
+	}
 }
 
 // raw returns the text of a field that is not a short number.

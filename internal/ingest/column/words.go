@@ -21,7 +21,8 @@ func (b *Builder) AddWord(text []byte) {
 }
 
 func (b *Builder) addFields(fields []Field) {
-	for _, f := range fields {
+	for i, f := range fields {
+		b.prefetch(fields, i)
 		b.AddWord(b.spelling(f))
 	}
 }
@@ -36,6 +37,8 @@ func (b *Builder) Words(dst *colstore.Chunk, ev *Evidence, spec *Spec) {
 	if len(words) == 0 || spec.Text || viable == 0 || spec.Allowed == 0 {
 		b.encoder.Text(dst, words, b.words.codes)
 		b.Record = append(b.Record, textRecord)
+		const copies, bytesPerWord = 3, 64 // as the store counts levels, with room for the collector
+		b.textBytes += copies*len(b.words.bytes) + bytesPerWord*len(words)
 		if len(words) > 0 {
 			ev.Traits |= StoredText
 		}

@@ -15,7 +15,7 @@ import (
 )
 
 // MaxColumns is the widest table accepted.
-const MaxColumns = 200_000
+const MaxColumns = 100_000
 
 // Options hold what the user has already said.
 type Options struct {

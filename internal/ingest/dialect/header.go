@@ -55,6 +55,9 @@ func (s *sample) findTable(noHeader bool) int {
 	onlyTitles := true
 	for i, r := range s.rows[:min(len(s.rows), maxTitleRows)] {
 		rest := s.rows[i+1:]
+		if noHeader && r.width == s.width && s.text[r.from] != '#' {
+			return i // a title cannot be told from a row with gaps
+		}
 		if len(rest) > 0 && s.isTitle(r, rest, used) {
 			continue
 		}

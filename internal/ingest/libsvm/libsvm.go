@@ -172,17 +172,24 @@ func (r *Rows) sortEntries(indices []int32, values []float64, position int) *Err
 
 // Resembles reports whether the first lines of a sample are LIBSVM. It is
 // lenient about all but their start, so that a fault gets LIBSVM's message.
-func Resembles(sample []byte) bool { return startsLikeRows(sample, " \t") }
+func Resembles(sample []byte) bool {
+	labels, entries := startsLikeRows(sample, " \t")
+	return labels && entries
+}
 
 // IsExport reports whether a sample is a table of sparse rows as export writes it.
 func IsExport(sample []byte) bool {
 	header, rest := split.Line(sample)
-	return string(header) == Label+","+Features && startsLikeRows(rest, ",")
+	if string(header) != Label+","+Features || len(rest) == 0 {
+		return false
+	}
+	labels, _ := startsLikeRows(rest, ",")
+	return labels
 }
 
-// startsLikeRows looks for lines that start with a label, a separator and an
-// index, after nothing but comments and bare labels.
-func startsLikeRows(sample []byte, separators string) bool {
+// startsLikeRows reads up to the first line that has more than a label. It
+// reports whether all that was well formed, and whether there was such a line.
+func startsLikeRows(sample []byte, separators string) (ok, entries bool) {
 	for len(sample) > 0 {
 		var line []byte
 		line, sample = split.Line(sample)
@@ -192,12 +199,12 @@ func startsLikeRows(sample []byte, separators string) bool {
 			label, rest = label[:i], bytes.TrimSpace(label[i+1:])
 		}
 		if _, ok := cell.Number(label); !ok && !cell.IsPlaceholder(label) {
-			return false
+			return false, false
 		}
 		if len(rest) > 0 {
 			first, _, _ := bytes.Cut(bytes.ReplaceAll(rest, []byte("\t"), []byte(" ")), []byte(" "))
-			return bytes.Count(first, []byte(":")) == 1
+			return bytes.Count(first, []byte(":")) == 1, true
 		}
 	}
-	return false
+	return true, false
 }

@@ -33,7 +33,7 @@ func Cut(text []byte, delimiter byte, limit int) Run {
 			}
 		}
 	}
-	if run.Lines = run.Records; at > 0 {
+	if run.Lines = run.Records; at > 0 || run.Open >= 0 {
 		run.Lines = Lines(text[:run.Length])
 	}
 	return run

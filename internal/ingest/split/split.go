@@ -46,8 +46,8 @@ func (s *Splitter) Position() int { return s.at }
 // Next appends the bounds of one record and returns its number of fields. A
 // record with more than limit fields is counted, but its bounds are incomplete.
 func (s *Splitter) Next(limit int) (fields int, err *QuoteError) {
-	first := len(s.Bounds)
-	bounds := append(s.Bounds, uint32(s.at-1))
+	bounds, first := s.Bounds, len(s.Bounds)
+	bounds = append(bounds, uint32(s.at-1))
 	for at := s.at; ; {
 		if len(bounds)-first > limit+1 {
 			fields += len(bounds) - first - 2
@@ -65,7 +65,8 @@ func (s *Splitter) Next(limit int) (fields int, err *QuoteError) {
 			if s.at = stop + 1; s.text[stop] == '\r' && s.text[stop+1] == '\n' {
 				s.at++
 			}
-			s.Bounds = append(bounds, uint32(stop))
+			bounds = append(bounds, uint32(stop))
+			s.Bounds = bounds
 			return fields + len(s.Bounds) - first - 1, nil
 		}
 	}
