@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"slices"
@@ -61,6 +62,9 @@ func (a *app) checkStorePath(store string, files []string, options *ingest.Optio
 		return usage.Errorf("ingest needs the name of the store to write\n  Add -o STORE, such as -o data.bf.")
 	case options.Append && options.Overwrite:
 		return usage.Errorf("--append and --overwrite exclude each other\n  Choose one.")
+	}
+	if k := slices.IndexFunc(files, input.IsStore); k >= 0 {
+		return fmt.Errorf("%s is a store already\n  Fit it as it is. To add its rows to another store, pipe bigfit export --raw into bigfit ingest -.", files[k])
 	}
 	if err := input.CheckDistinct(store, files...); err != nil {
 		return err

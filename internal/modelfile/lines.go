@@ -31,7 +31,7 @@ type reader struct {
 
 func newReader(in io.Reader, size int64) *reader {
 	lines := bufio.NewScanner(in)
-	lines.Buffer(make([]byte, min(size+1, 256<<10)), int(size+1))
+	lines.Buffer(make([]byte, min(size+1, 128<<10)), int(size+1))
 	return &reader{checksum: newChecksum(), lines: lines, size: size}
 }
 

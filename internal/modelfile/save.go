@@ -58,7 +58,7 @@ func write(ctx context.Context, out io.Writer, m *fitted.Model) error {
 	if err != nil {
 		return fmt.Errorf("encoding the model: %w", err)
 	}
-	w := writer{out: bufio.NewWriterSize(out, 256<<10), checksum: newChecksum()}
+	w := writer{out: bufio.NewWriter(out), checksum: newChecksum()}
 	w.linef(firstLine, formatName, version)
 	w.linef("%s%s,", modelKey, head)
 	w.linef(arraysLine)
@@ -103,7 +103,7 @@ func (w *writer) line(text []byte) {
 }
 
 func (w *writer) chunk(values []float64, more bool) {
-	w.raw = w.raw[:0]
+	w.raw = slices.Grow(w.raw[:0], 8*len(values))
 	zeros := 0
 	for _, value := range values {
 		w.raw = binary.LittleEndian.AppendUint64(w.raw, math.Float64bits(value))

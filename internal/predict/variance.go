@@ -17,6 +17,7 @@ type variance struct {
 	covariance *tri.Matrix
 	layout     *sparse.Layout
 	denseMeans []float64
+	leading    int       // dense columns that are coefficients 0, 1, 2...
 	cross      []float64 // Vr
 	constant   float64   // r'Vr
 
@@ -31,6 +32,9 @@ func newVariance(result *engine.Result, layout *sparse.Layout) *variance {
 		layout:     layout,
 		denseMeans: make([]float64, len(layout.Dense)),
 		cross:      make([]float64, layout.P),
+	}
+	for v.leading < len(layout.Dense) && layout.Dense[v.leading] == v.leading {
+		v.leading++
 	}
 	if result.Means != nil {
 		rest := slices.Clone(result.Means)
@@ -62,9 +66,10 @@ func (v *variance) of(i int) float64 {
 
 	sum := v.constant
 	for a, j := range v.index {
-		inner := v.value[a]*v.covariance.At(j, j)/2 - v.cross[j]
-		for b, k := range v.index[:a] {
-			inner += v.value[b] * v.covariance.At(j, k)
+		row, leading := v.covariance.Row(j), min(a, v.leading)
+		inner := v.value[a]*row[j]/2 - v.cross[j] + kernel.Dot(v.value[:leading], row[:leading])
+		for b := leading; b < a; b++ {
+			inner += v.value[b] * v.covariance.At(j, v.index[b])
 		}
 		sum += 2 * v.value[a] * inner
 	}
