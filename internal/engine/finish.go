@@ -161,6 +161,7 @@ func (f *fit) newFinisher(m *model, start warmth, penalty *solve.Penalty, aliase
 	} else {
 		steps := min(max(f.Memory/3/int64(16*f.p), 3), 30)
 		finisher.lbfgs = solve.NewLBFGS(problem, aliased, start.theta, int(steps))
+		finisher.lbfgs.NullIntercept = f.typical.intercept
 		finisher.Solver = finisher.lbfgs
 	}
 	return finisher
@@ -229,6 +230,9 @@ func (f *fit) conclude(ctx context.Context, finisher *finisher, outcome solve.Ou
 	}
 	if f.Penalty.active() {
 		clear(r.Aliased) // a penalty makes a redundant coefficient 0, not unknown
+	}
+	if finisher.lbfgs != nil && slices.Contains(r.Aliased, true) {
+		f.note("The lbfgs finish tells collinear columns less finely than R does, so it may alias one that R keeps. The newton finish matches R.")
 	}
 	if r.Stop == Converged {
 		end(fmt.Sprintf("converged: Newton decrement %.1g", r.Decrement))

@@ -44,15 +44,18 @@ func TestSeparationNamesItsCoefficient(t *testing.T) {
 	for _, spec := range specs {
 		for _, finish := range finishes {
 			t.Run(fmt.Sprint(spec, finish), func(t *testing.T) {
-				source := simulate(spec.Name, 3000, 3, 1)
-				outcome := source.Y
-				if source.Event != nil {
-					outcome = source.Event
-				}
-				withColumn(source, func(i int) float64 { return indicator(i%500 < 4 && outcome[i] == 0) })
-				result := mustFit(t, source, engine.Options{Family: spec, Finish: finish})
-				if want := []int{source.Layout().P - 1}; result.Stop != engine.Separated || !slices.Equal(result.Runaway, want) {
-					t.Errorf("ended as %q with %v running away, not %v", result.Stop, result.Runaway, want)
+				for seed := range uint64(8) {
+					source := simulate(spec.Name, 1500, 3, seed)
+					outcome := source.Y
+					if source.Event != nil {
+						outcome = source.Event
+					}
+					// On odd seeds it is the baseline level that has no events.
+					withColumn(source, func(i int) float64 { return indicator((i%500 < 6 && outcome[i] == 0) == (seed%2 == 0)) })
+					result := mustFit(t, source, engine.Options{Family: spec, Finish: finish})
+					if want := []int{source.Layout().P - 1}; result.Stop != engine.Separated || !slices.Equal(result.Runaway, want) {
+						t.Errorf("seed %d ended as %q with %v running away, not %v", seed, result.Stop, result.Runaway, want)
+					}
 				}
 			})
 		}

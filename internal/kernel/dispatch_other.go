@@ -43,3 +43,11 @@ func gatherRows(byRow []float64, start, index []int32, value, byColumn []float64
 func scatterRows(byRow []float64, start, index []int32, value, byColumn []float64) bool {
 	return scatterRowsGo(byRow, start, index, value, byColumn)
 }
+
+func sumCoordinates(sums *Coordinate, table []Coordinate, index []int32, x []float64, next []int32) bool {
+	return sumCoordinatesGo(sums, table, index, x, next)
+}
+
+func moveCoordinates(table []Coordinate, index []int32, x []float64, toValue, toLag float64) bool {
+	return moveCoordinatesGo(table, index, x, toValue, toLag)
+}

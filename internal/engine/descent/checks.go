@@ -184,8 +184,9 @@ func (r *runner) refreshHazards() {
 	c, w := &r.checks, r.window
 	c.hazardsAt = r.updates + max(min(r.updates/2, int64(w.rows.N/8)), int64(w.rows.N/64), 16)
 	eta, hazards := make([]float64, w.rows.N), make([]float64, w.rows.N)
+	var row row
 	for i := range eta {
-		row := w.row(i)
+		w.load(&row, i)
 		eta[i], _ = r.iterate.linear(&row)
 		eta[i] += w.offset[i]
 	}

@@ -203,12 +203,16 @@ func (r *runner) sweep(ctx context.Context) error {
 func (r *runner) update(order []int32, count int) bool {
 	w, fam := r.window, r.family
 	shuffled := r.Order != sampler.Sequential
+	var row row // it escapes, so there is one for all
 	for k, i := range order[:count] {
 		if shuffled {
 			w.prefetch(order[k:])
 		}
 		r.updates++
-		row := w.row(int(i))
+		w.load(&row, int(i))
+		if k+2 < len(order) {
+			_, row.nextIndex, _ = w.rows.Row(int(order[k+2]))
+		}
 		eta, norm := r.iterate.linear(&row)
 		eta += row.offset
 		if !(math.Abs(eta) < hugePredictor) && r.Explicit {

@@ -22,23 +22,18 @@ type iterate interface {
 	estimate(theta []float64, count int64)
 }
 
-// coordinate is the state of one coefficient, in half a cache line.
-type coordinate struct {
-	value  float64
-	lag    float64 // Σ earlier × change, so that the mean is value − lag/count
-	scale  float64 // the conditioner's element
-	centre float64
-}
-
 // diagonal is an iterate whose conditioner is diagonal on centred columns.
 //
 // Centring a sparse column would make it dense: each update would move its
 // coefficient by −ξ·scale·centre. That part is summed once for all of them, so a
-// sparse coefficient is value − pull.value·scale·centre.
+// sparse coefficient is Value − pull.Value·Shift, where Shift is scale·centre.
+//
+// A lag is Σ earlier × change, so that the mean iterate is value − lag/count.
 type diagonal struct {
-	layout *sparse.Layout
-	sparse []coordinate // by coefficient; those of dense columns are unused
-	pull   coordinate   // Σξ
+	layout       *sparse.Layout
+	sparseCentre []float64
+	sparse       []kernel.Coordinate // by coefficient; those of dense columns are unused
+	pull         kernel.Coordinate   // Σξ
 
 	centreTheta float64 // Σ centre·θ over sparse coefficients
 	centreNorm  float64 // Σ scale·centre²
@@ -46,7 +41,7 @@ type diagonal struct {
 
 	// Dense columns are kept as vectors, in the order of layout.Dense.
 	value, lag, scale, centre []float64
-	centred, scaled           []float64 // the current row, and C times it
+	scaled                    []float64 // C times the current row
 
 	squares []float64 // AdaGrad's sums, by coefficient
 	penalty *lazyPenalty
@@ -54,25 +49,25 @@ type diagonal struct {
 
 // newDiagonal starts at theta, whose intercept is that of the centred columns.
 func newDiagonal(layout *sparse.Layout, theta, scale, centre []float64) *diagonal {
-	d := &diagonal{layout: layout}
+	d := &diagonal{layout: layout, sparseCentre: centre}
 	for _, j := range layout.Dense {
 		d.value, d.scale, d.centre = append(d.value, theta[j]), append(d.scale, scale[j]), append(d.centre, centre[j])
 	}
 	width := len(layout.Dense)
-	d.lag, d.centred, d.scaled = make([]float64, width), make([]float64, width), make([]float64, width)
+	d.lag, d.scaled = make([]float64, width), make([]float64, width)
 	if width == layout.P {
 		return d
 	}
-	d.sparse = hugepage.Make[coordinate](layout.P)
+	d.sparse = hugepage.Make[kernel.Coordinate](layout.P)
 	for j := range d.sparse {
-		d.sparse[j] = coordinate{value: theta[j], scale: scale[j], centre: centre[j]}
+		d.sparse[j] = kernel.Coordinate{Value: theta[j], Scale: scale[j], Shift: scale[j] * centre[j]}
 	}
 	for _, j := range layout.Dense {
-		d.sparse[j] = coordinate{}
+		d.sparse[j] = kernel.Coordinate{}
 	}
-	for _, c := range d.sparse {
-		d.centreTheta += c.centre * c.value
-		d.centreNorm += c.scale * c.centre * c.centre
+	for j, c := range d.sparse {
+		d.centreTheta += centre[j] * c.Value
+		d.centreNorm += centre[j] * c.Shift
 	}
 	return d
 }
@@ -80,7 +75,7 @@ func newDiagonal(layout *sparse.Layout, theta, scale, centre []float64) *diagona
 // rescale replaces the conditioner. The columns must not be centred.
 func (d *diagonal) rescale(scale []float64) {
 	for j := range d.sparse {
-		d.sparse[j].scale = scale[j]
+		d.sparse[j].Scale = scale[j]
 	}
 	for k, j := range d.layout.Dense {
 		d.scale[k] = scale[j]
@@ -91,22 +86,19 @@ func (d *diagonal) linear(x *row) (eta, norm float64) {
 	if d.penalty != nil {
 		d.shrink(x)
 	}
-	centred, scaled, scale, centre := d.centred[:len(x.dense)], d.scaled[:len(x.dense)], d.scale[:len(x.dense)], d.centre[:len(x.dense)]
+	dot, square, overlap := kernel.SumCoordinates(d.sparse, x.index, x.value, x.nextIndex)
+	d.rowOverlap = overlap
+	eta, norm = dot-d.pull.Value*overlap-d.centreTheta, square-2*overlap+d.centreNorm
+
+	width := len(x.dense)
+	scaled, scale, centre, coefficients := d.scaled[:width], d.scale[:width], d.centre[:width], d.value[:width]
 	for k, value := range x.dense {
 		value -= centre[k]
-		centred[k], scaled[k] = value, value*scale[k]
+		scaled[k] = value * scale[k]
+		eta += value * coefficients[k]
+		norm += value * scaled[k]
 	}
-	var dot, square, overlap float64
-	values := x.value[:len(x.index)]
-	for k, j := range x.index {
-		c, value := &d.sparse[j], values[k]
-		dot += c.value * value
-		square += c.scale * value * value
-		overlap += c.scale * value * c.centre
-	}
-	d.rowOverlap = overlap
-	eta = dot - d.pull.value*overlap - d.centreTheta + kernel.Dot(centred, d.value)
-	return eta, square - 2*overlap + d.centreNorm + kernel.Dot(centred, scaled)
+	return eta, norm
 }
 
 func (d *diagonal) adapt(x *row, score float64) (norm float64) {
@@ -123,24 +115,23 @@ func (d *diagonal) adapt(x *row, score float64) (norm float64) {
 		norm += d.scaled[k] * value
 	}
 	for k, j := range x.index {
-		d.sparse[j].scale = grow(int(j), x.value[k])
-		norm += d.sparse[j].scale * x.value[k] * x.value[k]
+		d.sparse[j].Scale = grow(int(j), x.value[k])
+		norm += d.sparse[j].Scale * x.value[k] * x.value[k]
 	}
 	return norm
 }
 
 func (d *diagonal) move(x *row, xi, rate, earlier float64) {
-	kernel.Axpy(xi, d.scaled, d.value)
-	kernel.Axpy(xi*earlier, d.scaled, d.lag)
-	values := x.value[:len(x.index)]
-	for k, j := range x.index {
-		c := &d.sparse[j]
-		change := xi * c.scale * values[k]
-		c.value += change
-		c.lag += earlier * change
+	if len(d.scaled) == 1 { // the usual wide model, for which two calls cost more than the work
+		d.value[0] += xi * d.scaled[0]
+		d.lag[0] += xi * earlier * d.scaled[0]
+	} else {
+		kernel.Axpy(xi, d.scaled, d.value)
+		kernel.Axpy(xi*earlier, d.scaled, d.lag)
 	}
-	d.pull.value += xi
-	d.pull.lag += earlier * xi
+	kernel.MoveCoordinates(d.sparse, x.index, x.value, xi, xi*earlier)
+	d.pull.Value += xi
+	d.pull.Lag += earlier * xi
 	d.centreTheta += xi * (d.rowOverlap - d.centreNorm)
 	if d.penalty != nil {
 		d.penalty.elapsed, d.penalty.earlier = d.penalty.elapsed+rate, earlier
@@ -153,14 +144,14 @@ func (d *diagonal) estimate(theta []float64, count int64) {
 		share = 1 / float64(count)
 	}
 	var shift float64
-	pull := d.pull.value - share*d.pull.lag
+	pull := d.pull.Value - share*d.pull.Lag
 	for j := range d.sparse {
 		c := &d.sparse[j]
-		theta[j] = c.value - share*c.lag - pull*c.scale*c.centre
+		theta[j] = c.Value - share*c.Lag - pull*c.Shift
 		if d.penalty != nil && count == 0 {
-			theta[j] = d.penalty.shrunk(j, theta[j], c.scale)
+			theta[j] = d.penalty.shrunk(j, theta[j], c.Scale)
 		}
-		shift += c.centre * theta[j]
+		shift += d.sparseCentre[j] * theta[j]
 	}
 	for k, j := range d.layout.Dense {
 		theta[j] = d.value[k] - share*d.lag[k]
@@ -198,11 +189,11 @@ func (d *diagonal) shrink(x *row) {
 	}
 	for _, j := range x.index {
 		c := &d.sparse[j]
-		value := c.value - d.pull.value*c.scale*c.centre
-		change := p.shrunk(int(j), value, c.scale) - value
-		c.value += change
-		c.lag += p.earlier * change
-		d.centreTheta += c.centre * change
+		value := c.Value - d.pull.Value*c.Shift
+		change := p.shrunk(int(j), value, c.Scale) - value
+		c.Value += change
+		c.Lag += p.earlier * change
+		d.centreTheta += d.sparseCentre[j] * change
 		p.applied[j] = p.elapsed
 	}
 }

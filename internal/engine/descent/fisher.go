@@ -4,8 +4,6 @@ import (
 	"context"
 	"math"
 
-	"bigfit/internal/design"
-	"bigfit/internal/engine/family"
 	"bigfit/internal/kernel"
 	"bigfit/internal/sparse"
 	"bigfit/internal/tri"
@@ -65,74 +63,6 @@ func (f *full) estimate(theta []float64, count int64) {
 	if count > 0 {
 		kernel.Axpy(-1/float64(count), f.lag, theta)
 	}
-}
-
-// matricesFit reports whether the run can afford this many dense p × p matrices.
-func (r *runner) matricesFit(count int64) bool {
-	return 2*count*tri.Bytes(r.source.Layout().P) <= r.Memory/2
-}
-
-// sampleInformation estimates one row's information on the surveyed rows, with
-// the ridge penalty. It fills whole if that is not nil, and returns the diagonal.
-//
-// Each row's weight is taken at theta, mixed with a share of the weight at the
-// mean outcome so that a wild early iterate cannot make the matrix vanish.
-func (r *runner) sampleInformation(ctx context.Context, theta []float64, mixed float64, whole *tri.Matrix) ([]float64, error) {
-	layout, survey := r.source.Layout(), r.survey
-	diagonal := make([]float64, layout.P)
-	var gram *sparse.Gram
-	if whole != nil {
-		gram = sparse.NewGram(layout)
-	}
-	weights := make([]float64, design.TileRows(layout))
-	reader := r.source.NewReader()
-	defer reader.Close()
-	err := scanPieces(ctx, r.source, reader, survey.pieces, func(b *design.Batch, stored int) error {
-		r.env.Read += int64(stored)
-		if b.X.N == 0 {
-			return nil
-		}
-		weights := weights[:b.X.N]
-		b.X.MulVec(weights, theta)
-		for i, eta := range weights {
-			weights[i] = r.rowInformation(r.family, b, i, eta, mixed) / float64(survey.rows)
-		}
-		b.X.AddSquaredTMul(diagonal, weights)
-		if whole != nil {
-			gram.Add(whole, &b.X, weights)
-		}
-		return nil
-	})
-	if whole != nil {
-		gram.Flush(whole)
-	}
-	penalty := r.penaltyWeights()
-	for j := range diagonal {
-		_, ridge := penalty.of(j)
-		if diagonal[j] == 0 {
-			ridge += survey.curvature / float64(survey.rows)
-		}
-		if diagonal[j] += ridge; whole != nil {
-			whole.AddAt(j, j, ridge)
-		}
-	}
-	return diagonal, err
-}
-
-func (r *runner) rowInformation(fam *family.Family, b *design.Batch, i int, eta, mixed float64) float64 {
-	weight := 1.0
-	if b.Weight != nil {
-		weight = b.Weight[i]
-	}
-	typical := r.survey.curvature * weight / r.survey.MeanWeight
-	if fam.Cox() || mixed == 1 {
-		return typical
-	}
-	if b.Offset != nil {
-		eta += b.Offset[i]
-	}
-	_, information := fam.RowScore(b.Y[i], weight, eta)
-	return mixed*typical + (1-mixed)*min(information, 1e4*typical)
 }
 
 // refreshFisher sets the conditioner to the inverse information at theta.

@@ -48,3 +48,26 @@ func scanPieces(ctx context.Context, source design.Source, reader design.Reader,
 	}
 	return nil
 }
+
+// pieceSource is the source whose blocks are some pieces of another.
+type pieceSource struct {
+	design.Source
+	pieces []sampler.Piece
+}
+
+func (s *pieceSource) Blocks() int             { return len(s.pieces) }
+func (s *pieceSource) BlockRows(block int) int { return s.pieces[block].Hi - s.pieces[block].Lo }
+func (s *pieceSource) Prefetch(int)            {}
+func (s *pieceSource) NewReader() design.Reader {
+	return pieceReader{s.Source.NewReader(), s.pieces}
+}
+
+type pieceReader struct {
+	design.Reader
+	pieces []sampler.Piece
+}
+
+func (r pieceReader) Read(block, lo, hi int) (*design.Batch, error) {
+	piece := r.pieces[block]
+	return r.Reader.Read(piece.Block, piece.Lo+lo, piece.Lo+hi)
+}

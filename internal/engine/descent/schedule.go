@@ -104,6 +104,9 @@ func (r *runner) adaGradRate() float64 {
 	return r.survey.noise / math.Sqrt(max(reach, 1e-300))
 }
 
+// pilotPasses is the most that the pilot makes over a small table.
+const pilotPasses = 8
+
 // optimalRate is the paper's γ₁*, from the eigenvalues of C·I on the surveyed
 // rows at a pilot estimate. Where p × p does not fit, the diagonal stands in.
 func (r *runner) optimalRate(ctx context.Context, outcome *Outcome) (float64, error) {
@@ -111,7 +114,7 @@ func (r *runner) optimalRate(ctx context.Context, outcome *Outcome) (float64, er
 		return 1, nil
 	}
 	pilot, err := Run(ctx, r.source, r.env, r.survey, Config{
-		Order: sampler.Random, Passes: float64(min(r.env.Stored, surveyRows)) / float64(r.env.Stored), Seed: r.Seed,
+		Order: sampler.Random, Passes: min(surveyRows/float64(r.env.Stored), pilotPasses), Seed: r.Seed,
 		Decay: 0.5, Condition: Scale, Average: true, LateAverage: true,
 		Lasso: r.Lasso, Ridge: r.Ridge, Spread: r.Spread, Memory: r.Memory,
 	})
@@ -134,7 +137,12 @@ func (r *runner) optimalRate(ctx context.Context, outcome *Outcome) (float64, er
 		}
 	}
 	for j, scale := range conditioner.Scale {
-		eigenvalues[j] = scale * (eigenvalues[j] - r.survey.curvature*outcome.Centre[j]*outcome.Centre[j])
+		if r.Condition == Scale && !r.family.Cox() {
+			// Centring leaves the share of a column's square that is variance.
+			_, square := r.survey.spread(j, r.source.Layout().Intercept)
+			scale *= square / (square + outcome.Centre[j]*outcome.Centre[j])
+		}
+		eigenvalues[j] *= scale
 	}
 	var eigen mat.EigenSym
 	if whole != nil && eigen.Factorize(conditioner.Conditioned(whole, r.source.Layout().Intercept), false) {

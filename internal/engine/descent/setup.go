@@ -4,7 +4,12 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"bigfit/internal/sampler"
 )
+
+// sequentialWindow is small enough to stay in cache, since nothing is shuffled.
+const sequentialWindow = 256 << 10
 
 // penaltyWeights gives each coefficient's penalty per update.
 type penaltyWeights struct {
@@ -59,7 +64,11 @@ func (r *runner) setUp(ctx context.Context) (*Outcome, error) {
 	outcome.Rate = r.schedule.first
 
 	stored := float64(r.env.Stored)
-	r.window = newWindow(layout, r.survey, r.Memory/2, int64(math.Ceil(min(r.Passes, 1)*stored)))
+	memory := r.Memory / 2
+	if r.Order == sampler.Sequential && !r.family.Cox() {
+		memory = min(memory, sequentialWindow)
+	}
+	r.window = newWindow(layout, r.survey, memory, int64(math.Ceil(min(r.Passes, 1)*stored)))
 	if r.LateAverage {
 		r.averageAt = int64(r.Passes * stored * r.survey.Usable / 2)
 	}

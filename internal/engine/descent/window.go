@@ -28,6 +28,8 @@ type row struct {
 	dense []float64
 	index []int32
 	value []float64
+
+	nextIndex []int32 // of a row that comes soon, as a hint
 }
 
 // newWindow returns a window that takes about memory bytes, or less if the run
@@ -85,9 +87,9 @@ func (w *window) add(b *design.Batch) {
 	w.entry, w.strata = append(w.entry, b.Entry...), append(w.strata, b.Strata...)
 }
 
-func (w *window) row(i int) row {
-	dense, index, value := w.rows.Row(i)
-	return row{w.outcomes[i], dense, index, value}
+func (w *window) load(into *row, i int) {
+	into.outcome = w.outcomes[i]
+	into.dense, into.index, into.value = w.rows.Row(i)
 }
 
 // predictor is x′theta for row i, without its offset.
@@ -103,7 +105,7 @@ func (w *window) predictor(i int, theta []float64) (eta float64) {
 }
 
 // How many updates ahead a row's position is fetched, and then its values.
-const farAhead, nearAhead = 12, 4
+const farAhead, nearAhead = 12, 6
 
 // prefetch hides the cache misses of a shuffled order, whose rest is coming.
 func (w *window) prefetch(coming []int32) {

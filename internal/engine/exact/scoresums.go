@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	sampleRows = 1 << 14 // about how many rows a pass keeps for diagnostic plots
+	sampleRows = 1 << 13 // about how many rows a pass keeps for diagnostic plots
 	fewDense   = 24
 	denseSpan  = 128 // rows taken together when the information is sampled
 )

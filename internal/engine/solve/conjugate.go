@@ -36,21 +36,21 @@ func (l *LBFGS) newConjugate(x, residual []float64) *conjugate {
 	return c
 }
 
-// mulCentred sets dst to the centred information times v.
-func (l *LBFGS) mulCentred(ctx context.Context, v, dst []float64) error {
+// mulCentred sets dst to the centred information at theta times v.
+func (l *LBFGS) mulCentred(ctx context.Context, theta, v, dst []float64) error {
 	if err := l.mayPass(); err != nil {
 		return err
 	}
 	copy(l.step, v)
 	l.scaling.centreStep(l.step, -1)
-	err := l.Objective.MulInformation(ctx, l.current.Theta, l.step, dst)
+	err := l.Objective.MulInformation(ctx, theta, l.step, dst)
 	l.scaling.centreScore(dst)
 	return err
 }
 
 // iterate returns how much x′Ix gained, or errStalled along a flat direction.
 func (c *conjugate) iterate(ctx context.Context) (float64, error) {
-	if err := c.solver.mulCentred(ctx, c.search, c.product); err != nil {
+	if err := c.solver.mulCentred(ctx, c.solver.current.Theta, c.search, c.product); err != nil {
 		return 0, err
 	}
 	curvature := kernel.Dot(c.search, c.product)
@@ -87,39 +87,68 @@ func (c *conjugate) smallestEigenvalue() float64 {
 	return min(max(diagonal[0], roundingLevel), 1)
 }
 
-// findAliased drops the later of collinear columns, and measures how badly
+// findFlatDirections drops the later of collinear columns, and measures how badly
 // conditioned the rest are. Conjugate gradients wear a random vector down to the
-// part of it that the information does not see. If any is left, its last column
-// is a combination of earlier ones.
-func (l *LBFGS) findAliased(ctx context.Context) error {
+// part of it that the information does not see. If any is left, either its last
+// column is a combination of earlier ones, or the fit has run off along it until
+// its rows lost their weight. In that case it is returned.
+func (l *LBFGS) findFlatDirections(ctx context.Context) (escape []float64, err error) {
 	random := rand.New(rand.NewPCG(3, 4))
-	left, residual := l.trial.Theta, l.trial.Score
+	left := l.trial.Theta
 	for range maxAliased + 1 {
 		for j, inverse := range l.scaling.inverse {
 			left[j] = random.NormFloat64() * math.Sqrt(inverse)
 		}
-		if err := l.mulCentred(ctx, left, residual); err != nil {
-			return err
+		size, err := l.wearDown(ctx, left)
+		if err != nil || size <= wornAway {
+			return nil, err
 		}
-		for j := range residual {
-			residual[j] = -residual[j]
-		}
-		c := l.newConjugate(left, residual)
-		for size := l.scaledSize(left); size > 1e-5 && math.Sqrt(c.squared) > 1e-12*size; size = l.scaledSize(left) {
-			if _, err := c.iterate(ctx); errors.Is(err, errStalled) {
-				break
-			} else if err != nil {
-				return err
-			}
-		}
-		size := l.scaledSize(left)
-		if size <= 1e-5 {
-			l.smallestEigenvalue = c.smallestEigenvalue()
-			return nil
+		if seen, err := l.seenByNullModel(ctx, left, size); err != nil || seen {
+			l.scaling.centreStep(left, -1)
+			return left, err
 		}
 		l.aliasLast(left, size)
+		l.history.forget()
 	}
-	return errTooCollinear
+	return nil, errTooCollinear
+}
+
+// wornAway is the size below which nothing is left of a random vector.
+const wornAway = 1e-5
+
+// wearDown minimises left′·I·left from left, and returns the size of what remains.
+func (l *LBFGS) wearDown(ctx context.Context, left []float64) (size float64, err error) {
+	residual := l.trial.Score
+	if err := l.mulCentred(ctx, l.current.Theta, left, residual); err != nil {
+		return 0, err
+	}
+	for j := range residual {
+		residual[j] = -residual[j]
+	}
+	c := l.newConjugate(left, residual)
+	for size = l.scaledSize(left); size > wornAway && math.Sqrt(c.squared) > 1e-12*size; size = l.scaledSize(left) {
+		if _, err := c.iterate(ctx); errors.Is(err, errStalled) {
+			break
+		} else if err != nil {
+			return 0, err
+		}
+	}
+	l.smallestEigenvalue = c.smallestEigenvalue()
+	return size, nil
+}
+
+// seenByNullModel reports whether a centred direction has any information where
+// the rows have ordinary weights.
+func (l *LBFGS) seenByNullModel(ctx context.Context, direction []float64, size float64) (bool, error) {
+	if l.Linear {
+		return false, nil
+	}
+	null := make([]float64, len(direction))
+	if l.Intercept {
+		null[0] = l.NullIntercept
+	}
+	err := l.mulCentred(ctx, null, direction, l.trial.Score)
+	return kernel.Dot(direction, l.trial.Score) > 1e-9*size*size, err
 }
 
 // scaledSize is the largest element of a centred step, in scaled units.
@@ -132,9 +161,11 @@ func (l *LBFGS) scaledSize(step []float64) (size float64) {
 	return math.Sqrt(size)
 }
 
+// aliasLast drops the last column with a clear share in an unseen direction. A
+// slight share may be only what conjugate gradients left unfinished.
 func (l *LBFGS) aliasLast(unseen []float64, size float64) {
 	for j, inverse := range slices.Backward(l.scaling.inverse) {
-		if inverse > 0 && math.Abs(unseen[j]) > 1e-6*size*math.Sqrt(inverse) {
+		if inverse > 0 && math.Abs(unseen[j]) > 1e-3*size*math.Sqrt(inverse) {
 			l.scaling.centreStep(unseen, -1)
 			kernel.Axpy(-l.current.Theta[j]/unseen[j], unseen, l.current.Theta)
 			l.current.Theta[j], l.scaling.inverse[j], l.Aliased[j] = 0, 0, true

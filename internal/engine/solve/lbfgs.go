@@ -9,23 +9,13 @@ import (
 	"bigfit/internal/kernel"
 )
 
-// L-BFGS cannot compute the decrement, so it works in rounds. Each round cuts an
-// estimate of it by roundFactor, and the fit has converged once a whole round
-// moves it by less than roundMovement standard errors.
-const (
-	firstRound    = 3e-3
-	roundFactor   = 30
-	roundMovement = Tolerance / 2
-	// Separated data keep moving some η by this much a round, at no gain.
-	runawayRoundDrift = 0.1
-	runawayRounds     = 3
-)
-
 // LBFGS is the strictly O(p) finish. With a lasso penalty it keeps each step
 // inside one orthant, so coefficients land exactly on zero.
 type LBFGS struct {
 	walker
 	Aliased []bool
+	// NullIntercept gives every row an ordinary weight when the rest are zero.
+	NullIntercept float64
 
 	scaling            scaling
 	smallestEigenvalue float64 // of the scaled information; 0 until measured
@@ -34,14 +24,6 @@ type LBFGS struct {
 	direction          []float64 // centred
 
 	mark round
-}
-
-// round is where the last round ended.
-type round struct {
-	theta, score []float64
-	target       float64
-	begun        bool
-	running      int
 }
 
 // NewLBFGS returns a solver that starts from start, which it keeps, and
@@ -60,52 +42,52 @@ func (l *LBFGS) Solve(ctx context.Context, share float64) (Outcome, error) {
 	if err := l.prepare(ctx); err != nil {
 		return outcomeOf(err, math.NaN())
 	}
-	l.mark.target, l.mark.begun, l.mark.running = firstRound, false, 0
-	enough := -1.0
+	l.mark = round{theta: l.mark.theta, score: l.mark.score, target: firstRound}
+	enough, stalled := -1.0, false
 	for {
-		plain, estimate := l.aim()
+		_, estimate := l.aim()
 		l.Report(l.current, estimate)
 		if enough < 0 {
 			enough = share * estimate
 		}
-		bound := l.bound(plain)
 		if share > 0 && estimate < max(enough, l.Goal/roundFactor) {
 			return Outcome{Decrement: estimate}, nil
 		}
-		if l.Penalty != nil && bound < l.Goal || plain == 0 {
+		if bound := l.ridgeBound(); bound < l.Goal {
 			return Outcome{Decrement: bound}, nil
 		}
-		if estimate < l.mark.target && (l.Penalty != nil || bound < roundMovement || !l.mark.begun) {
-			if outcome, done, err := l.endRound(ctx, estimate); done || err != nil {
-				return outcome, err
+		if estimate < l.mark.target || stalled {
+			outcome, done, err := l.endRound(ctx, estimate, stalled)
+			if err != nil {
+				return outcomeOf(err, estimate)
+			}
+			if done {
+				return outcome, nil
 			}
 		}
 		err := l.advance(ctx)
-		if errors.Is(err, errStalled) && len(l.history.pairs) > 0 {
+		if errors.Is(err, errStalled) {
+			stalled = len(l.history.pairs) == 0
 			l.history.forget()
-			continue
-		}
-		if errors.Is(err, errStalled) && l.mark.running > 0 {
-			return Outcome{Stop: Separated, Decrement: estimate, Escape: l.current.Theta}, nil
-		}
-		if errors.Is(err, errStalled) && (bound < Tolerance || l.Penalty != nil && estimate < Tolerance/1e3) {
-			return Outcome{Decrement: min(bound, 1e3*estimate)}, nil // only rounding is left
-		}
-		if err != nil {
+		} else if err != nil {
 			return outcomeOf(err, estimate)
 		}
 	}
 }
 
-// prepare evaluates the starting point and scales the columns there.
+// prepare evaluates the starting point and scales the columns there. Without a
+// penalty the first scaling stays: a later one would hide vanishing weights.
 func (l *LBFGS) prepare(ctx context.Context) error {
+	l.history.forget()
+	if l.Penalty == nil && l.scaling.inverse != nil {
+		return l.begin(ctx, l.current, exact.Request{})
+	}
 	l.scaling = scaling{}
 	moments := exact.NewMoments(len(l.step))
 	if err := l.begin(ctx, l.current, exact.Request{Moments: moments}); err != nil {
 		return err
 	}
 	l.scaling = newScaling(moments, l.Penalty, l.Intercept, l.Aliased)
-	l.history.forget()
 	for j, inverse := range l.scaling.inverse {
 		if inverse == 0 {
 			if l.scaling.mean != nil {
@@ -114,10 +96,7 @@ func (l *LBFGS) prepare(ctx context.Context) error {
 			l.current.Theta[j], l.Aliased[j] = 0, true
 		}
 	}
-	if l.Penalty != nil || l.smallestEigenvalue > 0 {
-		return nil
-	}
-	return l.findAliased(ctx)
+	return nil
 }
 
 // aim sets the direction. It returns the decrement under the scaling alone, and
@@ -171,54 +150,6 @@ func (l *LBFGS) stepSize(confine func([]float64)) float64 {
 		return last.curvature / squared
 	}
 	return 1
-}
-
-// bound is an upper bound on the decrement: from the smallest eigenvalue without
-// a penalty, and from the ridge's own curvature with one.
-func (l *LBFGS) bound(plain float64) float64 {
-	if l.Penalty == nil {
-		return plain / math.Sqrt(l.smallestEigenvalue)
-	}
-	var squared float64
-	for j, score := range l.downhill {
-		switch {
-		case score == 0 || l.Aliased[j]:
-		case j == 0 && l.Intercept:
-			squared += score * score * l.scaling.inverse[0]
-		default:
-			squared += score * score / l.Penalty.ridge(j)
-		}
-	}
-	return 2 * math.Sqrt(squared/l.current.Dispersion) // doubled, since the scaling is from the start
-}
-
-// endRound compares the current point with the last round's.
-func (l *LBFGS) endRound(ctx context.Context, estimate float64) (outcome Outcome, done bool, err error) {
-	mark, at := &l.mark, l.current
-	var squared float64
-	for j, value := range at.Theta {
-		l.step[j] = value - mark.theta[j]
-		squared += l.step[j] * (mark.score[j] - at.Score[j])
-	}
-	movement := math.Sqrt(math.Abs(squared) / at.Dispersion)
-	if mark.begun && movement < roundMovement {
-		at.Drift = 0
-		if l.Penalty == nil && !l.Linear {
-			if err := l.Objective.Evaluate(ctx, at, exact.Request{Step: l.step}); err != nil {
-				return Outcome{}, false, err
-			}
-		}
-		if at.Drift < runawayRoundDrift {
-			return Outcome{Decrement: max(movement, estimate)}, true, nil
-		}
-		if mark.running++; mark.running >= runawayRounds {
-			return Outcome{Stop: Separated, Decrement: estimate, Escape: l.step}, true, nil
-		}
-	}
-	copy(mark.theta, at.Theta)
-	copy(mark.score, at.Score)
-	mark.target, mark.begun = estimate/roundFactor, true
-	return Outcome{}, false, nil
 }
 
 func (l *LBFGS) advance(ctx context.Context) error {
