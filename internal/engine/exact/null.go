@@ -58,8 +58,7 @@ func (n *nullModel) advance(found Line, g *GLM) {
 	case !g.source.Layout().Intercept || math.IsInf(found.Deviance, 0):
 		n.settled = true
 		return
-	case g.family.Linear() || found.Score*step*min(math.Abs(step), 1) <= 1e-10*found.Deviance && g.family.Canonical(),
-		found.Score*step <= 1e-10*found.Deviance:
+	case found.Score*step*g.quadraticError(step) <= 1e-10*found.Deviance:
 		n.best = Line{At: found.At + step, Deviance: max(found.Deviance-found.Score*step, 0), Information: found.Information}
 		n.next, n.settled = n.best.At, true
 		return
@@ -75,6 +74,17 @@ func (n *nullModel) advance(found Line, g *GLM) {
 	if math.IsInf(n.next, 0) || math.IsNaN(n.next) {
 		n.best.Deviance, n.settled = 0, true // every outcome is at one end of the range
 	}
+}
+
+// quadraticError is about the share of a Newton step's predicted gain that is wrong.
+func (g *GLM) quadraticError(step float64) float64 {
+	switch {
+	case g.family.Linear():
+		return 0
+	case g.family.Canonical() && !g.family.HasUnits():
+		return min(math.Abs(step), 1)
+	}
+	return 1
 }
 
 // Null returns the best null model met so far.
