@@ -220,7 +220,8 @@ func (w *delimitedWorker) raggedError(line, fields int) error {
 	if fields > len(f.Names) {
 		advice = "Mend the row; a value that holds the separator must be in quotes."
 	}
-	if line == 0 && w.piece.firstLine == f.line {
+	const nearHeader = 5
+	if line < nearHeader && w.piece.firstLine == f.line {
 		advice += "\n  If the header or the separator was misjudged, set it with --skip or --delimiter."
 	}
 	return fmt.Errorf("%s: the row has %s, but the table has %s\n  %s", f.at(w.piece.firstLine+int64(line)),

@@ -86,21 +86,33 @@ func (col *tableColumn) settleReading(p *part, file *inputFile) error {
 		p.reading = open.First()
 		return nil
 	}
-	// Is the doubt only that 1.234 might be grouped digits?
-	pointIsUsual := open == cell.Numbers && p.grouped&cell.Numbers == cell.Comma.Set() && file.delimiter != ';'
-	for _, proved := range []cell.Set{file.proved, col.total.proved, col.earlier} {
-		if proved &= open; proved.Len() > 1 && !pointIsUsual || proved == cell.Comma.Set() && pointIsUsual && file.delimiter == ',' {
-			return col.ambiguityError(p.ambiguous, open)
+	clues := []cell.Set{file.proved, col.total.proved, col.earlier}
+	if open == cell.Numbers && pointIsUsual(p, file) {
+		if file.proved&open != cell.Comma.Set() {
+			clues[0] = cell.Point.Set()
+		} else if file.delimiter == ',' {
+			clues[0] = open // those decimal commas may be lists
+		}
+	}
+	for _, proved := range clues {
+		if proved &= open; proved.Len() > 1 {
+			break
 		} else if proved != 0 {
 			p.reading = proved.First()
 			return nil
 		}
-		if pointIsUsual {
-			p.reading = cell.Point
-			return nil
-		}
 	}
 	return col.ambiguityError(p.ambiguous, open)
+}
+
+// pointIsUsual reports whether the only doubt is that 1.234 might be grouped
+// digits, in a file where that would be odd. It is not odd among semicolons, nor
+// among tabs or pipes next to values such as 197.
+func pointIsUsual(p *part, file *inputFile) bool {
+	if p.grouped&cell.Numbers != cell.Comma.Set() || file.delimiter == ';' {
+		return false
+	}
+	return file.delimiter == ',' || p.traits&column.SawInteger == 0
 }
 
 func (col *tableColumn) ambiguityError(s *sighting, open cell.Set) error {

@@ -14,6 +14,7 @@ type Traits uint16
 // The traits.
 const (
 	Timed        Traits = 1 << iota // some date has a time or a zone
+	SawInteger                      // a number that both decimal marks read alike
 	SawTrue                         // a lone T
 	SawFalse                        // a lone F
 	SawWord                         // TRUE or FALSE in full
@@ -62,6 +63,7 @@ func (b *Builder) weighNumbers(ev *Evidence, spec *Spec, fields []Field, integer
 	open := cell.All &^ own.Set()
 	if ev.Fits[own], ev.Correct = ev.Values, own.Set(); integers && spec.Allowed.Has(other) {
 		ev.Fits[other], ev.Correct, open = ev.Values, cell.Numbers, cell.All&^cell.Numbers
+		ev.Traits |= SawInteger
 	}
 	for i := 0; i < len(fields) && open != 0; i++ {
 		text := b.spelling(fields[i])
@@ -85,6 +87,9 @@ func (b *Builder) weigh(ev *Evidence, v *cell.Value, open cell.Set, row int, tex
 	ev.Grouped |= v.Grouped
 	if v.Accepted.Len() > 1 && ev.Ambiguous.Text == nil && v.Ambiguous() {
 		ev.Ambiguous = b.sample(row, text)
+	}
+	if v.Accepted == cell.Numbers && v.As[cell.Point] == v.As[cell.Comma] {
+		ev.Traits |= SawInteger
 	}
 	if failed := open &^ v.Accepted; failed != 0 {
 		sample := b.sample(row, text)

@@ -126,6 +126,9 @@ func (s *sample) regularity() float64 {
 		return 0
 	}
 	first, regular := slices.IndexFunc(s.rows, func(r row) bool { return r.width == s.width }), 0
+	if first+2 < len(s.rows) && s.rows[first+1].width != s.width && s.rows[first+2].width == s.width {
+		first += 2 // a title may have the width by chance
+	}
 	for _, r := range s.rows[first:] {
 		if r.width == s.width {
 			regular++

@@ -10,8 +10,6 @@ import (
 	"bigfit/internal/ingest/split"
 )
 
-const maxTitleRows = 100
-
 // readHeader fills in the names, the start of the data and the spare fields.
 func (s *sample) readHeader(d *Dialect, opt Options) *Error {
 	at := 0
@@ -47,108 +45,6 @@ func (s *sample) readHeader(d *Dialect, opt Options) *Error {
 	return nil
 }
 
-// findTable returns the first row of the table, passing over titles and
-// comments. In doubt it returns an earlier row, since that ends in a message
-// about a ragged row and a later one would lose data.
-func (s *sample) findTable(noHeader bool) int {
-	used := s.usedWidth()
-	onlyTitles := true
-	for i, r := range s.rows[:min(len(s.rows), maxTitleRows)] {
-		rest := s.rows[i+1:]
-		if noHeader && r.width == s.width && s.text[r.from] != '#' {
-			return i // a title cannot be told from a row with gaps
-		}
-		if len(rest) > 0 && s.isTitle(r, rest, used) {
-			continue
-		}
-		fits := r.width >= s.width-1 && r.used <= s.width && r.filled >= used-1
-		namesFollow := len(rest) > 0 && rest[0].filled >= used && standsOut(rest[0], rest[1:])
-		switch {
-		case namesFollow && (r.filled < used-1 || r.beforeBlank || r.typed > 0 || r.width != s.width && r.filled < used):
-			onlyTitles = false
-		case onlyTitles && (fits || noHeader), fits && standsOut(r, rest):
-			return i
-		case fits && !r.beforeBlank && r.width == s.width && r.typed > 0 && r.filled >= used && used > 2:
-			return s.firstNonTitle(used)
-		default:
-			onlyTitles = false
-		}
-	}
-	return s.firstNonTitle(used)
-}
-
-func (s *sample) firstNonTitle(used int) int {
-	for i, r := range s.rows[:len(s.rows)-1] {
-		if !s.isTitle(r, s.rows[i+1:], used) {
-			return i
-		}
-	}
-	return 0
-}
-
-// usedWidth is the usual width without the columns at the end that are empty.
-func (s *sample) usedWidth() int {
-	used := 0
-	for _, r := range s.rows {
-		if r.width == s.width {
-			used = max(used, r.used)
-		}
-	}
-	return used
-}
-
-// isTitle accepts a comment, or a row with one cell above a wider table.
-func (s *sample) isTitle(r row, rest []row, used int) bool {
-	next := rest[0]
-	if s.text[r.from] == '#' {
-		// "# x,y" directly above the data is a header.
-		return r.width != s.width || s.text[next.from] == '#' || standsOut(next, rest[1:])
-	}
-	if r.broken != nil {
-		return standsOut(next, rest[1:])
-	}
-	if r.filled > 1 || r.used > 1 {
-		return false
-	}
-	// Above two columns, one name may be a header over row names.
-	return used > 2 || used == 2 && (r.beforeBlank || next.filled < 2 || standsOut(next, rest[1:])) ||
-		r.beforeBlank && standsOut(next, rest[1:])
-}
-
-// standsOut reports whether r holds only words, and one of them heads a column
-// that has nothing but numbers or dates in the next rows.
-func standsOut(r row, below []row) bool {
-	if r.typed > 0 || len(below) == 0 {
-		return false
-	}
-	shift := max(0, min(1, below[0].used-r.width)) // row names have no heading
-	for j, l := range r.looks {
-		if l == word && columnLook(below, j+shift) > word {
-			return true
-		}
-	}
-	return false
-}
-
-// columnLook returns what the first values of column j all look like, or word
-// if they differ.
-func columnLook(rows []row, j int) look {
-	const enough = 5
-	found, seen := empty, 0
-	for _, r := range rows {
-		if j >= len(r.looks) || r.looks[j] < word {
-			continue
-		}
-		if found != empty && found != r.looks[j] {
-			return word
-		}
-		if found, seen = r.looks[j], seen+1; seen == enough {
-			break
-		}
-	}
-	return found
-}
-
 // looksLikeData reports whether the supposed header has numbers or dates
 // wherever the rows below it do. Rising whole numbers, such as years or the
 // 0,1,2 of a matrix, are taken for names.
@@ -179,7 +75,7 @@ func (s *sample) looksLikeData(head row, data []row) bool {
 // hasRowNames recognises the form of R's write.table: every row has one field
 // more than the header, and those first fields are distinct labels.
 func (s *sample) hasRowNames(head row, data []row) bool {
-	if len(data) == 0 || s.width != head.width+1 && len(data) > 1 {
+	if len(data) == 0 {
 		return false
 	}
 	seen, lastUsed := map[string]bool{}, false
@@ -196,7 +92,7 @@ func (s *sample) hasRowNames(head row, data []row) bool {
 		if seen[string(name)] || len(name) == 0 || isNumber && x != float64(int64(x)) || len(data) == 1 && !quoted {
 			return false
 		}
-		seen[string(name)], lastUsed = true, lastUsed || r.used == r.width
+		seen[string(name)], lastUsed = true, lastUsed || r.used > head.used
 	}
 	return lastUsed
 }
