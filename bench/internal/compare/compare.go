@@ -38,7 +38,7 @@ func shapes(l *lab.Lab) []lab.Shape {
 
 func nmmaps(l *lab.Lab) lab.Shape { return l.NMMAPS(synth.NMMAPSRows) }
 
-func wide(l *lab.Lab) lab.Shape { return l.Wide(2*million, million) }
+func wide(l *lab.Lab) lab.Shape { return l.Wide(2*million, min(l.Scaled(million, 1000), million)) }
 
 // updatesOnly returns the flags for a fit that makes implicit passes and nothing else.
 func updatesOnly(passes string, more ...string) []string {

@@ -82,9 +82,8 @@ func refit(l *lab.Lab) {
 }
 
 func appends(l *lab.Lab) {
-	const nights = 365
-	poisson := nmmaps(l)
-	table := page.NewTable("Data", "Rows a night", "First append, ms", "Last append, ms", "Fit after one append, seconds", "Fit after 365, seconds", "Ratio", "Target")
+	nights, poisson := l.Scaled(365, 3), nmmaps(l)
+	table := page.NewTable("Data", "Rows a night", "First append, ms", "Last append, ms", "Fit after one append, seconds", fmt.Sprintf("Fit after %d, seconds", nights), "Ratio", "Target")
 	for _, c := range []struct {
 		shape lab.Shape
 		night func(int) lab.Generator
@@ -96,7 +95,7 @@ func appends(l *lab.Lab) {
 	} {
 		once, nightly := copyStore(l, c.shape, "once.store"), copyStore(l, c.shape, "nightly.store")
 		var files []string
-		var cost [nights]lab.Usage
+		cost := make([]lab.Usage, nights)
 		for n := range nights {
 			files = append(files, l.WriteFile(fmt.Sprintf("night%d.csv", n), c.night(n)))
 			cost[n] = l.Measure(lab.Process{Args: l.Bigfit("ingest", files[n], "--append", "-o", nightly)})

@@ -14,7 +14,7 @@ func stage(l *lab.Lab) {
 	sized := shapes(l)
 	if !l.Full {
 		const quarter = million / 4
-		sized = []lab.Shape{l.Paper(quarter, 100), l.Dense(quarter), l.NMMAPS(356_701), l.Survival(quarter), l.Wide(2*quarter, million)}
+		sized = []lab.Shape{l.Paper(quarter, 100), l.Dense(quarter), l.NMMAPS(356_701), l.Survival(quarter), l.Wide(2*quarter, wide(l).Cols)}
 	}
 	lengths := []string{"0", "0.01", "0.05", "0.25", "1"}
 	headings := []string{"Data", "Finish", "Default"}

@@ -99,11 +99,11 @@ type vwRun struct {
 func runVW(l *lab.Lab, s lab.Shape, fresh freshRows) (standard, tuned vwRun) {
 	cache, model, test := l.Path("vw.cache"), l.Path("vw.model"), l.WriteFile("fresh.vw", vwText(fresh.Wide))
 	defer l.Remove(cache, model, test)
-	train := []string{"vw", "--quiet", "--sgd", "--onethread", "--loss_function", "logistic", "-b", "20", "--cache_file", cache}
+	train := []string{"vw", "--quiet", "--sgd", "--onethread", "--loss_function", "logistic", "--link", "logistic", "-b", "20", "--cache_file", cache}
 	l.Measure(lab.Process{Args: train, Stdin: vwText(synth.Wide{Rows: int64(s.Rows), Cols: s.Cols})})
 	for i, rate := range []string{"0.5", "2", "8", "32"} {
 		run := vwRun{Usage: l.Time(slices.Concat(train, []string{"-l", rate, "-f", model})), rate: rate}
-		run.loss = fresh.loss(l, []string{"vw", "--quiet", "-t", "-i", model, "-d", test, "--link", "logistic", "-p", "/dev/stdout"})
+		run.loss = fresh.loss(l, []string{"vw", "--quiet", "-t", "-i", model, "-d", test, "-p", "/dev/stdout"})
 		if i == 0 {
 			standard, tuned = run, run
 		} else if run.loss < tuned.loss {

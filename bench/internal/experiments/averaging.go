@@ -46,7 +46,7 @@ func averaging(l *lab.Lab) {
 			cells = append(cells, losses[len(at)-1])
 		}
 		page.Log(&panel.X, &panel.Y)
-		panel.Y.Min, panel.Y.Max, panel.Legend.Top, panel.Legend.Left = 1e-6, 1e4, false, true
+		panel.Y.Min, panel.Y.Max, panel.Legend.Top, panel.Legend.Left = 1e-8, 1e4, false, true
 		panels = append(panels, panel)
 		table.Add(cells...)
 	}

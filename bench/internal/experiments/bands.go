@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"bigfit/bench/internal/lab"
 	"bigfit/bench/internal/page"
@@ -46,36 +47,58 @@ func huberProblem(r *rand.Rand) (data *design.Memory, truth []float64) {
 
 func bands(l *lab.Lab) {
 	r := newRand(8)
-	table := page.NewTable("Model", "Estimator", "‖θ − θ*‖²: 5%", "50%", "95%")
+	table := page.NewTable("Model", "Estimator", "‖θ − θ*‖² after 2,000 updates: 5%", "50%", "95%", "After 20,000: 50%")
 	cox := band(l, r, table, "Cox", "cox", l.Scaled(50, 3), coxProblem)
 	huber := band(l, r, table, "Huber", "huber", l.Scaled(100, 3), huberProblem)
 	l.Publish(lab.Experiments, l.Figure("Bands of squared error against updates", page.Figure{{cox, huber}}), table)
 }
 
-// band follows two passes of updates over many problems, beside the exact fit.
+// exactRate returns γ₁* from the information of an exact fit with model-based errors.
+func exactRate(result *engine.Result) float64 {
+	if result.Covariance == nil {
+		return math.NaN()
+	}
+	p := result.Covariance.N
+	covariance := mat.NewSymDense(p, nil)
+	for i := range p {
+		for j, value := range result.Covariance.Row(i) {
+			covariance.SetSym(i, j, value)
+		}
+	}
+	var eigen mat.EigenSym
+	eigen.Factorize(covariance, false)
+	return optimalRate(each(eigen.Values(nil), func(v float64) float64 { return 1 / (v * bandRows) }))
+}
+
+// band follows the updates over many problems, beside the exact fit. The paper
+// stops at 2,000 updates.
 func band(l *lab.Lab, r *rand.Rand, table *page.Table, name, family string, replications int,
 	problem func(*rand.Rand) (*design.Memory, []float64),
 ) page.Panel {
-	paper := firstOrder(implicit, 0)
-	paper.OptimalRate, paper.Order, paper.Passes = true, "replace", new(2.0)
-	descents, labels := []engine.Descent{paper, {Passes: new(2.0)}}, []string{"implicit at γ₁*/n", "bigfit's default updates"}
-	var at []int64
-	for n := int64(25); n <= 2*bandRows; n += 25 {
-		at = append(at, n)
+	at := logSpaced(20, 20*bandRows, 31)
+	labels := []string{"default updates", "--rate optimal"}
+	if family == "cox" {
+		labels = append(labels, "γ₁* from the exact fit")
 	}
-	traces := make([][][]float64, len(descents))
+	traces := make([][][]float64, len(labels))
 	var best []float64
 	for k := range replications {
 		data, truth := problem(r)
 		loss := func(theta []float64) float64 { return math.Pow(lab.Distance(theta, truth), 2) }
+		result := fit(l, data, exact(family))
+		best = append(best, loss(result.Coefficients))
+		descents := []engine.Descent{{}, {OptimalRate: true, Order: "replace", Condition: "none", NoAverage: true}}
+		if family == "cox" {
+			descents = append(descents, engine.Descent{Rate: exactRate(result), Order: "replace", Condition: "none", NoAverage: true, Decay: new(1.0)})
+		}
 		for m, descent := range descents {
-			descent.Seed = uint64(k)
+			descent.Seed, descent.Passes = uint64(k), new(20.0)
 			traces[m] = append(traces[m], trace(l, data, updates(family, descent), at, loss))
 		}
-		best = append(best, loss(fit(l, data, exact(family)).Coefficients))
 	}
 
 	panel, x := page.NewPanel(fmt.Sprintf("%s, %d replications", name, replications), "updates", "squared error"), asFloats(at)
+	stop, _ := slices.BinarySearch(at, 2*bandRows)
 	for m, label := range labels {
 		var lines [3][]float64
 		for q, level := range []float64{0.05, 0.5, 0.95} {
@@ -85,12 +108,12 @@ func band(l *lab.Lab, r *rand.Rand, table *page.Table, name, family string, repl
 		}
 		panel.Band(m, x, lines[0], lines[2])
 		panel.Line(label, m, x, lines[1])
-		table.Add(name, label, lines[0][len(at)-1], lines[1][len(at)-1], lines[2][len(at)-1])
+		table.Add(name, label, lines[0][stop], lines[1][stop], lines[2][stop], lines[1][len(at)-1])
 	}
 	panel.Dashed("exact fit, 5% and 95%", page.Grey, x, filled(len(x), quantile(best, 0.05)))
 	panel.Dashed("", page.Grey, x, filled(len(x), quantile(best, 0.95)))
-	table.Add(name, "exact fit", quantile(best, 0.05), quantile(best, 0.5), quantile(best, 0.95))
-	page.Log(&panel.Y)
-	panel.Y.Min, panel.Y.Max = panel.Y.Min/1.3, panel.Y.Max*1.5
+	table.Add(name, "exact fit", quantile(best, 0.05), quantile(best, 0.5), quantile(best, 0.95), quantile(best, 0.5))
+	page.Log(&panel.X, &panel.Y)
+	panel.Y.Min, panel.Y.Max = panel.Y.Min/1.3, panel.Y.Max*2
 	return panel
 }

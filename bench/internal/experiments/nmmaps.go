@@ -11,7 +11,7 @@ import (
 
 func nmmaps(l *lab.Lab) {
 	s := l.NMMAPS(50_000)
-	s.Formula = "death ~ agecat + dow + pm10 + o3 + ns(time, df = 11) + ns(temp, df = 16) + ns(dptp, df = 12)" // 50 coefficients
+	s.Cols, s.Formula = 50, "death ~ agecat + dow + pm10 + o3 + ns(time, df = 11) + ns(temp, df = 16) + ns(dptp, df = 12)"
 	reference, against := l.Fit(s).Coefficients, "bigfit's default fit"
 	if glm := l.Peer(lab.GLM, s); !glm.Missing {
 		reference, against = glm.Coefficients, "glm"

@@ -70,9 +70,9 @@ func normality(l *lab.Lab) {
 	} {
 		panels = append(panels, m.run(l, r, replications, table))
 	}
-	newNormalModel(r, "normal, p = 50, N = 12,000", "gaussian", 50, 12000).run(l, r, replications, table)
+	newNormalModel(r, "normal, p = 50, N = 12,000", "gaussian", 50, 12000).run(l, r, replications/4, table)
 	l.Publish(lab.Experiments, l.Figure("Quantiles of the statistic against chi-squared", page.Figure{panels}), table,
-		fmt.Sprintf("%d replications. A run that diverged counts as infinite. The plots show the second rate of each model.", replications))
+		fmt.Sprintf("%d replications, and a quarter as many at N = 12,000. A run that diverged counts as infinite. The plots show the second rate of each model; at p = 50 the explicit points are off the scale.", replications))
 }
 
 // run adds the model's rows to the table, and returns its quantile plot.

@@ -42,14 +42,14 @@ func variance(l *lab.Lab) {
 		diverged := share(column(estimates[len(rates)+i], 0), math.IsNaN)
 		table.Add(rates[i], theory[i], traces[0][i], traces[1][i], page.Percent(diverged), adaTheory[i], traces[2][i])
 	}
-	panel := page.NewPanel("", "γ₁", "trace of the variance")
+	panel := page.NewPanel("Variance after 1,500 updates", "γ₁", "trace of the variance")
 	panel.Dashed("theory", page.Grey, rates, theory)
 	panel.Dashed("", page.Grey, rates, adaTheory)
 	for m, name := range []string{implicit, explicit, "AdaGrad"} {
 		panel.Points(name, m, rates, traces[m])
 	}
 	page.Log(&panel.Y)
-	panel.Y.Max, panel.Legend.Left = 30, true
+	panel.Legend.Left = true
 	l.Publish(lab.Experiments, l.Figure("Trace of the variance against the rate", page.Figure{{panel}}), table,
 		fmt.Sprintf("Each figure is the trace of the variance over %d replications, less those that diverged.", replications))
 }

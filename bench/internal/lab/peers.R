@@ -94,7 +94,9 @@ run_glmnet <- function(file, family, n, p, problems) {
   p <- as.numeric(p)
   input <- file(file, "rb")
   on.exit(close(input))
-  glmnet(matrix(sin((1:60)^2), 30), rep(0:1, 15), family) # loads its code before any clock starts
+  # Load glmnet's code before any clock starts.
+  for (i in 1:3) glmnet(matrix(sin((1:60)^2), 30), rep(0:1, 15), family, intercept = FALSE)
+  gc()
   array_of(replicate(as.numeric(problems), {
     truth <- readBin(input, "double", p)
     y <- readBin(input, "double", n)

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -41,7 +42,7 @@ func NewPanel(title, x, y string) Panel {
 		f.Variant, f.Size = "Sans", 9
 	}
 	p.Title.TextStyle.Font.Size, p.Title.Padding = 11, 4
-	p.Legend.Top = true
+	p.Legend.Top, p.Legend.Padding = true, 2
 	return Panel{p}
 }
 
@@ -55,13 +56,14 @@ func Log(axes ...*plot.Axis) {
 	}
 }
 
-// logTicks labels the powers of ten, and 2 and 5 times them on a short axis.
+// logTicks marks more finely the fewer powers of ten the axis spans.
 func logTicks(lo, hi float64) (ticks []plot.Tick) {
+	short, long := hi < 100*lo, hi > 1e4*lo
 	for power := int(math.Floor(math.Log10(lo))); math.Pow10(power) <= hi; power++ {
-		for digit := 1; digit < 10; digit++ {
+		for digit := 1; digit == 1 || digit < 10 && !long; digit++ {
 			tick := plot.Tick{Value: float64(digit) * math.Pow10(power)}
-			if digit == 1 || hi < 100*lo && (digit == 2 || digit == 5) {
-				tick.Label = strconv.FormatFloat(tick.Value, 'g', 5, 64)
+			if digit == 1 && (!long || power%2 == 0) || short && (digit == 2 || digit == 5) {
+				tick.Label = strings.NewReplacer("e+0", "e", "e-0", "e-").Replace(strconv.FormatFloat(tick.Value, 'g', 5, 64))
 			}
 			ticks = append(ticks, tick)
 		}
