@@ -5,11 +5,9 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"bigfit/internal/engine/exact"
 	"bigfit/internal/engine/solve"
-	"bigfit/internal/tri"
 )
 
 // The squared tolerances below which R drops a column: lm's, glm's and, near
@@ -77,35 +75,6 @@ func (f *fit) finishName() string {
 		return "newton"
 	}
 	return "lbfgs"
-}
-
-// costs estimates the nanoseconds that a row adds to the score and to the
-// information. Only their ratio and their order of magnitude matter.
-func (f *fit) costs() (score, information float64) {
-	dense, entries := float64(len(f.source.Layout().Dense)), f.typical.entries
-	return 15 + 1.2*dense + 3*entries, 5 + 0.02*dense*dense + 0.2*dense*entries + 0.4*entries*entries
-}
-
-// cheap reports whether a pass with the exact information is too quick to notice.
-func (f *fit) cheap() bool {
-	score, information := f.costs()
-	return float64(f.env.Stored)*(score+information)+0.01*math.Pow(float64(f.p), 3) < 1e7
-}
-
-// stride is how thinly the information may be sampled, or 1 if that saves little.
-func (f *fit) stride() int {
-	score, information := f.costs()
-	if information < score/2 || f.family.Cox() {
-		return 1
-	}
-	// Primes, so that the sample does not fall in step with a cycle in the file.
-	stride := 1
-	for _, prime := range []int{5, 11, 17, 37, 67} {
-		if f.env.Stored/int64(prime) >= 100*int64(f.p) && information/float64(stride) > score/8 {
-			stride = prime
-		}
-	}
-	return stride
 }
 
 func (f *fit) newProblem(m *model, penalty *solve.Penalty) solve.Problem {
@@ -178,133 +147,4 @@ func (f *fit) judgeSurvivalColumns(survival *exact.Survival, columns *solve.Colu
 			columns.Aliased[j], theta[j] = true, 0
 		}
 	}
-}
-
-// rescuer returns the check of a finish's first point. A start that is outside
-// the link's range, or far worse than no model at all, gives way to the null
-// model, and that to a step of least squares from the outcomes themselves.
-func (f *fit) rescuer(m *model) func(context.Context, *exact.Point) (bool, error) {
-	tried := 0
-	return func(ctx context.Context, at *exact.Point) (bool, error) {
-		tried++
-		invalid := math.IsInf(at.Deviance, 0)
-		switch {
-		case tried == 1 && (invalid || f.worseThanNull(m, at)):
-			copy(at.Theta, f.nullStart())
-			return true, nil
-		case tried == 2 && invalid && f.newton && m.glm != nil:
-			return true, startFromOutcomes(ctx, m.glm, at)
-		}
-		return false, nil
-	}
-}
-
-func (f *fit) worseThanNull(m *model, at *exact.Point) bool {
-	if m.survival != nil {
-		// No model does worse than risk sets that each hold every row.
-		summary := m.survival.Summary()
-		return at.Deviance > 2*float64(summary.Events)*f.typical.weight*math.Log(summary.Weight+1)
-	}
-	return !f.family.Linear() && !f.family.Huber() && at.Deviance > 1.5*m.glm.Null().Deviance
-}
-
-func startFromOutcomes(ctx context.Context, glm *exact.GLM, at *exact.Point) error {
-	information := tri.New(len(at.Theta))
-	if err := glm.EvaluateAtOutcomes(ctx, at, information); err != nil {
-		return err
-	}
-	factor, err := tri.Factor(ctx, information, func(_ int, pivot, diagonal float64) bool { return pivot < 1e-12*diagonal })
-	if err == nil {
-		factor.Solve(at.Theta, at.Score)
-	}
-	return err
-}
-
-// conclude completes the result from a solver that has ended.
-func (f *fit) conclude(ctx context.Context, finisher *finisher, outcome solve.Outcome, end func(string)) error {
-	r, at, m := f.result, finisher.Point(), finisher.model
-	r.Decrement, r.Coefficients = outcome.Decrement, slices.Clone(at.Theta)
-	finisher.columns.ToModel(r.Coefficients)
-	if err := f.judge(ctx, finisher, outcome); err != nil {
-		return err
-	}
-	if f.Penalty.active() {
-		clear(r.Aliased) // a penalty makes a redundant coefficient 0, not unknown
-	}
-	if finisher.lbfgs != nil && slices.Contains(r.Aliased, true) {
-		f.note("The lbfgs finish tells collinear columns less finely than R does, so it may alias one that R keeps. The newton finish matches R.")
-	}
-	if r.Stop == Converged {
-		end(fmt.Sprintf("converged: Newton decrement %.1g", r.Decrement))
-	} else {
-		end(string(r.Stop))
-	}
-	end = f.stage("summary")
-	if err := f.summarise(ctx, m, at); err != nil {
-		return err
-	}
-	end("done")
-	if r.Stop != Converged {
-		return nil
-	}
-	r.State = f.state(finisher)
-	return f.standardErrors(ctx, finisher)
-}
-
-// judge sets why the fit stopped.
-func (f *fit) judge(ctx context.Context, finisher *finisher, outcome solve.Outcome) error {
-	r := f.result
-	switch {
-	case outcome.Stop == solve.Converged && f.constantAtEdge(finisher.model):
-		r.Stop, r.Runaway = Separated, []int{0}
-	case outcome.Stop == solve.Converged:
-		r.Stop = Converged
-	case outcome.Stop == solve.PassLimit:
-		r.Stop = PassLimit
-	case outcome.Stop == solve.Stalled || f.family.HasUnits():
-		r.Stop = Stalled
-		if link := f.family.Spec().Link; f.family.Bounded() {
-			f.note("The %s link cannot give every mean that the fit wants, so the best fit lies at the edge of its range. Try the family's default link, or --link log.", link)
-		}
-	default:
-		r.Stop = Separated
-		escape := slices.Clone(outcome.Escape)
-		finisher.columns.ToModel(escape)
-		return f.findRunaway(ctx, escape)
-	}
-	return nil
-}
-
-// constantAtEdge reports whether every outcome is at one end of its range, which
-// no finite intercept fits, whatever the penalty.
-func (f *fit) constantAtEdge(m *model) bool {
-	if m.glm == nil || !f.source.Layout().Intercept {
-		return false
-	}
-	totals := m.glm.Totals()
-	return math.IsInf(f.family.Link(totals.Outcome/totals.Weight), 0) && !f.family.HasUnits()
-}
-
-// findRunaway names the coefficients that carry the direction of escape.
-func (f *fit) findRunaway(ctx context.Context, escape []float64) error {
-	moments, err := exact.ColumnMoments(ctx, f.env, f.source)
-	if err != nil {
-		return err
-	}
-	if f.source.Layout().Intercept {
-		moments.Variance[0] = 1e-8 // so that it is named only when it runs alone
-	}
-	for j, variance := range moments.Variance {
-		escape[j] = math.Abs(escape[j]) * math.Sqrt(variance)
-	}
-	var runaway []int
-	least := slices.Max(escape) / 50
-	for j, reach := range escape {
-		if reach >= least {
-			runaway = append(runaway, j)
-		}
-	}
-	slices.SortStableFunc(runaway, func(a, b int) int { return cmp.Compare(escape[b], escape[a]) })
-	f.result.Runaway = runaway
-	return nil
 }

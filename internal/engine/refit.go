@@ -12,8 +12,11 @@ import (
 	"bigfit/internal/tri"
 )
 
-// refitMatrices are the finish's and the saved information.
-const refitMatrices = newtonMatrices + 1
+// carriesInformation reports whether a refit has room for the saved information.
+// The new rows alone need no partial sum, so there it takes that one's place.
+func (f *fit) carriesInformation() bool {
+	return f.newton && (f.matricesFit(newtonMatrices+1) || f.family.Linear() && f.errorKind() == "model")
+}
 
 // state is what a later refit will need.
 func (f *fit) state(finisher *finisher) *State {
@@ -35,7 +38,7 @@ func (f *fit) state(finisher *finisher) *State {
 			state.Small.Aliased = append(state.Small.Aliased, j)
 		}
 	}
-	if finisher.newton != nil && m.glm != nil && !f.family.Huber() && f.matricesFit(refitMatrices) {
+	if f.carriesInformation() && m.glm != nil && !f.family.Huber() {
 		state.Score, state.Information = at.Score, finisher.newton.Information
 		if f.family.Linear() {
 			state.Small.Bins = r.Bins
@@ -46,7 +49,8 @@ func (f *fit) state(finisher *finisher) *State {
 
 // Refit fits source, which is the source of an earlier fit with blocks added, and
 // ends on the answer that Fit would give. The saved information and the new rows
-// alone give its start. For a linear model, that start is the answer.
+// alone give its start. For a linear model, that start is the answer. The earlier
+// state is spent.
 func Refit(ctx context.Context, source design.Source, opt Options, previous Previous) (*Result, error) {
 	f, err := newFit(source, opt)
 	if err != nil {
@@ -70,7 +74,7 @@ func (f *fit) refit(ctx context.Context, state *State, previous Previous) error 
 		// More rows cannot separate what fewer did not, unless they bring a coefficient.
 		attained: len(previous.Position) == f.p && len(state.Small.Aliased) == 0,
 	}
-	if state.Information == nil || !f.newton || !f.matricesFit(refitMatrices) {
+	if state.Information == nil || !f.carriesInformation() {
 		end := f.stage("sampling the rows")
 		if _, err := f.survey(ctx); err != nil {
 			return err
@@ -86,6 +90,7 @@ func (f *fit) refit(ctx context.Context, state *State, previous Previous) error 
 	if done, err := f.absorbNewRows(ctx, state, previous.FirstNewBlock, &start); done || err != nil {
 		return err
 	}
+	state.Information = nil // room for the finish's own
 	return f.finish(ctx, start)
 }
 

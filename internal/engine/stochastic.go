@@ -60,6 +60,9 @@ func (f *fit) stochasticErrors(ctx context.Context, m *model, columns *solve.Col
 		f.note("These standard errors are those of the maximum-likelihood estimate. They leave out the noise of the updates, which --se sgd includes.")
 		return f.setCovariance(ctx, m, columns, at, inverse)
 	}
+	if config.Average && config.Decay < 0.6 && !f.family.Linear() && config.Condition != descent.AdaGrad {
+		f.note("At a decay near 0.5, the average of a non-linear model keeps a bias as large as its standard error, so these intervals are too narrow. Use --decay 0.67.")
+	}
 	excess := 1.0
 	if !config.Average {
 		if updated.Rate <= 0.5 {
@@ -87,7 +90,7 @@ func (f *fit) outsideTheorems(config descent.Config) string {
 			return "AdaGrad's variance is known for a constant rate only. Use --decay 0 --schedule power."
 		}
 	case config.Average && (config.Decay < 0.5 || config.Decay == 1):
-		return "the averaging theorem needs a decay from 0.5 up to, but not including, 1. Use --decay 0.5, or --average=false --decay 1."
+		return "the averaging theorem needs a decay from 0.5 up to, but not including, 1. Use --decay 0.67, or --average=false --decay 1."
 	case !config.Average && (config.Decay != 1 || config.Xu):
 		return "without averaging, the variance theorem needs the rate γ₁/n. Use --decay 1 --schedule power, or --average=true."
 	}

@@ -82,6 +82,8 @@ func (f *fit) descentConfig() descent.Config {
 		config.Decay = 0 // its sums already shrink the steps
 	case d.NoAverage || d.OptimalRate:
 		config.Decay = 1
+	case f.SE == "sgd":
+		config.Decay = 2.0 / 3 // at 0.5, the average's bias fades no faster than its error
 	default:
 		config.Decay = 0.5
 	}
