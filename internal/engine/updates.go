@@ -10,13 +10,14 @@ import (
 	"bigfit/internal/sampler"
 )
 
-// Before a finish, the updates see this many rows, or this many for each
-// coefficient if that is more, but at most one pass. docs/benchmarks.md has the
-// measurements behind them.
-const (
-	startingRows       = 1 << 14
-	rowsPerCoefficient = 30
-)
+// startingRows is how many rows the updates see before a finish, up to one pass.
+// docs/benchmarks.md has the measurements behind it.
+func (f *fit) startingRows() int {
+	if f.newton && f.family.Linear() {
+		return 1 << 11 // one Newton step is exact from anywhere
+	}
+	return max(50_000, 100*f.p)
+}
 
 // update runs the stochastic stage.
 func (f *fit) update(ctx context.Context) (*descent.Outcome, error) {
@@ -71,7 +72,7 @@ func (f *fit) descentConfig() descent.Config {
 	if d.Passes != nil {
 		config.Passes = *d.Passes
 	} else if f.Finish != "none" {
-		config.Passes = min(float64(max(startingRows, rowsPerCoefficient*f.p))/float64(max(f.env.Stored, 1)), 1)
+		config.Passes = min(float64(f.startingRows())/float64(max(f.env.Stored, 1)), 1)
 	}
 	switch {
 	case d.Decay != nil:

@@ -97,6 +97,12 @@ func mostlyZeros() *design.Memory {
 
 func TestLazyUpdatesEqualEagerOnes(t *testing.T) {
 	dense := mostlyZeros()
+	// A window leaves out its values for as long as they are all 1.
+	for _, column := range dense.X.Dense[1:] {
+		for i, x := range column[:9000] {
+			column[i] = indicator(x > 0)
+		}
+	}
 	for _, condition := range []string{"scale", "none", "adagrad", "fisher"} {
 		opt := engine.Options{Family: named("poisson"), Finish: "none", Descent: engine.Descent{Condition: condition}}
 		want, got := mustFit(t, dense, opt), mustFit(t, asSparse(dense), opt)

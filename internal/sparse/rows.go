@@ -44,9 +44,28 @@ func (r *Rows) Append(b *Batch) {
 	for lo := 0; lo < b.N; lo += wordRows {
 		n := min(wordRows, b.N-lo)
 		kernel.Transpose(r.Dense[used+lo*width:], width, b.Dense, lo, ones[:n])
-		r.appendEntries(b, lo, n)
+	}
+	if len(b.Bits) == 0 && len(b.Codes) == 0 {
+		r.appendSparse(b)
+	} else {
+		for lo := 0; lo < b.N; lo += wordRows {
+			r.appendEntries(b, lo, min(wordRows, b.N-lo))
+		}
 	}
 	r.N += b.N
+}
+
+// appendSparse appends the entries of a batch that has only sparse ones, if any.
+func (r *Rows) appendSparse(b *Batch) {
+	if !b.Layout.Sparse || b.N == 0 {
+		r.Start = append(r.Start, make([]int32, b.N)...)
+		return
+	}
+	first, end := b.Start[0], b.Start[b.N]
+	for _, start := range b.Start[1 : b.N+1] {
+		r.Start = append(r.Start, start-first+int32(len(r.Index)))
+	}
+	r.Index, r.Value = append(r.Index, b.Index[first:end]...), append(r.Value, b.Value[first:end]...)
 }
 
 // wordRows is the number of rows in one word of a bit column.
@@ -54,12 +73,6 @@ const wordRows = 64
 
 // appendEntries appends the entries of the n <= wordRows rows from lo.
 func (r *Rows) appendEntries(b *Batch, lo, n int) {
-	if len(b.Dense) == b.Layout.P {
-		for range n {
-			r.Start = append(r.Start, 0)
-		}
-		return
-	}
 	r.words = transposeBits(r.words, b.Bits, lo/wordRows)
 	for i := lo; i < lo+n; i++ {
 		first := len(r.Index)

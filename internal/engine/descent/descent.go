@@ -211,7 +211,7 @@ func (r *runner) update(order []int32, count int) bool {
 		r.updates++
 		w.load(&row, int(i))
 		if k+2 < len(order) {
-			_, row.nextIndex, _ = w.rows.Row(int(order[k+2]))
+			row.nextIndex = w.index(int(order[k+2]))
 		}
 		eta, norm := r.iterate.linear(&row)
 		eta += row.offset

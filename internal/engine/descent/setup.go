@@ -3,8 +3,8 @@ package descent
 import (
 	"context"
 	"math"
-	"slices"
 
+	"bigfit/internal/hugepage"
 	"bigfit/internal/sampler"
 )
 
@@ -36,7 +36,7 @@ func (p *penaltyWeights) of(j int) (lasso, ridge float64) {
 // setUp chooses the start, the conditioner and the rate.
 func (r *runner) setUp(ctx context.Context) (*Outcome, error) {
 	layout := r.source.Layout()
-	outcome := &Outcome{Theta: make([]float64, layout.P)}
+	outcome := &Outcome{Theta: hugepage.Make[float64](layout.P)}
 	// The paper's own procedures start at zero.
 	if layout.Intercept && (r.Condition == Scale || r.Rate == 0 && r.Condition != None) {
 		outcome.Theta[0] = r.survey.Intercept
@@ -52,10 +52,10 @@ func (r *runner) setUp(ctx context.Context) (*Outcome, error) {
 	} else {
 		iterate := newDiagonal(layout, outcome.Theta, outcome.Scale, outcome.Centre)
 		if r.iterate = iterate; penalised {
-			iterate.penalty = &lazyPenalty{penaltyWeights: penalty, applied: make([]float64, layout.P)}
+			iterate.penalty = &lazyPenalty{penaltyWeights: penalty, applied: hugepage.Make[float64](layout.P)}
 		}
 		if r.Condition == AdaGrad {
-			iterate.squares = make([]float64, layout.P)
+			iterate.squares = hugepage.Make[float64](layout.P)
 		}
 	}
 	if err := r.chooseSchedule(ctx, outcome); err != nil {
@@ -78,8 +78,11 @@ func (r *runner) setUp(ctx context.Context) (*Outcome, error) {
 
 func (r *runner) diagonalConditioner() (scale, centre []float64) {
 	layout := r.source.Layout()
-	scale, centre = slices.Repeat([]float64{1}, layout.P), make([]float64, layout.P)
+	scale, centre = hugepage.Make[float64](layout.P), hugepage.Make[float64](layout.P)
 	if r.Condition != Scale {
+		for j := range scale {
+			scale[j] = 1
+		}
 		return scale, centre
 	}
 	penalty := r.penaltyWeights()

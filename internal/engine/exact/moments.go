@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"bigfit/internal/design"
+	"bigfit/internal/hugepage"
 	"bigfit/internal/kernel"
 	"bigfit/internal/sparse"
 )
@@ -16,7 +17,7 @@ type Moments struct {
 
 // NewMoments returns room for p columns.
 func NewMoments(p int) *Moments {
-	return &Moments{Mean: make([]float64, p), Variance: make([]float64, p)}
+	return &Moments{Mean: hugepage.Make[float64](p), Variance: hugepage.Make[float64](p)}
 }
 
 // MomentSums gathers Moments. Dense columns are summed about a value of their

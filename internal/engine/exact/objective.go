@@ -10,6 +10,7 @@ import (
 	"context"
 
 	"bigfit/internal/design"
+	"bigfit/internal/hugepage"
 	"bigfit/internal/progress"
 	"bigfit/internal/tri"
 )
@@ -42,7 +43,9 @@ type Point struct {
 }
 
 // NewPoint returns a point of p coefficients, all zero.
-func NewPoint(p int) *Point { return &Point{Theta: make([]float64, p), Score: make([]float64, p)} }
+func NewPoint(p int) *Point {
+	return &Point{Theta: hugepage.Make[float64](p), Score: hugepage.Make[float64](p)}
+}
 
 // Request asks a pass for more than the score. Every field is optional.
 type Request struct {

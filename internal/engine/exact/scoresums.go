@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"bigfit/internal/design"
+	"bigfit/internal/hugepage"
 	"bigfit/internal/kernel"
 	"bigfit/internal/sparse"
 	"bigfit/internal/tri"
@@ -100,7 +101,10 @@ func (s *scoreSums) join(job *scoreJob) *scoreSums {
 	if job.want.Moments != nil {
 		moments = NewMoments(p)
 	}
-	s.begin(job, resized(s.score, p), information, moments)
+	if s.score == nil {
+		s.score = hugepage.Make[float64](p)
+	}
+	s.begin(job, s.score, information, moments)
 	return s
 }
 

@@ -37,6 +37,11 @@ func (f *Family) Implicit(y, weight, eta, rate, norm float64) float64 {
 		}
 		return xi
 	}
+	if f.quadraticRoot {
+		if xi, ok := f.shortStep(rowEquation{y, weight, eta, rate, norm}); ok {
+			return xi
+		}
+	}
 	score, information := f.RowScore(y, weight, eta)
 	explicit := rate * score
 	if explicit == 0 || norm <= 0 {
@@ -59,6 +64,34 @@ func (f *Family) Implicit(y, weight, eta, rate, norm float64) float64 {
 }
 
 type rowEquation struct{ y, weight, eta, rate, norm float64 }
+
+// shortStep is the common case for the logistic and Poisson models: a step that
+// moves η little. Halley's method then needs two or three means and no bracket.
+func (f *Family) shortStep(row rowEquation) (xi float64, ok bool) {
+	rate := row.rate * row.weight
+	if !(math.Abs(row.eta) < 30) {
+		return 0, false
+	}
+	for range 4 {
+		mu := math.Exp(row.eta + xi*row.norm)
+		residual, slope, bend := row.y-mu, mu, mu
+		if f.highestMean == 1 {
+			var rest float64
+			mu, rest, slope = fromOdds(mu)
+			residual, bend = row.y*rest-(1-row.y)*mu, slope*(rest-mu)
+		}
+		gap, first, second := xi-rate*residual, 1+rate*row.norm*slope, rate*row.norm*row.norm*bend
+		if !(math.Abs(gap*row.norm) < first) {
+			return 0, false
+		}
+		correction := gap * first / (first*first - gap*second/2)
+		xi -= correction
+		if math.Abs(correction*row.norm) < 1e-4 { // the error left is about its cube
+			return xi, true
+		}
+	}
+	return 0, false
+}
 
 // root finds the zero of ξ − rate·score between 0 and far, by Newton or secant
 // steps that fall back on bisection.

@@ -1,6 +1,9 @@
 package solve
 
-import "bigfit/internal/kernel"
+import (
+	"bigfit/internal/hugepage"
+	"bigfit/internal/kernel"
+)
 
 // history is the last few steps and the changes in score that they made. It
 // corrects an approximate inverse information, as in L-BFGS.
@@ -30,7 +33,7 @@ func (h *history) add(p int, fill func(step, bend []float64)) {
 		next = h.pairs[0]
 		h.pairs = append(h.pairs[:0], h.pairs[1:]...)
 	default:
-		next = pair{step: make([]float64, p), bend: make([]float64, p)}
+		next = pair{step: hugepage.Make[float64](p), bend: hugepage.Make[float64](p)}
 	}
 	fill(next.step, next.bend)
 	if next.curvature = kernel.Dot(next.step, next.bend); next.curvature > 0 {

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"bigfit/internal/engine/exact"
+	"bigfit/internal/hugepage"
 	"bigfit/internal/kernel"
 )
 
@@ -32,8 +33,8 @@ func NewLBFGS(problem Problem, aliased []bool, start []float64, memory int) *LBF
 	p := len(start)
 	return &LBFGS{
 		walker: newWalker(problem, start), Aliased: aliased, history: history{limit: memory},
-		downhill: make([]float64, p), direction: make([]float64, p),
-		mark: round{theta: make([]float64, p), score: make([]float64, p)},
+		downhill: hugepage.Make[float64](p), direction: hugepage.Make[float64](p),
+		mark: round{theta: hugepage.Make[float64](p), score: hugepage.Make[float64](p)},
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"bigfit/internal/engine/exact"
+	"bigfit/internal/hugepage"
 	"bigfit/internal/kernel"
 )
 
@@ -24,8 +25,8 @@ type walker struct {
 
 func newWalker(problem Problem, start []float64) walker {
 	p := len(start)
-	current := &exact.Point{Theta: start, Score: make([]float64, p), Deviance: math.NaN()}
-	return walker{Problem: problem, current: current, trial: exact.NewPoint(p), step: make([]float64, p)}
+	current := &exact.Point{Theta: start, Score: hugepage.Make[float64](p), Deviance: math.NaN()}
+	return walker{Problem: problem, current: current, trial: exact.NewPoint(p), step: hugepage.Make[float64](p)}
 }
 
 // Point returns the best point so far.
