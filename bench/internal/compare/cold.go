@@ -30,7 +30,7 @@ func cold(l *lab.Lab) {
 		return
 	}
 
-	read := lab.Median(func() lab.Usage { return readCold(l, file) }).Seconds
+	read := l.Median(func() lab.Usage { return readCold(l, file) }).Seconds
 	table := page.NewTable("Work", "Passes", "Warm seconds", "Evicted before", "Evicted before and during", "Over the larger of warm and read", "Target")
 	for _, c := range []struct {
 		work  string

@@ -20,10 +20,10 @@ var Sections = []lab.Section{
 	{Name: "threads", About: "two threads beside one", Run: threads},
 	{Name: "refit", About: "a refit after a 1% append", Run: refit},
 	{Name: "appends", About: "a fit after a year of small appends", Run: appends},
-	{Name: "stage", About: "what the implicit stage buys", Run: stage},
-	{Name: "memory", About: "peak memory and time as rows grow", Run: memory},
-	{Name: "cold", About: "passes over a store that is not in the page cache", Run: cold},
-	{Name: "largest", About: "the paper's largest tables", Run: largest},
+	{Name: "stage", About: "what the implicit stage buys", Run: stage, Hurried: true},
+	{Name: "memory", About: "peak memory and time as rows grow", Run: memory, Hurried: true},
+	{Name: "cold", About: "passes over a store that is not in the page cache", Run: cold, Hurried: true},
+	{Name: "largest", About: "the paper's largest tables", Run: largest, Hurried: true},
 }
 
 const (

@@ -14,7 +14,7 @@ import (
 // timeIngest measures an ingest of the shape's text file.
 func timeIngest(l *lab.Lab, s lab.Shape, store string, flags ...string) lab.Usage {
 	command := append(l.Bigfit("ingest", l.Text(s), "-o", store), flags...)
-	return lab.Median(func() lab.Usage {
+	return l.Median(func() lab.Usage {
 		l.Remove(store)
 		return l.Measure(lab.Process{Args: command})
 	})

@@ -30,7 +30,7 @@ type bar struct {
 func speed(l *lab.Lab) {
 	dense := l.Dense(million)
 	races := []race{
-		{l.Paper(million, 100), 40, []lab.Peer{lab.Biglm, lab.Fixest, lab.GLM, lab.SGD}},
+		{l.Paper(million, 100), 40, []lab.Peer{lab.Biglm, lab.Fixest, lab.SGD}},
 		{l.Paper(100_000, 1000), 50, []lab.Peer{lab.Biglm}},
 		{dense, 30, []lab.Peer{lab.Bigglm, lab.Fixest, lab.Bam, lab.GLM, lab.SGD}},
 		{nmmaps(l), 6, []lab.Peer{lab.Bam, lab.Fixest}},

@@ -5,16 +5,16 @@ import (
 
 	"bigfit/bench/internal/lab"
 	"bigfit/bench/internal/page"
+	"bigfit/internal/synth"
 )
 
 // stage fits each shape after implicit stages of several lengths. Most of the
-// suite's fits are here, so the tables have a quarter of their rows unless the
-// run is a full one.
+// suite's fits are here, so the tables are smaller unless the run is a full one.
 func stage(l *lab.Lab) {
 	sized := shapes(l)
 	if !l.Full {
 		const quarter = million / 4
-		sized = []lab.Shape{l.Paper(quarter, 100), l.Dense(quarter), l.NMMAPS(356_701), l.Survival(quarter), l.Wide(2*quarter, wide(l).Cols)}
+		sized = []lab.Shape{l.Paper(quarter, 100), l.Dense(quarter), l.NMMAPS(synth.NMMAPSRows / 10), l.Survival(quarter), l.Wide(2*quarter, wide(l).Cols)}
 	}
 	lengths := []string{"0", "0.01", "0.05", "0.25", "1"}
 	headings := []string{"Data", "Finish", "Default"}

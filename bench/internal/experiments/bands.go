@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"bigfit/bench/internal/lab"
 	"bigfit/bench/internal/page"
@@ -53,44 +52,20 @@ func bands(l *lab.Lab) {
 	l.Publish(lab.Experiments, l.Figure("Bands of squared error against updates", page.Figure{{cox, huber}}), table)
 }
 
-// exactRate returns γ₁* from the information of an exact fit with model-based errors.
-func exactRate(result *engine.Result) float64 {
-	if result.Covariance == nil {
-		return math.NaN()
-	}
-	p := result.Covariance.N
-	covariance := mat.NewSymDense(p, nil)
-	for i := range p {
-		for j, value := range result.Covariance.Row(i) {
-			covariance.SetSym(i, j, value)
-		}
-	}
-	var eigen mat.EigenSym
-	eigen.Factorize(covariance, false)
-	return optimalRate(each(eigen.Values(nil), func(v float64) float64 { return 1 / (v * bandRows) }))
-}
-
 // band follows the updates over many problems, beside the exact fit. The paper
 // stops at 2,000 updates.
 func band(l *lab.Lab, r *rand.Rand, table *page.Table, name, family string, replications int,
 	problem func(*rand.Rand) (*design.Memory, []float64),
 ) page.Panel {
 	at := logSpaced(20, 20*bandRows, 31)
-	labels := []string{"default updates", "--rate optimal"}
-	if family == "cox" {
-		labels = append(labels, "γ₁* from the exact fit")
-	}
+	labels := []string{"implicit at γ₁*/n", "default updates"}
+	descents := []engine.Descent{{OptimalRate: true, Order: "replace", Condition: "none", NoAverage: true}, {}}
 	traces := make([][][]float64, len(labels))
 	var best []float64
 	for k := range replications {
 		data, truth := problem(r)
 		loss := func(theta []float64) float64 { return math.Pow(lab.Distance(theta, truth), 2) }
-		result := fit(l, data, exact(family))
-		best = append(best, loss(result.Coefficients))
-		descents := []engine.Descent{{}, {OptimalRate: true, Order: "replace", Condition: "none", NoAverage: true}}
-		if family == "cox" {
-			descents = append(descents, engine.Descent{Rate: exactRate(result), Order: "replace", Condition: "none", NoAverage: true, Decay: new(1.0)})
-		}
+		best = append(best, loss(fit(l, data, exact(family)).Coefficients))
 		for m, descent := range descents {
 			descent.Seed, descent.Passes = uint64(k), new(20.0)
 			traces[m] = append(traces[m], trace(l, data, updates(family, descent), at, loss))

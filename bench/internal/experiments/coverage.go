@@ -17,9 +17,11 @@ func coverage(l *lab.Lab) {
 	plain.OptimalRate = true
 	table := page.NewTable("Family", "Estimator", "Intercept", "x1", "x2", "x3", "All between 93% and 97%")
 	for _, family := range []string{"gaussian", "binomial", "poisson"} {
-		estimators := []engine.Options{updates(family, plain), updates(family, engine.Descent{Passes: new(1.0)}), exact(family)}
-		for m := range estimators[:2] {
-			estimators[m].SE, estimators[m].SkipDeviance = "sgd", false
+		estimators := []engine.Options{
+			withOwnErrors(family, plain),
+			withOwnErrors(family, engine.Descent{Decay: new(2.0 / 3)}),
+			withOwnErrors(family, engine.Descent{Decay: new(0.5)}),
+			exact(family),
 		}
 		misses := make([][][]float64, len(estimators)) // in standard errors
 		for range replications {
@@ -33,7 +35,7 @@ func coverage(l *lab.Lab) {
 				misses[m] = append(misses[m], miss)
 			}
 		}
-		for m, name := range []string{"`--se sgd`, γ₁*/n", "`--se sgd`, averaged", "default fit"} {
+		for m, name := range []string{"`--se sgd`, γ₁*/n", "`--se sgd`, averaged, decay 2/3", "`--se sgd`, averaged, decay 1/2", "default fit"} {
 			cells, verdict := []any{family, name}, "yes"
 			for j := range truth {
 				covered := share(column(misses[m], j), func(miss float64) bool { return miss <= z })

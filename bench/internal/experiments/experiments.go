@@ -22,9 +22,9 @@ var Sections = []lab.Section{
 	{Name: "normality", About: "asymptotic normality", Run: normality},
 	{Name: "poisson", About: "the bivariate Poisson example", Run: poisson},
 	{Name: "averaging", About: "stability of averaged updates", Run: averaging},
-	{Name: "glm", About: "growth of time and error beside glm (timed)", Run: growth},
-	{Name: "largest", About: "the biglm table (timed; compare largest writes it too)", Run: func(l *lab.Lab) { Largest(l) }},
-	{Name: "glmnet", About: "the two glmnet tables (timed)", Run: glmnet},
+	{Name: "glm", About: "growth of time and error beside glm (timed)", Run: growth, Hurried: true},
+	{Name: "largest", About: "the biglm table (timed; compare largest writes it too)", Run: func(l *lab.Lab) { Largest(l) }, Hurried: true},
+	{Name: "glmnet", About: "the two glmnet tables (timed)", Run: glmnet, Hurried: true},
 	{Name: "bands", About: "Cox and M-estimation", Run: bands},
 	{Name: "classification", About: "large linear classifiers", Run: classification},
 	{Name: "nmmaps", About: "estimates beside glm on an NMMAPS-shaped subset", Run: nmmaps},
@@ -65,6 +65,11 @@ func exact(name string) engine.Options { return engine.Options{Family: family.Sp
 // updates returns the options of a fit that makes the updates and nothing else.
 func updates(name string, d engine.Descent) engine.Options {
 	return engine.Options{Family: family.Spec{Name: name}, Descent: d, Finish: "none", SE: "none", SkipDeviance: true}
+}
+
+// withOwnErrors is like updates, with standard errors from the paper's theorems.
+func withOwnErrors(name string, d engine.Descent) engine.Options {
+	return engine.Options{Family: family.Spec{Name: name}, Descent: d, Finish: "none", SE: "sgd"}
 }
 
 // fit runs the engine. Estimates and errors that it does not give are NaN.

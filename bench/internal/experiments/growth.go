@@ -17,7 +17,7 @@ import (
 
 // timedFit returns a fit's time and its estimates.
 func timedFit(l *lab.Lab, src design.Source, opt engine.Options) (seconds float64, theta []float64) {
-	usage := lab.Median(func() lab.Usage {
+	usage := l.Median(func() lab.Usage {
 		start := time.Now()
 		theta = fit(l, src, opt).Coefficients
 		return lab.Usage{Seconds: time.Since(start).Seconds()}

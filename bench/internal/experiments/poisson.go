@@ -22,9 +22,8 @@ func poisson(l *lab.Lab) {
 				columns[j][i] = 1
 			}
 		}
-		data, options := simulate(r, "poisson", columns, truth), updates("poisson", firstOrder(implicit, rate))
-		options.SE, options.SkipDeviance = "sgd", false
-		result := fit(l, data, options)
+		data := simulate(r, "poisson", columns, truth)
+		result := fit(l, data, withOwnErrors("poisson", firstOrder(implicit, rate)))
 		estimates, stdErrors = append(estimates, result.Coefficients), append(stdErrors, result.StdErrors)
 		implicitMiss = append(implicitMiss, lab.Distance(result.Coefficients, truth))
 		explicitMiss = append(explicitMiss, lab.Distance(fit(l, data, updates("poisson", firstOrder(explicit, rate))).Coefficients, truth))

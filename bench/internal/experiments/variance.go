@@ -49,7 +49,7 @@ func variance(l *lab.Lab) {
 		panel.Points(name, m, rates, traces[m])
 	}
 	page.Log(&panel.Y)
-	panel.Legend.Left = true
+	panel.Y.Min, panel.Legend.Left = min(panel.Y.Min, 0.01), true
 	l.Publish(lab.Experiments, l.Figure("Trace of the variance against the rate", page.Figure{{panel}}), table,
 		fmt.Sprintf("Each figure is the trace of the variance over %d replications, less those that diverged.", replications))
 }

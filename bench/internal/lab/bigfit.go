@@ -77,7 +77,7 @@ func (l *Lab) Fit(s Shape, flags ...string) Fit {
 func (l *Lab) TimeJSON(args ...string) (fit Fit) {
 	var out bytes.Buffer
 	command := append(l.Bigfit(args...), "--json")
-	usage := Median(func() Usage {
+	usage := l.Median(func() Usage {
 		out.Reset()
 		return l.Measure(Process{Args: command, Stdout: &out, Allow: exitNotConverged})
 	})
@@ -90,7 +90,7 @@ func (l *Lab) TimeJSON(args ...string) (fit Fit) {
 
 // Time measures a command that can be repeated, and discards its output.
 func (l *Lab) Time(command []string) Usage {
-	return Median(func() Usage { return l.Measure(Process{Args: command}) })
+	return l.Median(func() Usage { return l.Measure(Process{Args: command}) })
 }
 
 // Gap is how far one answer is from a reference, over the coefficients they share.

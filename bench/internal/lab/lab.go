@@ -45,6 +45,7 @@ type Config struct {
 type Section struct {
 	Name, About string
 	Run         func(*Lab)
+	Hurried     bool // it has many or long measurements, so it repeats them less
 }
 
 // Lab is the state of one run of a suite.
@@ -53,7 +54,7 @@ type Lab struct {
 	Context context.Context
 
 	dir     string
-	section string
+	section Section
 	err     error
 	ingests map[string]Usage      // by store
 	fits    map[string]Fit        // default fits, by shape
@@ -90,7 +91,7 @@ func Run(ctx context.Context, config Config, sections []Section, names []string)
 
 func (l *Lab) run(s Section) error {
 	start := time.Now()
-	l.section, l.err = s.Name, nil
+	l.section, l.err = s, nil
 	fmt.Fprintf(l.Out, "## %s: %s\n\n", s.Name, s.About)
 	s.Run(l)
 	if l.Failed() {
@@ -134,7 +135,7 @@ func (l *Lab) Publish(file string, paragraphs ...any) {
 	text := strings.Join(parts, "\n\n")
 	fmt.Fprintf(l.Out, "%s\n\n", text)
 	if l.Docs != "" {
-		l.Check(page.Splice(filepath.Join(l.Docs, file), l.section, text))
+		l.Check(page.Splice(filepath.Join(l.Docs, file), l.section.Name, text))
 	}
 }
 
@@ -143,13 +144,13 @@ func (l *Lab) Figure(description string, figure page.Figure) string {
 	if l.Docs == "" || l.Failed() {
 		return ""
 	}
-	link := "plots/" + l.section + ".png"
+	link := "plots/" + l.section.Name + ".png"
 	l.Check(figure.Save(filepath.Join(l.Docs, link)))
 	return fmt.Sprintf("![%s](%s)", description, link)
 }
 
 func (l *Lab) caption() string {
-	command := "go run ./bench " + l.Command + " " + l.section
+	command := "go run ./bench " + l.Command + " " + l.section.Name
 	if l.Scale != 1 {
 		command += fmt.Sprintf(" --scale %g", l.Scale)
 	}

@@ -19,10 +19,12 @@ import (
 // launcherVariable tells a copy of this program where to report on a command.
 const launcherVariable = "BIGFIT_BENCH_USAGE"
 
-// A measurement is repeated up to maxRuns times, while it has taken under repeatFor.
+// A measurement is repeated up to maxRuns times, while it has taken under repeatFor,
+// or under hurriedRepeatFor in a hurried section.
 const (
-	maxRuns   = 5
-	repeatFor = 2 * time.Second
+	maxRuns          = 5
+	repeatFor        = 4 * time.Second
+	hurriedRepeatFor = time.Second
 )
 
 // Usage is what a process cost.
@@ -136,10 +138,13 @@ func launch(report, name string, args []string) error {
 
 // Median repeats a quick measurement. It returns the run of median time, the
 // slower of two, with the largest peak memory of any.
-func Median(measure func() Usage) Usage {
+func (l *Lab) Median(measure func() Usage) Usage {
 	var runs []Usage
-	peak := 0.0
-	for start := time.Now(); len(runs) < maxRuns && time.Since(start) < repeatFor; {
+	peak, limit := 0.0, repeatFor
+	if l.section.Hurried {
+		limit = hurriedRepeatFor
+	}
+	for start := time.Now(); len(runs) < maxRuns && time.Since(start) < limit; {
 		run := measure()
 		runs, peak = append(runs, run), max(peak, run.MiB)
 	}
