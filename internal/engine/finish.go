@@ -86,7 +86,6 @@ func (f *fit) newProblem(m *model, penalty *solve.Penalty) solve.Problem {
 		Objective: m, Env: f.env, Penalty: penalty, Intercept: f.source.Layout().Intercept,
 		Linear: f.family.Linear(), Canonical: f.family.Canonical(),
 		Goal: solve.Tolerance / 2, Unit: 1, PassLimit: f.env.Passes() + float64(cmp.Or(f.MaxPasses, limit)),
-		Rescue: f.rescuer(m),
 	}
 	if f.cheap() {
 		problem.Goal = 1e-4 // users compare every printed digit with R's
@@ -109,6 +108,7 @@ func (f *fit) newProblem(m *model, penalty *solve.Penalty) solve.Problem {
 
 func (f *fit) newFinisher(m *model, start warmth, penalty *solve.Penalty, aliased []bool) *finisher {
 	problem := f.newProblem(m, penalty)
+	problem.Rescue = f.rescuer(m, start.near)
 	columns := &solve.Columns{Aliased: aliased, Tolerance: glmTolerance, GLM: m.glm, Source: f.source, Bases: start.bases}
 	if f.family.Linear() || f.family.Huber() {
 		columns.Tolerance = linearTolerance

@@ -104,6 +104,23 @@ func TestFarRowIsNotSeparation(t *testing.T) {
 	}
 }
 
+// From a start far too low, one Fisher step would raise a rare level's η by
+// hundreds, at little cost in deviance.
+func TestRareLevelWithAHugeMean(t *testing.T) {
+	for _, finish := range finishes {
+		level, y := make([]float64, 3000), make([]float64, 3000)
+		for i := range y {
+			if y[i] = float64(1 + i%3); i < 3 {
+				level[i], y[i] = 1, y[i]*1e5
+			}
+		}
+		result := mustConverge(t, design.FromColumns([][]float64{level}, y, true), engine.Options{
+			Family: family.Spec{Name: "gamma", Link: "log"}, Finish: finish, Descent: engine.Descent{Passes: new(0.0)}, MaxPasses: 100,
+		})
+		near(t, finish, result.Coefficients[1], math.Log(1e5), 1e-4)
+	}
+}
+
 func TestPassLimit(t *testing.T) {
 	for _, finish := range finishes {
 		result := mustFit(t, simulate("poisson", 500, 4, 4), engine.Options{Family: named("poisson"), Finish: finish, MaxPasses: 1})
@@ -174,6 +191,14 @@ func TestSmallBudgetChoosesLBFGS(t *testing.T) {
 	}
 	if _, err := engine.Fit(t.Context(), source, engine.Options{Memory: 1 << 20, Finish: "newton"}); !errors.Is(err, usage.Err) {
 		t.Errorf("newton over its budget gave %v", err)
+	}
+}
+
+func TestHugeModelIsRefusedAtOnce(t *testing.T) {
+	source := simulate("gaussian", 10, 1, 1)
+	source.Layout().P = 100_000_000
+	if _, err := engine.Fit(t.Context(), source, engine.Options{}); !errors.Is(err, usage.Err) {
+		t.Errorf("got %v", err)
 	}
 }
 

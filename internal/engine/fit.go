@@ -66,6 +66,10 @@ func newFit(source design.Source, opt Options) (*fit, error) {
 	}
 	opt.Memory = cmp.Or(opt.Memory, DefaultMemory)
 	p, nan := source.Layout().P, math.NaN()
+	if need := int64(p) * bytesPerCoefficient; need > max(opt.Memory, DefaultMemory) {
+		return nil, usage.Errorf("the model has %d coefficients, and a fit holds some 200 bytes for each besides its budget\n"+
+			"  If the machine has that, allow it with --memory %dMiB. If the rows are sparse, renumber their indices without gaps.", p, need>>20+1)
+	}
 	f := &fit{
 		Options: opt, source: source, p: p, family: fam,
 		env: &exact.Env{
@@ -88,6 +92,10 @@ func newFit(source design.Source, opt Options) (*fit, error) {
 	}
 	return f, nil
 }
+
+// bytesPerCoefficient of budget are asked for, so that one stray index in a
+// sparse row cannot exhaust the machine.
+const bytesPerCoefficient = 24
 
 // newtonMatrices are the information, its factor and a partial sum.
 const newtonMatrices = 3

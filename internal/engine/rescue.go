@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"math"
+	"slices"
 
 	"bigfit/internal/engine/exact"
 	"bigfit/internal/tri"
@@ -10,20 +11,32 @@ import (
 
 // rescuer returns the check of a finish's first point. A start that is outside
 // the link's range, or far worse than no model at all, gives way to the null
-// model, and that to a step of least squares from the outcomes themselves.
-func (f *fit) rescuer(m *model) func(context.Context, *exact.Point) (bool, error) {
-	tried := 0
+// model, and that to R's start: a step of least squares from the outcomes.
+//
+// A likelihood that is not concave may have several peaks. There a cold fit takes
+// R's start first, so as to climb the peak that R does.
+func (f *fit) rescuer(m *model, warm bool) func(context.Context, *exact.Point) (bool, error) {
+	null := func(_ context.Context, at *exact.Point) error {
+		copy(at.Theta, f.nullStart())
+		return nil
+	}
+	starts := []func(context.Context, *exact.Point) error{null}
+	if f.newton && m.glm != nil {
+		starts = append(starts, func(ctx context.Context, at *exact.Point) error { return startFromOutcomes(ctx, m.glm, at) })
+	}
+	distrust := !f.family.Concave() && !warm
+	if distrust {
+		slices.Reverse(starts)
+	}
+	first := true
 	return func(ctx context.Context, at *exact.Point) (bool, error) {
-		tried++
-		invalid := math.IsInf(at.Deviance, 0)
-		switch {
-		case tried == 1 && (invalid || f.worseThanNull(m, at)):
-			copy(at.Theta, f.nullStart())
-			return true, nil
-		case tried == 2 && invalid && f.newton && m.glm != nil:
-			return true, startFromOutcomes(ctx, m.glm, at)
+		bad := math.IsInf(at.Deviance, 0) || first && (distrust || f.worseThanNull(m, at))
+		if first = false; !bad || len(starts) == 0 {
+			return false, nil
 		}
-		return false, nil
+		next := starts[0]
+		starts = starts[1:]
+		return true, next(ctx, at)
 	}
 }
 

@@ -144,7 +144,7 @@ func (g *GLM) evaluate(ctx context.Context, at *Point, want Request, atOutcomes 
 		found.moments.Finish(g.source.Layout())
 	}
 	at.Deviance, at.Pearson, at.Drift, g.sample = found.deviance, found.pearson, found.drift, found.sample
-	at.Weight = found.weight
+	at.Weight, at.Rise = found.weight, found.rise
 	if g.past != nil {
 		g.addPast(at, want.Information, found)
 	}

@@ -40,6 +40,7 @@ type Point struct {
 	// side, and is never zero.
 	Dispersion float64
 	Drift      float64 // see Request.Step
+	Rise       float64 // under a log link, the most that the step raises any η
 }
 
 // NewPoint returns a point of p coefficients, all zero.

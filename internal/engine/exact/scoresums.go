@@ -41,11 +41,12 @@ func (j *scoreJob) width() int {
 
 // scalarSums are the parts of an evaluation that do not grow with p.
 type scalarSums struct {
-	deviance, pearson, drift float64
-	weight, sampledWeight    float64 // working weights of all rows, and of those in the information
-	signal                   float64 // Σ weight·η²
-	totals                   Totals
-	null                     Line
+	deviance, pearson     float64
+	drift, rise           float64
+	weight, sampledWeight float64 // working weights of all rows, and of those in the information
+	signal                float64 // Σ weight·η²
+	totals                Totals
+	null                  Line
 }
 
 // scoreSums is a partial evaluation. Its buffers outlive a pass.
@@ -134,6 +135,10 @@ func (s *scoreSums) add(b *design.Batch) error {
 	if step := s.job.want.Step; step != nil && (s.job.want.Stride <= 1 || b.First/int64(b.X.N)%5 == 0) {
 		b.X.MulVec(work.spare, step)
 		s.drift = max(s.drift, g.family.Drift(work.eta, work.spare))
+		if g.family.Spec().Link == "log" {
+			_, rise := kernel.Extent(work.spare)
+			s.rise = max(s.rise, rise)
+		}
 	}
 	s.keepSample(b)
 	return nil
@@ -222,7 +227,7 @@ func (s *scoreSums) endRun() {
 func (s *scoreSums) absorb(other *scoreSums) {
 	s.deviance += other.deviance
 	s.pearson += other.pearson
-	s.drift = max(s.drift, other.drift)
+	s.drift, s.rise = max(s.drift, other.drift), max(s.rise, other.rise)
 	s.weight += other.weight
 	s.sampledWeight += other.sampledWeight
 	s.signal += other.signal

@@ -10,6 +10,7 @@ import (
 type distribution struct {
 	links         []string // the default first
 	canonicalLink string
+	bumpyLinks    []string // under these, the log-likelihood is not concave
 
 	lowestMean, highestMean float64
 	strictlyPositive        bool // an outcome may not equal lowestMean
@@ -26,6 +27,7 @@ var (
 
 	gaussian = distribution{
 		links: []string{"identity", "log", "inverse", "sqrt"}, canonicalLink: "identity",
+		bumpyLinks: []string{"log", "inverse", "sqrt"},
 		lowestMean: -infinity, highestMean: infinity, needs: "a finite number", freeDispersion: true,
 		variance:  func(*Family, float64, float64) float64 { return 1 },
 		deviances: gaussianDeviances,
@@ -54,18 +56,21 @@ var distributions = map[string]*distribution{
 	"huber":         withLink(gaussian, "identity", ""),
 	"gamma": {
 		links: []string{"inverse", "log", "identity", "sqrt"}, canonicalLink: "inverse",
+		bumpyLinks:  []string{"identity", "sqrt"},
 		highestMean: infinity, strictlyPositive: true, needs: "a value above 0", freeDispersion: true,
 		variance:  func(_ *Family, mu, _ float64) float64 { return mu * mu },
 		deviances: gammaDeviances,
 	},
 	"inverse-gaussian": {
 		links: []string{"1/mu^2", "inverse", "log", "identity", "sqrt"}, canonicalLink: "1/mu^2",
+		bumpyLinks:  []string{"log", "identity", "sqrt"},
 		highestMean: infinity, strictlyPositive: true, needs: "a value above 0", freeDispersion: true,
 		variance:  func(_ *Family, mu, _ float64) float64 { return mu * mu * mu },
 		deviances: inverseGaussianDeviances,
 	},
 	"negbin": {
 		links:       []string{"log", "identity", "sqrt"},
+		bumpyLinks:  []string{"identity", "sqrt"},
 		highestMean: infinity, needs: "a count of 0 or more",
 		variance:  func(f *Family, mu, _ float64) float64 { return mu + mu*mu/f.nuisance },
 		deviances: negbinDeviances,

@@ -116,6 +116,10 @@ func (f *Family) Linear() bool { return f.linear }
 // Canonical reports whether the expected information is also the observed one.
 func (f *Family) Canonical() bool { return f.spec.Link == f.canonicalLink }
 
+// Concave reports whether the log-likelihood is concave in η for every outcome,
+// so that it has one peak.
+func (f *Family) Concave() bool { return !slices.Contains(f.bumpyLinks, f.spec.Link) }
+
 // EstimatesDispersion reports whether the dispersion comes from the data.
 func (f *Family) EstimatesDispersion() bool { return f.freeDispersion }
 

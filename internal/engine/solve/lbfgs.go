@@ -155,8 +155,8 @@ func (l *LBFGS) stepSize(confine func([]float64)) float64 {
 
 func (l *LBFGS) advance(ctx context.Context) error {
 	var want exact.Request
-	if len(l.history.pairs) == 0 && !l.Linear {
-		want.Step = l.step // a first step has no curvature to keep it short
+	if len(l.history.pairs) == 0 && !l.Linear || !l.Canonical {
+		want.Step = l.step // such a step may lack the curvature to keep it short
 	}
 	err := l.search(ctx, want, func(t float64) {
 		for j, change := range l.direction {

@@ -54,6 +54,12 @@ func (w *walker) search(ctx context.Context, want exact.Request, place func(t fl
 		if attempt == 0 {
 			w.fullDrift = w.trial.Drift
 		}
+		if w.trial.Rise > 2*trustedDrift {
+			// Some deviances hardly mind a mean that is far too high, and the
+			// way back down is one unit of η a step.
+			t *= trustedDrift / w.trial.Rise
+			continue
+		}
 		gained := (w.current.Deviance-w.trial.Deviance)/2 - lasso - ridge
 		slopeLeft := kernel.Dot(w.trial.Score, w.step) - lasso
 		// Near the optimum the gain is lost in rounding, but the slope is not.
