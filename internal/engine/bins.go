@@ -39,7 +39,7 @@ func gather(cells []cell, rows float64) (bins []Bin) {
 		current.add(next)
 		if current.weight > 0 && current.rows > 0 && (current.rows >= size || i == len(cells)-1) {
 			bin := current.bin()
-			if !finiteAtLeast(math.Abs(bin.Fitted)+math.Abs(bin.Residual)+bin.ResidualSE, 0) {
+			if !finiteSize(math.Abs(bin.Fitted) + math.Abs(bin.Residual) + bin.ResidualSE) {
 				return nil
 			}
 			bins, current = append(bins, bin), cell{}

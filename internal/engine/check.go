@@ -54,7 +54,7 @@ func (p Penalty) path() bool   { return p.active() && (p.Auto || len(p.Lambda) >
 
 func (p Penalty) check() error {
 	return cmp.Or(
-		forbid(slices.ContainsFunc(p.Lambda, func(value float64) bool { return !finiteAtLeast(value, 0) }),
+		forbid(slices.ContainsFunc(p.Lambda, func(value float64) bool { return !finiteSize(value) }),
 			"--lambda must be 0 or more, and finite\n  Give one value, several with commas, or auto."),
 		forbid(p.path() && slices.Contains(p.Lambda, 0), "--lambda: a path cannot include 0\n  End it with a small penalty, such as 1e-8."),
 		forbid(!(p.Alpha >= 0 && p.Alpha <= 1), "--alpha must be from 0 to 1\n  0 is ridge and 1 is the lasso."),
@@ -68,12 +68,13 @@ func (d Descent) check() error {
 		oneOf("--schedule", d.Schedule, "power", "xu"),
 		oneOf("--condition", d.Condition, "scale", "none", "adagrad", "fisher"),
 		forbid(d.Passes != nil && !(*d.Passes >= 0 && *d.Passes <= 1e9), "--passes must be from 0 to 1e9\n  A fraction, such as 0.1, is part of a pass."),
-		forbid(!finiteAtLeast(d.Rate, 0), "--rate must be above 0, and finite\n  Give a number, auto or optimal."),
+		forbid(!finiteSize(d.Rate), "--rate must be above 0, and finite\n  Give a number, auto or optimal."),
 		forbid(d.Decay != nil && !(*d.Decay >= 0 && *d.Decay <= 1), "--decay must be from 0 to 1\n  0 is a constant rate, and 1 is the rate γ₁/n."),
 	)
 }
 
-func finiteAtLeast(value, least float64) bool { return value >= least && !math.IsInf(value, 0) }
+// finiteSize reports whether value is finite and not negative.
+func finiteSize(value float64) bool { return value >= 0 && !math.IsInf(value, 0) }
 
 func forbid(mistaken bool, message string) error {
 	if mistaken {

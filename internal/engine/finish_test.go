@@ -17,8 +17,8 @@ import (
 
 var finishes = []string{"newton", "lbfgs"}
 
-// withColumn returns the source with one more dense column.
-func withColumn(source *design.Memory, value func(i int) float64) *design.Memory {
+// withColumn adds a dense column to the source.
+func withColumn(source *design.Memory, value func(i int) float64) {
 	column := make([]float64, source.X.N)
 	for i := range column {
 		column[i] = value(i)
@@ -26,7 +26,6 @@ func withColumn(source *design.Memory, value func(i int) float64) *design.Memory
 	source.X.Dense = append(source.X.Dense, column)
 	layout := source.X.Layout
 	layout.Dense, layout.P = append(layout.Dense, layout.P), layout.P+1
-	return source
 }
 
 func indicator(is bool) float64 {

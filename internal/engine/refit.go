@@ -24,7 +24,7 @@ func (f *fit) state(finisher *finisher) *State {
 	state := &State{Theta: at.Theta, Small: Carried{Deviance: at.Deviance, Entries: f.typical.entries}}
 	if m.glm != nil {
 		state.Small.Totals, state.Small.Nuisance = m.glm.Totals(), m.glm.Family().Nuisance()
-		if null := m.glm.Null(); finiteAtLeast(null.Deviance, 0) {
+		if null := m.glm.Null(); finiteSize(null.Deviance) {
 			state.Small.Null = null
 		}
 	}

@@ -96,7 +96,7 @@ func (f *fit) setCovariance(ctx context.Context, m *model, columns *solve.Column
 		}
 		scale = f.clusterFactor()
 	}
-	if !finiteAtLeast(scale, 0) {
+	if !finiteSize(scale) {
 		f.note("There are no more rows than coefficients, so there are no standard errors.")
 		return nil
 	}

@@ -23,7 +23,9 @@ func Setting(m *fitted.Model) []Fact {
 	}
 	f.addIf("Weights", spec.Weights)
 	f.addIf("Subset", oneLine(spec.Subset))
-	f.addf("Data", "%s, %s used", m.Data.Name, number.Of(m.Result.N, "row"))
+	if m.Result.N > 0 {
+		f.addf("Data", "%s, %s used", m.Data.Name, number.Of(m.Result.N, "row"))
+	}
 	f.addIf("Left out", leftOutText(m))
 	if m.Cox() {
 		f.addIf("Events", number.Count(m.Result.Events))

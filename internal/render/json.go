@@ -29,7 +29,7 @@ type fitJSON struct {
 	Subset  string  `json:"subset,omitempty"`
 	Cluster string  `json:"cluster,omitempty"`
 
-	N        int64          `json:"n"`
+	N        *int64         `json:"n"`
 	LeftOut  design.LeftOut `json:"left_out"`
 	Events   int64          `json:"events,omitempty"`
 	Clusters int64          `json:"clusters,omitempty"`
@@ -38,7 +38,7 @@ type fitJSON struct {
 	Deviance     figure `json:"deviance"`
 	ResidualDF   figure `json:"df_residual"`
 	NullDeviance figure `json:"null_deviance"`
-	NullDF       int64  `json:"df_null"`
+	NullDF       *int64 `json:"df_null"`
 	Dispersion   figure `json:"dispersion"`
 	AIC          figure `json:"aic"`
 	RSquared     figure `json:"r_squared"`
@@ -143,17 +143,21 @@ func appendCoefficient(line []byte, c fitted.Coefficient, tested bool) []byte {
 func describe(m *fitted.Model, opt Options) fitJSON {
 	r, spec, family := m.Result, m.Formula.Spec(), m.Options.Family
 	plain, adjusted := m.RSquared()
+	counted := r.N > 0 // a fit that ends early may not have seen every row
 	d := fitJSON{
 		Formula: spec.Formula, Family: family.Name, Link: family.Link, Power: family.Power,
 		Weights: spec.Weights, Subset: spec.Subset, Cluster: m.Formula.Cluster(),
-		N: r.N, LeftOut: r.LeftOut, Events: r.Events, Clusters: r.Clusters, Rank: r.Rank,
-		Deviance: figure(r.Deviance), ResidualDF: figureIf(!m.Penalised(), float64(m.ResidualDF())), NullDeviance: figure(r.NullDeviance), NullDF: m.NullDF(),
+		LeftOut: r.LeftOut, Events: r.Events, Clusters: r.Clusters, Rank: r.Rank,
+		Deviance: figure(r.Deviance), ResidualDF: figureIf(counted && !m.Penalised(), float64(m.ResidualDF())), NullDeviance: figure(r.NullDeviance),
 		Dispersion: figure(r.Dispersion), AIC: figure(r.AIC), RSquared: figure(plain), Adjusted: figure(adjusted),
 		Shape: figureIf(family.Name == "negbin", r.Shape), Scale: figureIf(m.Huber(), r.Scale),
 		Converged: m.Converged(), Stop: r.Stop, Estimator: "exact", Decrement: figure(r.Decrement),
 		Passes: m.Passes(), Stages: append([]engine.Stage{}, r.Stages...),
 		Rate: figure(r.Rate), Decay: figure(r.Decay), Notes: append([]string{}, r.Notes...),
 		SE: r.SE, Test: "z", Level: opt.Level, Exponentiated: opt.Exponentiate,
+	}
+	if counted {
+		d.N, d.NullDF = &r.N, new(m.NullDF())
 	}
 	if m.Options.Finish == "none" {
 		d.Estimator = "stochastic"

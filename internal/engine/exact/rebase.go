@@ -121,7 +121,8 @@ func (r *rebasedReader) dropReplaced(x *sparse.Batch) {
 	if !x.Layout.Sparse {
 		return
 	}
-	start, index, value := append(r.own.Start[:0], 0), r.own.Index[:0], r.own.Value[:0]
+	start, index, value := r.own.Start[:0], r.own.Index[:0], r.own.Value[:0]
+	start = append(start, 0)
 	for i := range x.N {
 		for k := x.Start[i]; k < x.Start[i+1]; k++ {
 			if !replaced[x.Index[k]] {
