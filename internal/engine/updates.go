@@ -12,11 +12,12 @@ import (
 
 // startingRows is how many rows the updates see before a finish, up to one pass.
 // docs/benchmarks.md has the measurements behind it.
-func (f *fit) startingRows() int {
+func (f *fit) startingRows() int64 {
+	const fewest = 2048
 	if f.newton && f.family.Linear() {
-		return 1 << 11 // one Newton step is exact from anywhere
+		return fewest // one Newton step is exact from anywhere
 	}
-	return max(50_000, 100*f.p)
+	return max(fewest, min(f.env.Stored/20, 50_000), int64(100*min(f.p, 1000)))
 }
 
 // update runs the stochastic stage.
