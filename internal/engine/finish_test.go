@@ -81,11 +81,14 @@ func TestCompleteSeparation(t *testing.T) {
 }
 
 func TestCovariateThatOrdersTheTimes(t *testing.T) {
-	for _, finish := range finishes {
-		source := simulate("cox", 2000, 2, 3)
-		withColumn(source, func(i int) float64 { return -source.Y[i] })
-		if result := mustFit(t, source, engine.Options{Family: named("cox"), Finish: finish}); result.Stop != engine.Separated || result.Runaway[0] != 2 {
-			t.Errorf("%s ended as %q with %v running away", finish, result.Stop, result.Runaway)
+	for seed := range uint64(16) {
+		for _, finish := range finishes {
+			source := simulate("cox", 2000, 2, seed)
+			withColumn(source, func(i int) float64 { return -source.Y[i] })
+			result := mustFit(t, source, engine.Options{Family: named("cox"), Finish: finish})
+			if result.Stop != engine.Separated || !slices.Equal(result.Runaway, []int{2}) {
+				t.Errorf("seed %d: %s ended as %q with %v running away", seed, finish, result.Stop, result.Runaway)
+			}
 		}
 	}
 }

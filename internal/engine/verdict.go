@@ -88,13 +88,17 @@ func (f *fit) findRunaway(ctx context.Context, escape []float64) error {
 	for j, variance := range moments.Variance {
 		escape[j] = math.Abs(escape[j]) * math.Sqrt(variance)
 	}
+	travelled := func(j int) float64 { return math.Abs(f.result.Coefficients[j]) * math.Sqrt(moments.Variance[j]) }
 	var runaway []int
-	least := slices.Max(escape) / 50
+	least, farthest := slices.Max(escape)/50, 0.0
 	for j, reach := range escape {
 		if reach >= least {
-			runaway = append(runaway, j)
+			runaway, farthest = append(runaway, j), max(farthest, travelled(j))
 		}
 	}
+	// Once every row fits exactly, all directions are flat and the last step is
+	// noise. A coefficient that has hardly moved is then not to blame.
+	runaway = slices.DeleteFunc(runaway, func(j int) bool { return travelled(j) < farthest/1000 })
 	slices.SortStableFunc(runaway, func(a, b int) int { return cmp.Compare(escape[b], escape[a]) })
 	f.result.Runaway = runaway
 	return nil
