@@ -18,26 +18,28 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 )
 
 func main() {
 	log.SetFlags(0)
 	version := flag.String("version", "dev", "what bigfit --version prints")
 	folder := flag.String("o", "dist", "the folder for the archives")
+	trial := flag.Bool("trial", false, "leave other platforms' code unoptimised, which is quicker; not for shipping")
 	flag.Parse()
-	if err := releaseAll(*version, *folder); err != nil {
+	if err := releaseAll(*version, *folder, *trial); err != nil {
 		log.Fatalf("release: %v", err)
 	}
 }
 
-func releaseAll(version, folder string) error {
+func releaseAll(version, folder string, trial bool) error {
 	if err := os.MkdirAll(folder, 0o755); err != nil {
 		return err
 	}
 	var sums bytes.Buffer
 	for _, system := range []string{"linux", "darwin", "windows"} {
 		for _, architecture := range []string{"amd64", "arm64"} {
-			name, archive, err := release(version, system, architecture)
+			name, archive, err := release(version, system, architecture, trial)
 			if err != nil {
 				return fmt.Errorf("%s/%s: %w", system, architecture, err)
 			}
@@ -52,7 +54,7 @@ func releaseAll(version, folder string) error {
 }
 
 // release returns one platform's archive, which unpacks into a folder of its name.
-func release(version, system, architecture string) (name string, archive []byte, err error) {
+func release(version, system, architecture string, trial bool) (name string, archive []byte, err error) {
 	stage, err := os.MkdirTemp("", "bigfit-release-")
 	if err != nil {
 		return "", nil, err
@@ -63,7 +65,11 @@ func release(version, system, architecture string) (name string, archive []byte,
 	if err := copyManual(root); err != nil {
 		return "", nil, err
 	}
-	build := exec.Command("go", "build", "-trimpath", "-ldflags", "-s -w -X main.version="+version, "-o", root+string(filepath.Separator), "./cmd/bigfit")
+	args := []string{"build", "-trimpath", "-ldflags", "-s -w -X main.version=" + version, "-o", root + string(filepath.Separator)}
+	if trial && (system != runtime.GOOS || architecture != runtime.GOARCH) {
+		args = append(args, "-gcflags", "all=-N -l -dwarf=false")
+	}
+	build := exec.Command("go", append(args, "./cmd/bigfit")...)
 	build.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+architecture)
 	build.Stderr = os.Stderr
 	if err := build.Run(); err != nil {
