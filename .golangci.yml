@@ -2,6 +2,7 @@ version: "2"
 linters:
   default: standard
   enable: [errorlint, gocritic, misspell, revive, unconvert, unparam]
+  disable: [govet] # go vet has its own step
   settings:
     errcheck:
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]

@@ -60,7 +60,6 @@ func (b *bar) start(update progress.Update) *progressbar.ProgressBar {
 		progressbar.OptionEnableColorCodes(b.colour),
 		progressbar.OptionSetWidth(12),
 		progressbar.OptionThrottle(redraw),
-		progressbar.OptionSetSpinnerChangeInterval(0),
 		progressbar.OptionSpinnerType(9),
 		progressbar.OptionClearOnFinish(),
 	}

@@ -25,7 +25,7 @@ func main() {
 	log.SetFlags(0)
 	version := flag.String("version", "dev", "what bigfit --version prints")
 	folder := flag.String("o", "dist", "the folder for the archives")
-	trial := flag.Bool("trial", false, "leave other platforms' code unoptimised, which is quicker; not for shipping")
+	trial := flag.Bool("trial", false, "build other platforms unoptimised and without Parquet, in half the time; not for shipping")
 	flag.Parse()
 	if err := releaseAll(*version, *folder, *trial); err != nil {
 		log.Fatalf("release: %v", err)
@@ -67,7 +67,7 @@ func release(version, system, architecture string, trial bool) (name string, arc
 	}
 	args := []string{"build", "-trimpath", "-ldflags", "-s -w -X main.version=" + version, "-o", root + string(filepath.Separator)}
 	if trial && (system != runtime.GOOS || architecture != runtime.GOARCH) {
-		args = append(args, "-gcflags", "all=-N -l -dwarf=false")
+		args = append(args, "-gcflags", "all=-N -l -dwarf=false", "-tags", "noparquet")
 	}
 	build := exec.Command("go", append(args, "./cmd/bigfit")...)
 	build.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+architecture)
