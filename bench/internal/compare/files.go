@@ -1,9 +1,9 @@
 package compare
 
 import (
+	"bytes"
 	"math"
 	"os/exec"
-	"reflect"
 
 	"github.com/zeebo/xxh3"
 
@@ -11,13 +11,13 @@ import (
 	"bigfit/bench/internal/page"
 )
 
-// timeIngest measures an ingest of the shape's text file.
-func timeIngest(l *lab.Lab, s lab.Shape, store string, flags ...string) lab.Usage {
+// ingestOf returns a measurement of an ingest of the shape's text file.
+func ingestOf(l *lab.Lab, s lab.Shape, store string, flags ...string) func() lab.Usage {
 	command := append(l.Bigfit("ingest", l.Text(s), "-o", store), flags...)
-	return l.Median(func() lab.Usage {
+	return func() lab.Usage {
 		l.Remove(store)
 		return l.Measure(lab.Process{Args: command})
-	})
+	}
 }
 
 func ingest(l *lab.Lab) {
@@ -25,8 +25,10 @@ func ingest(l *lab.Lab) {
 	store := l.Path("ingest.store")
 	defer l.Remove(store)
 	for _, s := range []lab.Shape{l.Dense(million), l.Paper(million, 100), nmmaps(l)} {
-		detected := timeIngest(l, s, store, "--threads", "1")
-		given := timeIngest(l, s, store, "--threads", "1", "--delimiter", ",", "--decimal", ".", "--thousands", "none", "--encoding", "utf-8", "--skip", "0")
+		detected, given := l.Alternate(
+			ingestOf(l, s, store, "--threads", "1"),
+			ingestOf(l, s, store, "--threads", "1", "--delimiter", ",", "--decimal", ".", "--thousands", "none", "--encoding", "utf-8", "--skip", "0"),
+		)
 		fread, megabytes := l.Peer(lab.Fread, s), l.Bytes(l.Text(s))/1e6
 		ratio, target := fread.Seconds/detected.Seconds, ""
 		if s.Name == "dense" {
@@ -72,21 +74,31 @@ func threads(l *lab.Lab) {
 		table.Add(work, one.Seconds, two.Seconds, one.Seconds/two.Seconds, atLeast(one.Seconds/two.Seconds, 1.6), output)
 	}
 
-	dense, store := l.Dense(million), l.Path("threads.store")
-	defer l.Remove(store)
 	// A store records when it was made, so its size and its table are compared.
-	ingest := func(threads string) (lab.Usage, [2]any) {
-		usage, digest := timeIngest(l, dense, store, "--threads", threads), xxh3.New()
+	content := func(store string) [2]any {
+		digest := xxh3.New()
 		l.Measure(lab.Process{Args: l.Bigfit("export", store), Stdout: digest})
-		return usage, [2]any{l.Bytes(store), digest.Sum128()}
+		return [2]any{l.Bytes(store), digest.Sum128()}
 	}
-	one, oneTable := ingest("1")
-	two, twoTable := ingest("2")
-	add("ingest "+dense.String(), one, two, oneTable == twoTable)
+	oneStore, twoStore := l.Path("one.store"), l.Path("two.store")
+	defer l.Remove(oneStore, twoStore)
+	for _, s := range []lab.Shape{l.Dense(million), l.Paper(million, 100)} {
+		one, two := l.Alternate(ingestOf(l, s, oneStore, "--threads", "1"), ingestOf(l, s, twoStore, "--threads", "2"))
+		add("ingest "+s.String(), one, two, content(oneStore) == content(twoStore))
+	}
 
-	for _, s := range []lab.Shape{dense, nmmaps(l), l.Paper(100_000, 1000)} {
-		one, two := l.Fit(s, "--passes", "0"), l.Fit(s, "--passes", "0", "--threads", "2")
-		add("fit "+s.String(), one.Usage, two.Usage, one.Deviance == two.Deviance && reflect.DeepEqual(one.Coefficients, two.Coefficients))
+	for _, s := range []lab.Shape{l.Dense(million), nmmaps(l), l.Paper(100_000, 1000)} {
+		store, _ := l.Store(s)
+		fitWith := func(threads string, out *bytes.Buffer) func() lab.Usage {
+			command := l.Bigfit(s.FitArgs(store, "--passes", "0", "--threads", threads, "--json")...)
+			return func() lab.Usage {
+				out.Reset()
+				return l.Measure(lab.Process{Args: command, Stdout: out})
+			}
+		}
+		var oneOutput, twoOutput bytes.Buffer
+		one, two := l.Alternate(fitWith("1", &oneOutput), fitWith("2", &twoOutput))
+		add("fit "+s.String(), one, two, bytes.Equal(oneOutput.Bytes(), twoOutput.Bytes()))
 	}
 	l.Publish(lab.Benchmarks, table)
 }

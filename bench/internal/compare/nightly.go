@@ -50,8 +50,11 @@ func withKnots(s lab.Shape) lab.Shape {
 }
 
 func refit(l *lab.Lab) {
-	poisson, paper, linear := nmmaps(l), l.Paper(million, 100), l.Dense(million)
-	linear.Family = "gaussian"
+	linear := func(s lab.Shape) lab.Shape {
+		s.Family = "gaussian"
+		return s
+	}
+	poisson, paper, dense, long := nmmaps(l), l.Paper(million, 100), l.Dense(million), l.Dense(10*million)
 	days := laterDays(poisson, 0, max(1, poisson.Rows/100/synth.NMMAPSDayRows))
 	table := page.NewTable("Data", "Model", "Fit seconds", "Refit seconds", "Speed-up", "Target", "Refit's passes", "Distance in SEs")
 	for _, c := range []struct {
@@ -63,8 +66,10 @@ func refit(l *lab.Lab) {
 	}{
 		{poisson, "Poisson", days, 2, false},
 		{withKnots(poisson), "Poisson, knots given", days, 2, true},
+		{linear(withKnots(poisson)), "linear, knots given", days, 20, true},
 		{paper, "linear", synth.Paper{Rows: int64(paper.Rows / 100), Sample: 1}.Write, 20, true},
-		{linear, "linear", synth.Dense{Rows: int64(linear.Rows / 100), Sample: 1}.Write, 20, true},
+		{linear(dense), "linear", synth.Dense{Rows: int64(dense.Rows / 100), Sample: 1}.Write, 20, true},
+		{linear(long), "linear", synth.Dense{Rows: int64(long.Rows / 100), Sample: 1}.Write, 20, true},
 	} {
 		store, before, after := copyStore(l, c.shape, "refit.store"), l.Path("before.model"), l.Path("after.model")
 		l.Measure(lab.Process{Args: l.Bigfit(c.shape.FitArgs(store, "-o", before)...)})

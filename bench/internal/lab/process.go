@@ -25,6 +25,7 @@ const (
 	maxRuns          = 5
 	repeatFor        = 4 * time.Second
 	hurriedRepeatFor = time.Second
+	turns            = 11 // of each of two measurements that alternate
 )
 
 // Usage is what a process cost.
@@ -140,16 +141,31 @@ func launch(report, name string, args []string) error {
 // slower of two, with the largest peak memory of any.
 func (l *Lab) Median(measure func() Usage) Usage {
 	var runs []Usage
-	peak, limit := 0.0, repeatFor
+	limit := repeatFor
 	if l.section.Hurried {
 		limit = hurriedRepeatFor
 	}
 	for start := time.Now(); len(runs) < maxRuns && time.Since(start) < limit; {
-		run := measure()
-		runs, peak = append(runs, run), max(peak, run.MiB)
+		runs = append(runs, measure())
 	}
+	return medianOf(runs)
+}
+
+// Alternate is Median for two measurements that are to be compared closely. They
+// take turns, so that a drift in the machine's speed falls on both.
+func (l *Lab) Alternate(first, second func() Usage) (Usage, Usage) {
+	var firsts, seconds []Usage
+	for range turns {
+		firsts, seconds = append(firsts, first()), append(seconds, second())
+	}
+	return medianOf(firsts), medianOf(seconds)
+}
+
+func medianOf(runs []Usage) Usage {
 	slices.SortFunc(runs, func(a, b Usage) int { return cmp.Compare(a.Seconds, b.Seconds) })
 	median := runs[len(runs)/2]
-	median.MiB = peak
+	for _, run := range runs {
+		median.MiB = max(median.MiB, run.MiB)
+	}
 	return median
 }
