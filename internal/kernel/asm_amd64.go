@@ -9,6 +9,11 @@ import "unsafe"
 //go:noescape
 func Prefetch(p unsafe.Pointer, bytes int)
 
+// PrefetchAt is Prefetch for the table's value at each index.
+//
+//go:noescape
+func PrefetchAt(table []float64, index []int32)
+
 // Functions without a suffix choose their instruction set themselves, which
 // saves a call on short vectors.
 

@@ -9,6 +9,9 @@ func detect() uint8 { return pureGo }
 // Prefetch hints that the bytes at p will be read soon. It never faults.
 func Prefetch(_ unsafe.Pointer, _ int) {}
 
+// PrefetchAt is Prefetch for the table's value at each index.
+func PrefetchAt(_ []float64, _ []int32) {}
+
 func dot(x, y []float64) float64                          { return dotGo(x, y) }
 func axpy(a float64, x, y []float64)                      { axpyGo(a, x, y) }
 func sum(x []float64) float64                             { return sumGo(x) }

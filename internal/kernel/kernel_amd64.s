@@ -17,6 +17,22 @@ line:
 	JCS        line
 	RET
 
+// func PrefetchAt(table []float64, index []int32)
+TEXT ·PrefetchAt(SB), NOSPLIT, $0-48
+	MOVQ table_base+0(FP), DI
+	MOVQ index_base+24(FP), SI
+	MOVQ index_len+32(FP), CX
+	JMP  more
+
+entry:
+	MOVL       (SI)(CX*4), AX
+	PREFETCHT0 (DI)(AX*8)
+
+more:
+	DECQ CX
+	JGE  entry
+	RET
+
 #define DOT(at, x, total) \
 	VMOVUPD     at(SI)(BX*1), x; \
 	VFMADD231PD at(DI)(BX*1), x, total

@@ -56,6 +56,7 @@ func TestVectors(t *testing.T) {
 				wantProduct[i], wantY[i] = x[i]*y[i], y[i]+3*x[i]
 			}
 			Prefetch(unsafe.Pointer(unsafe.SliceData(x)), 8*n)
+			PrefetchAt(x, []int32{0, int32(n), -1}) // out of range, yet no fault
 			equal(t, "Dot and Sum", []float64{Dot(x, y), Sum(x)}, []float64{dot, sum})
 			Mul(product, x, y)
 			equal(t, "Mul", product, wantProduct)

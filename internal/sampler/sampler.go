@@ -6,6 +6,7 @@
 package sampler
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 )
@@ -51,12 +52,17 @@ func New(table Blocks, order Order, seed uint64) *Sampler {
 }
 
 // Pass yields the windows of the next pass, each of at most about windowRows
-// rows. A yielded slice is valid until the next.
+// rows. A yielded slice is valid until the next. A sequential pass mixes nothing,
+// so it is one list of whole blocks, to be loaded as much at a time as suits.
 //
 // Real files are sorted, so a random window is stratified: the table is cut into
 // as many stretches as a window has pieces, and each gives it one.
 func (s *Sampler) Pass(windowRows int) func(yield func([]Piece) bool) {
 	return func(yield func([]Piece) bool) {
+		if s.order == Sequential {
+			yield(s.First(math.MaxInt64))
+			return
+		}
 		pieces, rows := s.cut(max(windowRows/minPieces/Slice, 1) * Slice)
 		longest := 1
 		for _, piece := range pieces {
@@ -66,12 +72,17 @@ func (s *Sampler) Pass(windowRows int) func(yield func([]Piece) bool) {
 		if rows <= int64(windowRows) {
 			perWindow = max(len(pieces), 1)
 		}
-		if s.order == Sequential {
-			slices.Chunk(pieces, perWindow)(yield)
-			return
-		}
 		s.stratified(pieces, (len(pieces)+perWindow-1)/perWindow, yield)
 	}
+}
+
+// First returns the table's first rows, or all of them if it has fewer.
+func (s *Sampler) First(rows int64) (pieces []Piece) {
+	for block := 0; block < s.table.Blocks() && rows > 0; block++ {
+		taken := min(int64(s.table.BlockRows(block)), rows)
+		pieces, rows = append(pieces, Piece{block, 0, int(taken)}), rows-taken
+	}
+	return pieces
 }
 
 func (s *Sampler) cut(pieceRows int) (pieces []Piece, total int64) {

@@ -60,6 +60,10 @@ func TestPassesVisitEachRowOnce(t *testing.T) {
 		if !isEveryRow(walk(table, New(table, Sequential, seed), window), table.total()) {
 			t.Fatal("a sequential pass is out of order")
 		}
+		first := rapid.IntRange(0, table.total()+1).Draw(t, "first")
+		if !isEveryRow(table.rowsOf(New(table, Sequential, seed).First(int64(first))), min(first, table.total())) {
+			t.Fatalf("these are not the first %d rows", first)
+		}
 		random := walk(table, New(table, Random, seed), window)
 		if !slices.Equal(random, walk(table, New(table, Random, seed), window)) {
 			t.Fatal("one seed gave two orders")

@@ -1,10 +1,9 @@
 package lab
 
 import (
-	"bytes"
-	"encoding/json"
 	"fmt"
 	"math"
+	"os"
 	"os/exec"
 	"slices"
 
@@ -75,15 +74,19 @@ func (l *Lab) Fit(s Shape, flags ...string) Fit {
 // TimeJSON measures a bigfit fit or refit that prints JSON. One that does not
 // converge is a result, not a failure.
 func (l *Lab) TimeJSON(args ...string) (fit Fit) {
-	var out bytes.Buffer
+	// Through a pipe, a million coefficients would wait on this process to take them.
+	output := l.Path("fit.json")
+	defer l.Remove(output)
 	command := append(l.Bigfit(args...), "--json")
 	usage := l.Median(func() Usage {
-		out.Reset()
-		return l.Measure(Process{Args: command, Stdout: &out, Allow: exitNotConverged})
+		out, err := os.Create(output)
+		if l.Check(err); err != nil {
+			return Usage{}
+		}
+		defer func() { l.Check(out.Close()) }()
+		return l.Measure(Process{Args: command, Stdout: out, Allow: exitNotConverged})
 	})
-	if !l.Failed() {
-		l.Check(json.Unmarshal(out.Bytes(), &fit))
-	}
+	l.readJSON(output, &fit)
 	fit.Usage = usage
 	return fit
 }

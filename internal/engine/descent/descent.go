@@ -136,7 +136,10 @@ func (r *runner) pass(ctx context.Context, share float64) error {
 	reader := r.source.NewReader()
 	defer reader.Close()
 	r.allowance = math.MaxInt64
-	if share < 1 && r.Order != sampler.Sequential && rows <= int64(r.window.storedRows) {
+	switch {
+	case share < 1 && r.Order == sampler.Sequential:
+		return r.visit(ctx, reader, r.sampler.First(rows))
+	case share < 1 && rows <= int64(r.window.storedRows):
 		return r.visit(ctx, reader, r.sampler.Spread(rows, spreadBlocks(r.source)))
 	}
 	r.allowance = rows

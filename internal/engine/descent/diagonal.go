@@ -3,7 +3,6 @@ package descent
 import (
 	"math"
 
-	"bigfit/internal/engine/solve"
 	"bigfit/internal/hugepage"
 	"bigfit/internal/kernel"
 	"bigfit/internal/sparse"
@@ -177,11 +176,18 @@ type lazyPenalty struct {
 func (p *lazyPenalty) shrunk(j int, value, scale float64) float64 {
 	lasso, ridge := p.of(j)
 	due := scale * (p.elapsed - p.applied[j])
-	return solve.SoftThreshold(value, due*lasso) / (1 + due*ridge)
+	// Soft thresholding without a branch: a wrong guess at each sign would keep
+	// the row's cache misses from overlapping.
+	if p.lasso > 0 {
+		value -= max(min(value, due*lasso), -due*lasso)
+	}
+	return value / (1 + due*ridge)
 }
 
 func (d *diagonal) shrink(x *row) {
 	p := d.penalty
+	kernel.PrefetchAt(p.applied, x.nextIndex)
+	kernel.PrefetchAt(d.sparseCentre, x.nextIndex)
 	for k, j := range d.layout.Dense {
 		next := p.shrunk(j, d.value[k], d.scale[k])
 		d.lag[k] += p.earlier * (next - d.value[k])
