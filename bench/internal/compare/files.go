@@ -82,12 +82,14 @@ func threads(l *lab.Lab) {
 	}
 	oneStore, twoStore := l.Path("one.store"), l.Path("two.store")
 	defer l.Remove(oneStore, twoStore)
-	for _, s := range []lab.Shape{l.Dense(million), l.Paper(million, 100)} {
+	long := l.Paper(10*million, 100)
+	defer l.Drop(long)
+	for _, s := range []lab.Shape{l.Dense(million), l.Paper(million, 100), long} {
 		one, two := l.Alternate(ingestOf(l, s, oneStore, "--threads", "1"), ingestOf(l, s, twoStore, "--threads", "2"))
 		add("ingest "+s.String(), one, two, content(oneStore) == content(twoStore))
 	}
 
-	for _, s := range []lab.Shape{l.Dense(million), nmmaps(l), l.Paper(100_000, 1000)} {
+	for _, s := range []lab.Shape{l.Dense(million), l.Dense(10 * million), nmmaps(l), l.Paper(100_000, 1000)} {
 		store, _ := l.Store(s)
 		fitWith := func(threads string, out *bytes.Buffer) func() lab.Usage {
 			command := l.Bigfit(s.FitArgs(store, "--passes", "0", "--threads", threads, "--json")...)

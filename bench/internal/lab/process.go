@@ -25,7 +25,13 @@ const (
 	maxRuns          = 5
 	repeatFor        = 4 * time.Second
 	hurriedRepeatFor = time.Second
-	turns            = 11 // of each of two measurements that alternate
+)
+
+// Two measurements that alternate take fewestTurns each, and then more up to
+// mostTurns, while they have taken under alternateFor.
+const (
+	fewestTurns, mostTurns = 3, 11
+	alternateFor           = 25 * time.Second
 )
 
 // Usage is what a process cost.
@@ -155,7 +161,7 @@ func (l *Lab) Median(measure func() Usage) Usage {
 // take turns, so that a drift in the machine's speed falls on both.
 func (l *Lab) Alternate(first, second func() Usage) (Usage, Usage) {
 	var firsts, seconds []Usage
-	for range turns {
+	for start := time.Now(); len(firsts) < fewestTurns || len(firsts) < mostTurns && time.Since(start) < alternateFor; {
 		firsts, seconds = append(firsts, first()), append(seconds, second())
 	}
 	return medianOf(firsts), medianOf(seconds)
