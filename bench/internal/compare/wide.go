@@ -90,19 +90,21 @@ func vwText(g synth.Wide) lab.Generator {
 // vwRun is one pass of Vowpal Wabbit at one learning rate.
 type vwRun struct {
 	lab.Usage
-	rate string
-	loss float64
+	command []string
+	rate    string
+	loss    float64
 }
 
 // runVW returns a pass at the default rate and one at the rate that is best on
-// the fresh rows.
-func runVW(l *lab.Lab, s lab.Shape, fresh freshRows) (standard, tuned vwRun) {
-	cache, model, test := l.Path("vw.cache"), l.Path("vw.model"), l.WriteFile("fresh.vw", vwText(fresh.Wide))
-	defer l.Remove(cache, model, test)
+// the fresh rows. It leaves the cache that their commands read.
+func runVW(l *lab.Lab, s lab.Shape, fresh freshRows, cache string) (standard, tuned vwRun) {
+	model, test := l.Path("vw.model"), l.WriteFile("fresh.vw", vwText(fresh.Wide))
+	defer l.Remove(test)
 	train := []string{"vw", "--quiet", "--sgd", "--onethread", "--loss_function", "logistic", "--link", "logistic", "-b", "20", "--cache_file", cache}
 	l.Measure(lab.Process{Args: train, Stdin: vwText(synth.Wide{Rows: int64(s.Rows), Cols: s.Cols})})
 	for i, rate := range []string{"0.5", "2", "8", "32"} {
-		run := vwRun{Usage: l.Time(slices.Concat(train, []string{"-l", rate, "-f", model})), rate: rate}
+		run := vwRun{command: slices.Concat(train, []string{"-l", rate, "-f", model}), rate: rate}
+		run.Usage = l.Time(run.command)
 		run.loss = fresh.loss(l, []string{"vw", "--quiet", "-t", "-i", model, "-d", test, "-p", "/dev/stdout"})
 		if i == 0 {
 			standard, tuned = run, run
@@ -117,13 +119,17 @@ func vowpalWabbit(l *lab.Lab) {
 	s := wide(l)
 	s.Flags = nil // no penalty, as in vw
 	fresh := newFreshRows(s)
-	table := page.NewTable("Tool", "Flags", "Seconds", "Speed against vw", "Target", "Loss on fresh rows", "Target", "Peak MiB")
-	vw, note := vwRun{Usage: lab.Usage{Seconds: math.NaN()}, loss: math.NaN()}, "Vowpal Wabbit was skipped: `vw` is not on the path."
+	table := page.NewTable("Tool", "Flags", "Seconds", "vw's seconds, in turn", "Speed against vw", "Target", "Loss on fresh rows", "Target", "Peak MiB")
+	cache := l.Path("vw.cache")
+	defer l.Remove(cache)
+	vw, note := vwRun{loss: math.NaN()}, "Vowpal Wabbit was skipped: `vw` is not on the path."
+	timeVW := func() lab.Usage { return lab.Usage{Seconds: math.NaN()} }
 	if version, err := exec.CommandContext(l.Context, "vw", "--version").Output(); err == nil {
 		var tuned vwRun
-		vw, tuned = runVW(l, s, fresh)
-		table.Add("vw", "default rate", vw.Seconds, "", "", fmt.Sprintf("%.4f", vw.loss), "", vw.MiB)
-		table.Add("vw", "`-l "+tuned.rate+"`, the best tried", tuned.Seconds, "", "", fmt.Sprintf("%.4f", tuned.loss), "", tuned.MiB)
+		vw, tuned = runVW(l, s, fresh, cache)
+		timeVW = func() lab.Usage { return l.Measure(lab.Process{Args: vw.command}) }
+		table.Add("vw", "default rate", vw.Seconds, "", "", "", fmt.Sprintf("%.4f", vw.loss), "", vw.MiB)
+		table.Add("vw", "`-l "+tuned.rate+"`, the best tried", tuned.Seconds, "", "", "", fmt.Sprintf("%.4f", tuned.loss), "", tuned.MiB)
 		note = fmt.Sprintf("Vowpal Wabbit is version %s.", bytes.TrimSpace(version))
 	}
 	store, _ := l.Store(s)
@@ -131,9 +137,10 @@ func vowpalWabbit(l *lab.Lab) {
 	for _, flags := range [][]string{
 		updatesOnly("1"), updatesOnly("1", "--order", "sequential"), {"--finish", "none", "--passes", "1"},
 	} {
-		usage := l.Time(l.Bigfit(s.FitArgs(store, append(flags, "-o", model)...)...))
-		loss, ratio := fresh.loss(l, l.Bigfit("predict", model, test)), vw.Seconds/usage.Seconds
-		table.Add("**bigfit**", "`"+strings.Join(flags, " ")+"`", usage.Seconds, ratio, atLeast(ratio, 2),
+		command := l.Bigfit(s.FitArgs(store, append(flags, "-o", model)...)...)
+		usage, beside := l.Alternate(func() lab.Usage { return l.Measure(lab.Process{Args: command}) }, timeVW)
+		loss, ratio := fresh.loss(l, l.Bigfit("predict", model, test)), beside.Seconds/usage.Seconds
+		table.Add("**bigfit**", "`"+strings.Join(flags, " ")+"`", usage.Seconds, beside.Seconds, ratio, atLeast(ratio, 2),
 			fmt.Sprintf("%.4f", loss), verdict("≤ vw's default", loss <= vw.loss, loss > vw.loss), usage.MiB)
 	}
 	l.Publish(lab.Benchmarks, table, fmt.Sprintf("The data are %s. The true coefficients have a loss of %.4f. %s", s, fresh.best, note))
