@@ -6,7 +6,6 @@ import (
 
 	"bigfit/internal/engine/exact"
 	"bigfit/internal/engine/solve"
-	"bigfit/internal/hugepage"
 )
 
 const (
@@ -84,7 +83,7 @@ func (f *fit) fitShape(ctx context.Context, m *model, theta []float64) error {
 
 // evaluateEstimate measures the fit at theta, with its own shape or scale.
 func (f *fit) evaluateEstimate(ctx context.Context, m *model, theta []float64) (*exact.Point, error) {
-	at := &exact.Point{Theta: theta, Score: hugepage.Make[float64](f.p)}
+	at := &exact.Point{Theta: theta}
 	err := m.Evaluate(ctx, at, exact.Request{})
 	if err != nil || !f.family.Negbin() && !f.family.Huber() || math.IsInf(at.Deviance, 0) {
 		return at, err

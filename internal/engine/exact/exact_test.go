@@ -8,6 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"bigfit/internal/design"
+	"bigfit/internal/engine/family"
 	"bigfit/internal/sparse"
 )
 
@@ -67,6 +68,28 @@ func TestMomentsSurviveALargeMean(t *testing.T) {
 	for j, want := range map[int][2]float64{0: {1, 0}, 1: {1e9 + 3, 14.0 / 3}, 2: {2.0 / 3, 2.0 / 9}, 6: {7.0 / 3, 26.0 / 9}} {
 		if math.Abs(moments.Mean[j]-want[0]) > 1e-12 || math.Abs(moments.Variance[j]-want[1]) > 1e-12 {
 			t.Errorf("column %d has mean %g and variance %g, not %v", j, moments.Mean[j], moments.Variance[j], want)
+		}
+	}
+}
+
+func TestDevianceNeedsNoScore(t *testing.T) {
+	const rows = 200_000 // several runs of blocks, so that partial sums merge
+	x, y := make([]float64, rows), make([]float64, rows)
+	for i := range x {
+		x[i] = float64(i % 2)
+		y[i] = 3 * x[i]
+	}
+	gaussian, err := family.New(family.Spec{Name: "gaussian"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	env := &Env{Threads: 2, Spare: 1 << 20, Stored: rows}
+	glm := NewGLM(design.FromColumns([][]float64{x}, y, true), gaussian, env, 0)
+	// At θ = (1, 0), half of the residuals are −1 and half are 2.
+	for _, want := range [][]float64{nil, {rows / 2, rows}, nil, {rows / 2, rows}} {
+		at := &Point{Theta: []float64{1, 0}, Score: slices.Clone(want)}
+		if err := glm.Evaluate(t.Context(), at, Request{}); err != nil || at.Deviance != 2.5*rows || !slices.Equal(at.Score, want) {
+			t.Errorf("got deviance %g, score %v and %v; want %g and %v", at.Deviance, at.Score, err, 2.5*rows, want)
 		}
 	}
 }

@@ -127,7 +127,7 @@ func (g *GLM) evaluate(ctx context.Context, at *Point, want Request, atOutcomes 
 			return err
 		}
 	}
-	job := &scoreJob{glm: g, theta: at.Theta, want: want, atOutcomes: atOutcomes}
+	job := &scoreJob{glm: g, theta: at.Theta, want: want, withScore: at.Score != nil, atOutcomes: atOutcomes}
 	g.total.begin(job, at.Score, want.Information, want.Moments)
 	err = sweep(ctx, g.env, pass[*scoreSums]{
 		source: g.source, first: g.firstBlock(), width: job.width(), total: g.total,

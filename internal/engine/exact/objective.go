@@ -32,7 +32,7 @@ type ScoreVisitor func(key design.Key, index []int32, value []float64) error
 // Point is what one pass finds at Theta.
 type Point struct {
 	Theta    []float64
-	Score    []float64 // derivative of −Deviance/2
+	Score    []float64 // derivative of −Deviance/2; left nil, it is not computed
 	Deviance float64   // +Inf outside the link's range
 	Pearson  float64
 	Weight   float64 // Σ working weights

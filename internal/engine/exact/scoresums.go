@@ -24,6 +24,7 @@ type scoreJob struct {
 	glm        *GLM
 	theta      []float64
 	want       Request
+	withScore  bool
 	atOutcomes bool
 }
 
@@ -102,7 +103,7 @@ func (s *scoreSums) join(job *scoreJob) *scoreSums {
 	if job.want.Moments != nil {
 		moments = NewMoments(p)
 	}
-	if s.score == nil {
+	if s.score == nil && job.withScore {
 		s.score = hugepage.Make[float64](p)
 	}
 	s.begin(job, s.score, information, moments)
@@ -129,7 +130,9 @@ func (s *scoreSums) add(b *design.Batch) error {
 		s.deviance += deviance
 		s.pearson += pearson
 	}
-	b.X.AddTMul(s.score, work.Score)
+	if s.job.withScore {
+		b.X.AddTMul(s.score, work.Score)
+	}
 	s.addCurvature(b)
 	// Beside a sampled information, the drift too is only a guide.
 	if step := s.job.want.Step; step != nil && (s.job.want.Stride <= 1 || b.First/int64(b.X.N)%5 == 0) {
@@ -236,7 +239,9 @@ func (s *scoreSums) absorb(other *scoreSums) {
 	s.sample = append(s.sample, other.sample...)
 	other.reset()
 
-	absorbVector(s.score, other.score)
+	if s.job.withScore {
+		absorbVector(s.score, other.score)
+	}
 	if s.information != nil {
 		s.information.Add(other.information)
 		other.information.Zero()
