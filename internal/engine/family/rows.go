@@ -43,18 +43,34 @@ func (f *Family) Evaluate(y, prior, eta []float64, w *Work) (deviance, pearson f
 	}
 	f.means(eta, w)
 	f.deviances(f, y, w)
-	for i, outcome := range y {
-		residual := f.residual(outcome, w.Mean[i], w.rest[i])
-		precision := 1 / f.variance(f, w.Mean[i], w.rest[i])
-		ratio := w.slope[i] * precision
-		w.Score[i], w.Weight[i], w.spare[i] = residual*ratio, w.slope[i]*ratio, residual*precision*residual
-	}
+	f.derivatives(y, w)
 	if prior == nil {
 		return kernel.Sum(w.unit), kernel.Sum(w.spare)
 	}
 	kernel.Mul(w.Score, w.Score, prior)
 	kernel.Mul(w.Weight, w.Weight, prior)
 	return kernel.Dot(w.unit, prior), kernel.Dot(w.spare, prior)
+}
+
+// derivatives sets each row's unweighted score and information, and puts its
+// squared Pearson residual in spare.
+func (f *Family) derivatives(y []float64, w *Work) {
+	n := len(y)
+	mean, rest, slope, score, weight, squares := w.Mean[:n], w.rest[:n], w.slope[:n], w.Score[:n], w.Weight[:n], w.spare[:n]
+	if f.quadraticRoot { // logistic and Poisson, whose variance is the slope
+		copy(weight, slope)
+		for i, outcome := range y {
+			residual := f.residual(outcome, mean[i], rest[i])
+			score[i], squares[i] = residual, residual/slope[i]*residual
+		}
+		return
+	}
+	for i, outcome := range y {
+		residual := f.residual(outcome, mean[i], rest[i])
+		precision := 1 / f.variance(f, mean[i], rest[i])
+		ratio := slope[i] * precision
+		score[i], weight[i], squares[i] = residual*ratio, slope[i]*ratio, residual*precision*residual
+	}
 }
 
 func (f *Family) inRange(eta []float64) bool {

@@ -85,5 +85,10 @@ func (x *Index) resize(slots int) {
 	}
 }
 
-// hash folds the top half down first, since round numbers differ only there.
-func hash(key uint64) uint64 { return (key ^ key>>32) * 0x9e3779b97f4a7c15 }
+// hash folds the top half down first, since round numbers differ only there. One
+// round would leave consecutive whole numbers, such as days, in clusters.
+func hash(key uint64) uint64 {
+	const golden = 0x9e3779b97f4a7c15
+	key = (key ^ key>>32) * golden
+	return (key ^ key>>32) * golden
+}

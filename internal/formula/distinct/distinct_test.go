@@ -28,3 +28,26 @@ func TestIDsMatchAMap(t *testing.T) {
 		index.Reset()
 	}
 }
+
+func TestEvenlySpacedValuesRarelyCollide(t *testing.T) {
+	for _, step := range []float64{1, 0.1, 0.25, 86400} {
+		for _, count := range []int{1000, 4404, 14_000} {
+			values := make([]float64, count)
+			for i := range values {
+				values[i] = float64(i) * step
+			}
+			var index Index
+			index.IDs(make([]int32, count), values)
+			displaced := 0
+			for id, value := range values {
+				if index.slots[hash(math.Float64bits(value))>>index.shift] != int32(id+1) {
+					displaced++
+				}
+			}
+			// A random hash displaces an eighth of the values of the fullest table.
+			if displaced > count/6 {
+				t.Errorf("%d of %d values at steps of %g are displaced", displaced, count, step)
+			}
+		}
+	}
+}
