@@ -97,36 +97,84 @@ func packWideAVX512(dst *byte, src *int64, groups, width int, base int64, plan *
 //go:noescape
 func packNarrowAVX512(dst *byte, src *int64, groups, width int, base int64)
 
+// maxPairedWidth is the widest code of which two fit a word, after a shift to
+// their place in a byte.
+const maxPairedWidth = 28
+
+// packJob holds the constants of an AVX2 packing kernel. The narrow one shifts
+// each of eight codes left by its element of shifts. The paired one shifts each
+// of four pairs left by the first four, and the pair before it right by the rest.
+type packJob struct {
+	base    int64
+	width   int
+	top     uint64
+	shifts  [8]uint64
+	offsets [4]int // of the byte in which each pair starts
+}
+
+//go:noescape
+func packNarrowAVX2(dst *byte, src *int64, groups int, job *packJob)
+
+//go:noescape
+func packPairedAVX2(dst *byte, src *int64, groups int, job *packJob)
+
+func (p packing) packAVX2(dst *byte, src *int64, groups int) {
+	job := packJob{base: p.base, width: p.width, top: lowBits(p.width)}
+	if p.width <= 8 {
+		for k := range job.shifts {
+			job.shifts[k] = uint64(k * p.width)
+		}
+		packNarrowAVX2(dst, src, groups, &job)
+		return
+	}
+	for k := range job.offsets {
+		bit := 2 * k * p.width
+		job.offsets[k], job.shifts[k], job.shifts[4+k] = bit/8, uint64(bit%8), uint64(2*p.width-bit%8)
+	}
+	packPairedAVX2(dst, src, groups, &job)
+}
+
 // packVector needs eight spare bytes at the end of out.
 func (p packing) packVector(out []byte, mantissas []int64) int {
 	groups := len(mantissas) / 8
-	if !useAVX512 || groups == 0 {
+	if !useAVX2 || groups == 0 || !useAVX512 && p.width > maxPairedWidth {
 		return 0
 	}
 	_ = out[groups*p.width+7]
-	if p.width <= 8 {
+	switch {
+	case !useAVX512:
+		p.packAVX2(&out[0], &mantissas[0], groups)
+	case p.width <= 8:
 		packNarrowAVX512(&out[0], &mantissas[0], groups, p.width, p.base)
-	} else {
+	default:
 		packWideAVX512(&out[0], &mantissas[0], groups, p.width, p.base, &plans[p.width])
 	}
 	return 8 * groups
 }
 
-// surveyLanes is a survey for each of eight lanes, field by field.
+// surveyLanes is a survey for each of up to eight lanes, field by field.
 type surveyLanes struct{ belowMin, max, missing, zeros, changes, sum, squares [8]int64 }
 
 //go:noescape
 func surveyAVX512(lanes *surveyLanes, keys *int64, groups int)
 
+//go:noescape
+func surveyAVX2(lanes *surveyLanes, keys *int64, groups int)
+
 // surveyVector adds keys from the second on, and returns how many.
 func surveyVector(s *survey, keys []int64) int {
-	groups := (len(keys) - 1) / 8
-	if !useAVX512 || groups == 0 {
+	if !useAVX2 || len(keys) <= 8 {
 		return 0
 	}
 	var lanes surveyLanes
-	surveyAVX512(&lanes, &keys[0], groups)
-	for k := range 8 {
+	width := 8
+	if useAVX512 {
+		surveyAVX512(&lanes, &keys[0], (len(keys)-1)/width)
+	} else {
+		width = 4
+		surveyAVX2(&lanes, &keys[0], (len(keys)-1)/width)
+	}
+	for k := range width {
 		s.belowMin, s.max = min(s.belowMin, lanes.belowMin[k]), max(s.max, lanes.max[k])
 		s.missing += lanes.missing[k]
 		s.zeros += lanes.zeros[k]
@@ -134,7 +182,7 @@ func surveyVector(s *survey, keys []int64) int {
 		s.sum += uint64(lanes.sum[k])
 		s.squares += uint64(lanes.squares[k])
 	}
-	return 8 * groups
+	return (len(keys) - 1) / width * width
 }
 
 // gapTable has, for each byte of sizes, the shuffle that spreads its four gaps

@@ -161,6 +161,143 @@ loop:
 	VZEROUPPER
 	RET
 
+#define PACKSETUP4 \
+	MOVQ         packJob_width(AX), DX       \
+	VMOVQ        DX, X12                     \
+	VPBROADCASTQ packJob_top(AX), Y10        \
+	VPBROADCASTQ packJob_base(AX), Y11       \
+	VMOVDQU      packJob_shifts(AX), Y8      \
+	VMOVDQU      (packJob_shifts+32)(AX), Y9 \
+	VPXOR        Y13, Y13, Y13
+
+// LOADCODES4 is LOADCODES without an unsigned minimum: a difference with any bit
+// set above the width becomes the top code.
+#define LOADCODES4(from, codes) \
+	VMOVDQU  from, codes       \
+	VPSUBQ   Y11, codes, codes \
+	VPSRLQ   X12, codes, Y2    \
+	VPCMPGTQ Y13, Y2, Y2       \
+	VPOR     Y2, codes, codes  \
+	VPAND    Y10, codes, codes
+
+// func packNarrowAVX2(dst *byte, src *int64, groups int, job *packJob)
+TEXT ·packNarrowAVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), DI
+	MOVQ src+8(FP), SI
+	MOVQ groups+16(FP), CX
+	MOVQ job+24(FP), AX
+	PACKSETUP4
+
+loop:
+	LOADCODES4((SI), Y0)
+	LOADCODES4(32(SI), Y1)
+	VPSLLVQ      Y8, Y0, Y0
+	VPSLLVQ      Y9, Y1, Y1
+	VPOR         Y1, Y0, Y0
+	VEXTRACTI128 $1, Y0, X1
+	VPOR         X1, X0, X0
+	VPUNPCKHQDQ  X0, X0, X1
+	VPOR         X1, X0, X0
+	VMOVQ        X0, (DI)
+	ADDQ         $64, SI
+	ADDQ         DX, DI
+	DECQ         CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// Each pair's word begins with the last bits of the pair before, so the four
+// stores can overlap.
+//
+// func packPairedAVX2(dst *byte, src *int64, groups int, job *packJob)
+TEXT ·packPairedAVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), DI
+	MOVQ src+8(FP), SI
+	MOVQ groups+16(FP), CX
+	MOVQ job+24(FP), AX
+	MOVQ (packJob_offsets+8)(AX), R8
+	MOVQ (packJob_offsets+16)(AX), R9
+	MOVQ (packJob_offsets+24)(AX), R10
+	PACKSETUP4
+
+loop:
+	LOADCODES4((SI), Y0)
+	LOADCODES4(32(SI), Y1)
+	VPUNPCKHQDQ  Y1, Y0, Y2
+	VPUNPCKLQDQ  Y1, Y0, Y0
+	VPSLLQ       X12, Y2, Y2
+	VPOR         Y2, Y0, Y0    // pairs 0, 2, 1, 3
+	VPERMQ       $0x60, Y0, Y1 // 0, 0, 1, 2; the first is shifted away
+	VPERMQ       $0xd8, Y0, Y0 // 0, 1, 2, 3
+	VPSLLVQ      Y8, Y0, Y0
+	VPSRLVQ      Y9, Y1, Y1
+	VPOR         Y1, Y0, Y0
+	VEXTRACTI128 $1, Y0, X1
+	VMOVQ        X0, (DI)
+	VMOVHPD      X0, (DI)(R8*1)
+	VMOVQ        X1, (DI)(R9*1)
+	VMOVHPD      X1, (DI)(R10*1)
+	ADDQ         $64, SI
+	ADDQ         DX, DI
+	DECQ         CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// A square modulo 2^64 is low² + 2^33·low·high, from the key's two halves.
+//
+// func surveyAVX2(lanes *surveyLanes, keys *int64, groups int)
+TEXT ·surveyAVX2(SB), NOSPLIT, $0-24
+	MOVQ         lanes+0(FP), DI
+	MOVQ         keys+8(FP), SI
+	MOVQ         groups+16(FP), CX
+	VPCMPEQQ     Y10, Y10, Y10 // -1
+	VPSLLQ       $63, Y10, Y11 // MissingMantissa
+	VPXOR        Y12, Y12, Y12 // 0
+	VPSRLQ       $1, Y10, Y2   // belowMin
+	VMOVDQA      Y11, Y3       // max
+	VPXOR        Y4, Y4, Y4    // missing
+	VPXOR        Y5, Y5, Y5    // zeros
+	VMOVQ        CX, X6
+	VPBROADCASTQ X6, Y6        // changes: all keys, less those that repeat
+	VPXOR        Y7, Y7, Y7    // sum
+	VPXOR        Y8, Y8, Y8    // low²
+	VPXOR        Y9, Y9, Y9    // low·high
+
+loop:
+	VMOVDQU   8(SI), Y0
+	VPADDQ    Y10, Y0, Y1
+	VPCMPGTQ  Y1, Y2, Y13
+	VBLENDVPD Y13, Y1, Y2, Y2
+	VPCMPGTQ  Y3, Y0, Y13
+	VBLENDVPD Y13, Y0, Y3, Y3
+	VPCMPEQQ  Y11, Y0, Y1
+	VPSUBQ    Y1, Y4, Y4
+	VPCMPEQQ  Y12, Y0, Y1
+	VPSUBQ    Y1, Y5, Y5
+	VPCMPEQQ  (SI), Y0, Y1
+	VPADDQ    Y1, Y6, Y6
+	VPADDQ    Y0, Y7, Y7
+	VPMULUDQ  Y0, Y0, Y1
+	VPADDQ    Y1, Y8, Y8
+	VPSRLQ    $32, Y0, Y1
+	VPMULUDQ  Y0, Y1, Y1
+	VPADDQ    Y1, Y9, Y9
+	ADDQ      $32, SI
+	DECQ      CX
+	JNZ       loop
+	VPSLLQ    $33, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VMOVDQU   Y2, surveyLanes_belowMin(DI)
+	VMOVDQU   Y3, surveyLanes_max(DI)
+	VMOVDQU   Y4, surveyLanes_missing(DI)
+	VMOVDQU   Y5, surveyLanes_zeros(DI)
+	VMOVDQU   Y6, surveyLanes_changes(DI)
+	VMOVDQU   Y7, surveyLanes_sum(DI)
+	VMOVDQU   Y8, surveyLanes_squares(DI)
+	VZEROUPPER
+	RET
+
 // func surveyAVX512(lanes *surveyLanes, keys *int64, groups int)
 TEXT ·surveyAVX512(SB), NOSPLIT, $0-24
 	MOVQ       lanes+0(FP), DI
