@@ -106,10 +106,10 @@ func appends(l *lab.Lab) {
 			cost[n] = l.Measure(lab.Process{Args: l.Bigfit("ingest", files[n], "--append", "-o", nightly)})
 		}
 		l.Measure(lab.Process{Args: l.Bigfit("ingest", "-", "--append", "-o", once), Stdin: joined(files)})
-		fitOf := func(store string) func() lab.Usage {
-			return func() lab.Usage { return l.Measure(lab.Process{Args: l.Bigfit(c.shape.FitArgs(store, "--json")...)}) }
-		}
-		whole, pieces := l.Alternate(fitOf(once), fitOf(nightly))
+		whole, pieces := l.Alternate(
+			l.Timer(l.Bigfit(c.shape.FitArgs(once, "--json")...)),
+			l.Timer(l.Bigfit(c.shape.FitArgs(nightly, "--json")...)),
+		)
 		ratio := pieces.Seconds / whole.Seconds
 		table.Add(c.shape, synth.NMMAPSDayRows, 1e3*cost[0].Seconds, 1e3*cost[nights-1].Seconds, whole.Seconds, pieces.Seconds, ratio, atMost(ratio, 1.2))
 		l.Remove(append(files, once, nightly)...)

@@ -96,9 +96,9 @@ type vwRun struct {
 }
 
 // runVW returns a pass at the default rate and one at the rate that is best on
-// the fresh rows. It leaves the cache that their commands read.
-func runVW(l *lab.Lab, s lab.Shape, fresh freshRows, cache string) (standard, tuned vwRun) {
-	model, test := l.Path("vw.model"), l.WriteFile("fresh.vw", vwText(fresh.Wide))
+// the fresh rows. It leaves the cache and the model that their commands use.
+func runVW(l *lab.Lab, s lab.Shape, fresh freshRows, cache, model string) (standard, tuned vwRun) {
+	test := l.WriteFile("fresh.vw", vwText(fresh.Wide))
 	defer l.Remove(test)
 	train := []string{"vw", "--quiet", "--sgd", "--onethread", "--loss_function", "logistic", "--link", "logistic", "-b", "20", "--cache_file", cache}
 	l.Measure(lab.Process{Args: train, Stdin: vwText(synth.Wide{Rows: int64(s.Rows), Cols: s.Cols})})
@@ -120,14 +120,14 @@ func vowpalWabbit(l *lab.Lab) {
 	s.Flags = nil // no penalty, as in vw
 	fresh := newFreshRows(s)
 	table := page.NewTable("Tool", "Flags", "Seconds", "vw's seconds, in turn", "Speed against vw", "Target", "Loss on fresh rows", "Target", "Peak MiB")
-	cache := l.Path("vw.cache")
-	defer l.Remove(cache)
+	cache, vwModel := l.Path("vw.cache"), l.Path("vw.model")
+	defer l.Remove(cache, vwModel)
 	vw, note := vwRun{loss: math.NaN()}, "Vowpal Wabbit was skipped: `vw` is not on the path."
 	timeVW := func() lab.Usage { return lab.Usage{Seconds: math.NaN()} }
 	if version, err := exec.CommandContext(l.Context, "vw", "--version").Output(); err == nil {
 		var tuned vwRun
-		vw, tuned = runVW(l, s, fresh, cache)
-		timeVW = func() lab.Usage { return l.Measure(lab.Process{Args: vw.command}) }
+		vw, tuned = runVW(l, s, fresh, cache, vwModel)
+		timeVW = l.Timer(vw.command)
 		table.Add("vw", "default rate", vw.Seconds, "", "", "", fmt.Sprintf("%.4f", vw.loss), "", vw.MiB)
 		table.Add("vw", "`-l "+tuned.rate+"`, the best tried", tuned.Seconds, "", "", "", fmt.Sprintf("%.4f", tuned.loss), "", tuned.MiB)
 		note = fmt.Sprintf("Vowpal Wabbit is version %s.", bytes.TrimSpace(version))
@@ -138,7 +138,7 @@ func vowpalWabbit(l *lab.Lab) {
 		updatesOnly("1"), updatesOnly("1", "--order", "sequential"), {"--finish", "none", "--passes", "1"},
 	} {
 		command := l.Bigfit(s.FitArgs(store, append(flags, "-o", model)...)...)
-		usage, beside := l.Alternate(func() lab.Usage { return l.Measure(lab.Process{Args: command}) }, timeVW)
+		usage, beside := l.Alternate(l.Timer(command), timeVW)
 		loss, ratio := fresh.loss(l, l.Bigfit("predict", model, test)), beside.Seconds/usage.Seconds
 		table.Add("**bigfit**", "`"+strings.Join(flags, " ")+"`", usage.Seconds, beside.Seconds, ratio, atLeast(ratio, 2),
 			fmt.Sprintf("%.4f", loss), verdict("≤ vw's default", loss <= vw.loss, loss > vw.loss), usage.MiB)

@@ -92,8 +92,11 @@ func (l *Lab) TimeJSON(args ...string) (fit Fit) {
 }
 
 // Time measures a command that can be repeated, and discards its output.
-func (l *Lab) Time(command []string) Usage {
-	return l.Median(func() Usage { return l.Measure(Process{Args: command}) })
+func (l *Lab) Time(command []string) Usage { return l.Median(l.Timer(command)) }
+
+// Timer returns one measurement of a command, for Median or Alternate to repeat.
+func (l *Lab) Timer(command []string) func() Usage {
+	return func() Usage { return l.Measure(Process{Args: command}) }
 }
 
 // Gap is how far one answer is from a reference, over the coefficients they share.
