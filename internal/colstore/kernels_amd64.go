@@ -163,16 +163,19 @@ func surveyAVX2(lanes *surveyLanes, keys *int64, groups int)
 
 // surveyVector adds keys from the second on, and returns how many.
 func surveyVector(s *survey, keys []int64) int {
-	if !useAVX2 || len(keys) <= 8 {
+	width := 4
+	if useAVX512 {
+		width = 8
+	}
+	groups := (len(keys) - 1) / width
+	if !useAVX2 || groups == 0 {
 		return 0
 	}
 	var lanes surveyLanes
-	width := 8
 	if useAVX512 {
-		surveyAVX512(&lanes, &keys[0], (len(keys)-1)/width)
+		surveyAVX512(&lanes, &keys[0], groups)
 	} else {
-		width = 4
-		surveyAVX2(&lanes, &keys[0], (len(keys)-1)/width)
+		surveyAVX2(&lanes, &keys[0], groups)
 	}
 	for k := range width {
 		s.belowMin, s.max = min(s.belowMin, lanes.belowMin[k]), max(s.max, lanes.max[k])
@@ -182,7 +185,7 @@ func surveyVector(s *survey, keys []int64) int {
 		s.sum += uint64(lanes.sum[k])
 		s.squares += uint64(lanes.squares[k])
 	}
-	return (len(keys) - 1) / width * width
+	return width * groups
 }
 
 // gapTable has, for each byte of sizes, the shuffle that spreads its four gaps
