@@ -16,7 +16,7 @@ linters:
   exclusions:
     rules:
       # unparam cannot see that these methods satisfy a generic interface.
-      - { path: internal/engine/exact/, linters: [unparam], text: '\.add - result 0' }
+      - { path: engine/internal/exact/, linters: [unparam], text: '\.add - result 0' }
 formatters:
   enable: [gofmt]
 issues:

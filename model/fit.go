@@ -4,15 +4,15 @@ import (
 	"context"
 	"slices"
 
-	"bigfit/internal/colstore"
-	"bigfit/internal/engine"
-	"bigfit/internal/engine/family"
+	"bigfit/colstore"
+	"bigfit/engine"
+	"bigfit/ingest"
+	"bigfit/internal/family"
 	"bigfit/internal/fitted"
+	"bigfit/internal/fitted/modelfile"
 	"bigfit/internal/formula"
-	"bigfit/internal/ingest"
-	"bigfit/internal/input"
-	"bigfit/internal/modelfile"
-	"bigfit/internal/usage"
+	"bigfit/internal/store/input"
+	"bigfit/internal/text/usage"
 )
 
 // Errors to test for with errors.Is.

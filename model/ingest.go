@@ -20,9 +20,9 @@ import (
 	"io/fs"
 	"os"
 
-	"bigfit/internal/ingest"
-	"bigfit/internal/input"
-	"bigfit/internal/usage"
+	"bigfit/ingest"
+	"bigfit/internal/store/input"
+	"bigfit/internal/text/usage"
 )
 
 // IngestOptions say how to read files. What is left at zero is detected.

@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
+	"bigfit/ingest"
 	"bigfit/internal/fitted"
-	"bigfit/internal/ingest"
-	"bigfit/internal/input"
-	"bigfit/internal/predict"
+	"bigfit/internal/fitted/predict"
+	"bigfit/internal/store/input"
 )
 
 // Summary holds the figures of a whole model.

@@ -11,20 +11,19 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"bigfit/internal/colstore"
-	"bigfit/internal/engine"
-	"bigfit/internal/engine/family"
+	"bigfit/cmd/bigfit/internal/render"
+	"bigfit/colstore"
+	"bigfit/engine"
+	"bigfit/ingest"
+	"bigfit/internal/family"
 	"bigfit/internal/fitted"
+	"bigfit/internal/fitted/modelfile"
 	"bigfit/internal/formula"
-	"bigfit/internal/ingest"
-	"bigfit/internal/input"
-	"bigfit/internal/modelfile"
-	"bigfit/internal/number"
-	"bigfit/internal/progress"
-	"bigfit/internal/render"
 	"bigfit/internal/safefile"
+	"bigfit/internal/store/input"
 	"bigfit/internal/synth"
-	"bigfit/internal/usage"
+	"bigfit/internal/text/number"
+	"bigfit/internal/text/usage"
 )
 
 // The files that the demo can keep.
@@ -86,8 +85,10 @@ func (a *app) keptDemo(ctx context.Context, data synth.NMMAPS, dir string) error
 func (a *app) runDemo(ctx context.Context, file string, stdin io.Reader, store string) (*fitted.Model, error) {
 	began := time.Now()
 	a.screen.Note("Simulating daily deaths in 108 cities, and ingesting them ...")
-	show := a.screen.Progress()
-	options := ingest.Options{Stdin: stdin, Progress: func(u progress.Update) { show.Bytes("ingesting", u.Done, u.Total) }}
+	options := ingest.Options{Stdin: stdin}
+	if show := a.screen.ReadingProgress(); show != nil {
+		options.Progress = func(_ string, done, total int64, inBytes bool) { show("ingesting", done, total, inBytes) }
+	}
 	ingested, err := ingest.Run(ctx, []string{file}, store, options)
 	if err != nil {
 		return nil, err
@@ -98,7 +99,7 @@ func (a *app) runDemo(ctx context.Context, file string, stdin io.Reader, store s
 	began = time.Now()
 	plan, err := fitted.Prepare(fitted.Request{
 		Spec:    formula.Spec{Formula: synth.NMMAPSFormula},
-		Options: engine.Options{Family: family.Spec{Name: "poisson"}, Progress: show},
+		Options: engine.Options{Family: family.Spec{Name: "poisson"}, Progress: a.screen.Progress()},
 	})
 	if err != nil {
 		return nil, err

@@ -6,11 +6,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"bigfit/ingest"
 	"bigfit/internal/fitted"
-	"bigfit/internal/ingest"
-	"bigfit/internal/input"
-	"bigfit/internal/modelfile"
-	"bigfit/internal/usage"
+	"bigfit/internal/fitted/modelfile"
+	"bigfit/internal/store/input"
+	"bigfit/internal/text/usage"
 )
 
 func (a *app) fit() *cobra.Command {

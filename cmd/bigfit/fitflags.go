@@ -4,8 +4,8 @@ import (
 	"errors"
 	"strings"
 
-	"bigfit/internal/engine"
-	"bigfit/internal/engine/family"
+	"bigfit/engine"
+	"bigfit/internal/family"
 	"bigfit/internal/fitted"
 )
 

@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"bigfit/internal/ingest"
-	"bigfit/internal/input"
-	"bigfit/internal/number"
-	"bigfit/internal/usage"
+	"bigfit/ingest"
+	"bigfit/internal/store/input"
+	"bigfit/internal/text/number"
+	"bigfit/internal/text/usage"
 )
 
 func (a *app) ingest() *cobra.Command {
@@ -78,7 +78,7 @@ func (a *app) checkStorePath(store string, files []string, options *ingest.Optio
 
 // reading connects the options to the console.
 func (a *app) reading(options ingest.Options) ingest.Options {
-	options.Note, options.Progress = a.screen.Note, a.screen.Progress()
+	options.Note, options.Progress = a.screen.Note, a.screen.ReadingProgress()
 	return options
 }
 

@@ -10,9 +10,9 @@ import (
 	"syscall"
 	"time"
 
-	"bigfit/internal/console"
+	"bigfit/cmd/bigfit/internal/console"
 	"bigfit/internal/fitted"
-	"bigfit/internal/usage"
+	"bigfit/internal/text/usage"
 )
 
 const (

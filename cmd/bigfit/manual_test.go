@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"bigfit/internal/console"
+	"bigfit/cmd/bigfit/internal/console"
 )
 
 func readPage(t *testing.T, path string) string {

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"bigfit/internal/ingest"
-	"bigfit/internal/modelfile"
-	"bigfit/internal/predict"
+	"bigfit/ingest"
+	"bigfit/internal/fitted/modelfile"
+	"bigfit/internal/fitted/predict"
 )
 
 func (a *app) predict() *cobra.Command {

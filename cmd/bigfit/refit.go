@@ -6,11 +6,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"bigfit/internal/colstore"
-	"bigfit/internal/engine"
+	"bigfit/colstore"
+	"bigfit/engine"
 	"bigfit/internal/fitted"
-	"bigfit/internal/input"
-	"bigfit/internal/modelfile"
+	"bigfit/internal/fitted/modelfile"
+	"bigfit/internal/store/input"
 )
 
 func (a *app) refit() *cobra.Command {

@@ -6,11 +6,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"bigfit/internal/input"
-	"bigfit/internal/modelfile"
-	"bigfit/internal/report"
+	"bigfit/cmd/bigfit/internal/report"
+	"bigfit/internal/fitted/modelfile"
 	"bigfit/internal/safefile"
-	"bigfit/internal/usage"
+	"bigfit/internal/store/input"
+	"bigfit/internal/text/usage"
 )
 
 func (a *app) report() *cobra.Command {

@@ -11,10 +11,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"bigfit/internal/console"
-	"bigfit/internal/engine"
-	"bigfit/internal/suggest"
-	"bigfit/internal/usage"
+	"bigfit/cmd/bigfit/internal/console"
+	"bigfit/engine"
+	"bigfit/internal/text/suggest"
+	"bigfit/internal/text/usage"
 )
 
 // version is set by the linker in a release build.

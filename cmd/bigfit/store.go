@@ -6,11 +6,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"bigfit/internal/colstore"
-	"bigfit/internal/export"
-	"bigfit/internal/number"
-	"bigfit/internal/render"
-	"bigfit/internal/safetext"
+	"bigfit/cmd/bigfit/internal/render"
+	"bigfit/colstore"
+	"bigfit/internal/store/export"
+	"bigfit/internal/text/number"
+	"bigfit/internal/text/safetext"
 )
 
 const rawHelp = "write text as it is, even if a spreadsheet would run it as a formula"

@@ -6,11 +6,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"bigfit/internal/engine/family"
+	"bigfit/cmd/bigfit/internal/render"
+	"bigfit/internal/family"
 	"bigfit/internal/fitted"
-	"bigfit/internal/modelfile"
-	"bigfit/internal/render"
-	"bigfit/internal/usage"
+	"bigfit/internal/fitted/modelfile"
+	"bigfit/internal/text/usage"
 )
 
 // view is how a model is to be printed.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"bigfit/internal/number"
-	"bigfit/internal/suggest"
+	"bigfit/internal/text/number"
+	"bigfit/internal/text/suggest"
 )
 
 // parsed is a flag whose value goes through a function. The function's error is

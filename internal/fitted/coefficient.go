@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"bigfit/internal/tail"
-	"bigfit/internal/usage"
+	"bigfit/internal/numeric/tail"
+	"bigfit/internal/text/usage"
 )
 
 // DefaultLevel is the coverage of an interval unless another is asked for.

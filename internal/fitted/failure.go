@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"bigfit/internal/engine"
+	"bigfit/engine"
 )
 
 // ErrNotConverged matches, through errors.Is, every error from Model.Failure.

@@ -7,13 +7,13 @@ import (
 	"slices"
 	"strings"
 
-	"bigfit/internal/colstore"
-	"bigfit/internal/design"
-	"bigfit/internal/engine"
-	"bigfit/internal/engine/family"
+	"bigfit/colstore"
+	"bigfit/engine"
+	"bigfit/engine/design"
+	"bigfit/internal/family"
 	"bigfit/internal/formula"
-	"bigfit/internal/suggest"
-	"bigfit/internal/usage"
+	"bigfit/internal/text/suggest"
+	"bigfit/internal/text/usage"
 )
 
 // Request describes a fit.

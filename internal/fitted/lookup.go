@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"bigfit/internal/formula"
-	"bigfit/internal/suggest"
-	"bigfit/internal/usage"
+	"bigfit/internal/text/suggest"
+	"bigfit/internal/text/usage"
 )
 
 const maxSuggestedFrom = 10_000

@@ -10,9 +10,9 @@ import (
 	"slices"
 	"sort"
 
-	"bigfit/internal/colstore"
-	"bigfit/internal/engine"
-	"bigfit/internal/engine/family"
+	"bigfit/colstore"
+	"bigfit/engine"
+	"bigfit/internal/family"
 	"bigfit/internal/formula"
 )
 

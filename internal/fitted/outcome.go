@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strings"
 
-	"bigfit/internal/colstore"
-	"bigfit/internal/design"
+	"bigfit/colstore"
+	"bigfit/engine/design"
 	"bigfit/internal/formula"
-	"bigfit/internal/usage"
+	"bigfit/internal/text/usage"
 )
 
 // outcomeSource returns the rows to fit, if their outcome suits the family.

@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"bigfit/internal/colstore"
-	"bigfit/internal/design"
-	"bigfit/internal/engine"
+	"bigfit/colstore"
+	"bigfit/engine"
+	"bigfit/engine/design"
 	"bigfit/internal/formula"
 )
 

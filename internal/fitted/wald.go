@@ -7,8 +7,8 @@ import (
 	"math"
 
 	"bigfit/internal/formula"
-	"bigfit/internal/tail"
-	"bigfit/internal/tri"
+	"bigfit/internal/numeric/tail"
+	"bigfit/internal/numeric/tri"
 )
 
 // Wald tests that every coefficient of a term is zero, given the other terms.

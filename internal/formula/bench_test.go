@@ -7,8 +7,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"bigfit/internal/colstore"
-	"bigfit/internal/design"
+	"bigfit/colstore"
+	"bigfit/engine/design"
 )
 
 const citiesFormula = "death ~ city + city:ns(time, df = 6) + agecat + dow + pm10 + o3 + ns(temp, df = 16) + ns(dptp, df = 12)"

@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"bigfit/internal/colstore"
+	"bigfit/colstore"
 	"bigfit/internal/formula/expr"
 	"bigfit/internal/formula/syntax"
-	"bigfit/internal/suggest"
+	"bigfit/internal/text/suggest"
 )
 
 // binding ties a compiler's columns to those of one table.

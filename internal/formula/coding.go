@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"bigfit/internal/usage"
+	"bigfit/internal/text/usage"
 )
 
 const (

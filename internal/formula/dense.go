@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"bigfit/internal/kernel"
+	"bigfit/internal/numeric/kernel"
 )
 
 // scale returns the product of a term's scalars.

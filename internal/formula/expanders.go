@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"bigfit/internal/colstore"
+	"bigfit/colstore"
 	"bigfit/internal/formula/distinct"
 	"bigfit/internal/formula/expr"
 )

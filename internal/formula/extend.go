@@ -6,7 +6,7 @@ import (
 	"maps"
 	"slices"
 
-	"bigfit/internal/colstore"
+	"bigfit/colstore"
 	"bigfit/internal/formula/expr"
 )
 

@@ -5,7 +5,7 @@ import (
 	"reflect"
 	"testing"
 
-	"bigfit/internal/colstore"
+	"bigfit/colstore"
 )
 
 // growing returns a table of four rows, and the same with a second block.

@@ -14,7 +14,7 @@ import (
 
 	"bigfit/internal/formula/expr"
 	"bigfit/internal/formula/syntax"
-	"bigfit/internal/usage"
+	"bigfit/internal/text/usage"
 )
 
 // Spec is a model as the user wrote it. Subset is an expression. Weights and

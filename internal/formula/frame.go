@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"math"
 
-	"bigfit/internal/colstore"
-	"bigfit/internal/design"
+	"bigfit/colstore"
+	"bigfit/engine/design"
 	"bigfit/internal/formula/expr"
-	"bigfit/internal/kernel"
+	"bigfit/internal/numeric/kernel"
 )
 
 // fate is whether a stored row is used, or else the first reason why not.

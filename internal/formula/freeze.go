@@ -7,7 +7,7 @@ import (
 	"slices"
 	"unicode/utf8"
 
-	"bigfit/internal/colstore"
+	"bigfit/colstore"
 	"bigfit/internal/formula/expr"
 	"bigfit/internal/progress"
 )

@@ -3,7 +3,7 @@ package formula
 import (
 	"fmt"
 
-	"bigfit/internal/colstore"
+	"bigfit/colstore"
 	"bigfit/internal/formula/expr"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
-	"bigfit/internal/colstore"
-	"bigfit/internal/design"
+	"bigfit/colstore"
+	"bigfit/engine/design"
 )
 
 func fuzzTable(f *testing.F) *colstore.Table {

@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	"bigfit/internal/colstore"
-	"bigfit/internal/design"
-	"bigfit/internal/sparse"
+	"bigfit/colstore"
+	"bigfit/engine/design"
+	"bigfit/sparse"
 )
 
 var na = math.NaN()

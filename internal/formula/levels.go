@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"bigfit/internal/design"
+	"bigfit/engine/design"
 	"bigfit/internal/formula/expr"
 )
 

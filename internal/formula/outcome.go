@@ -7,9 +7,9 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"bigfit/internal/design"
+	"bigfit/engine/design"
 	"bigfit/internal/formula/expr"
-	"bigfit/internal/kernel"
+	"bigfit/internal/numeric/kernel"
 )
 
 // weigh refuses negative weights and counts, and leaves out the rows that have

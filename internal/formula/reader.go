@@ -3,7 +3,7 @@ package formula
 import (
 	"slices"
 
-	"bigfit/internal/design"
+	"bigfit/engine/design"
 	"bigfit/internal/formula/expr"
 	"bigfit/internal/formula/weave"
 )

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"bigfit/internal/colstore"
-	"bigfit/internal/usage"
+	"bigfit/colstore"
+	"bigfit/internal/text/usage"
 )
 
 func wantError(t *testing.T, err error, isUsage bool, parts ...string) {

@@ -4,10 +4,10 @@ import (
 	"slices"
 	"sync"
 
-	"bigfit/internal/colstore"
-	"bigfit/internal/design"
+	"bigfit/colstore"
+	"bigfit/engine/design"
 	"bigfit/internal/formula/expr"
-	"bigfit/internal/sparse"
+	"bigfit/sparse"
 )
 
 // sparseShare is the share of non-zeros under which a column is cheaper as entries.

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
-	"bigfit/internal/design"
-	"bigfit/internal/sparse"
+	"bigfit/engine/design"
+	"bigfit/sparse"
 )
 
 func TestEachTermGetsItsCheapestForm(t *testing.T) {

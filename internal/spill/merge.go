@@ -6,7 +6,7 @@ import (
 	"math/bits"
 	"unsafe"
 
-	"bigfit/internal/kernel"
+	"bigfit/internal/numeric/kernel"
 )
 
 const (

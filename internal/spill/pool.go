@@ -12,7 +12,7 @@ import (
 	"os"
 	"slices"
 
-	"bigfit/internal/hugepage"
+	"bigfit/internal/numeric/hugepage"
 	"bigfit/internal/safefile"
 )
 

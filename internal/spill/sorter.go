@@ -5,8 +5,8 @@ import (
 	"slices"
 	"unsafe"
 
-	"bigfit/internal/hugepage"
-	"bigfit/internal/kernel"
+	"bigfit/internal/numeric/hugepage"
+	"bigfit/internal/numeric/kernel"
 )
 
 const (

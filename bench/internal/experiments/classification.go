@@ -6,8 +6,8 @@ import (
 
 	"bigfit/bench/internal/lab"
 	"bigfit/bench/internal/page"
-	"bigfit/internal/design"
-	"bigfit/internal/engine"
+	"bigfit/engine"
+	"bigfit/engine/design"
 )
 
 // learner makes one pass at the given rate, and returns a score of the estimate

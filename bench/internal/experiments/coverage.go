@@ -6,8 +6,8 @@ import (
 
 	"bigfit/bench/internal/lab"
 	"bigfit/bench/internal/page"
-	"bigfit/internal/design"
-	"bigfit/internal/engine"
+	"bigfit/engine"
+	"bigfit/engine/design"
 )
 
 func coverage(l *lab.Lab) {

@@ -13,9 +13,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"bigfit/bench/internal/lab"
-	"bigfit/internal/colstore"
-	"bigfit/internal/design"
-	"bigfit/internal/ingest"
+	"bigfit/colstore"
+	"bigfit/engine/design"
+	"bigfit/ingest"
 	"bigfit/internal/synth"
 )
 

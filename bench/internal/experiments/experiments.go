@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"bigfit/bench/internal/lab"
-	"bigfit/internal/design"
-	"bigfit/internal/engine"
-	"bigfit/internal/engine/family"
+	"bigfit/engine"
+	"bigfit/engine/design"
+	"bigfit/internal/family"
 )
 
 // Sections lists the experiments in the order of docs/experiments.md.

@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"bigfit/bench/internal/lab"
-	"bigfit/internal/design"
+	"bigfit/engine/design"
 	"bigfit/internal/synth"
 )
 

@@ -14,7 +14,7 @@ import (
 
 	"bigfit/bench/internal/lab"
 	"bigfit/bench/internal/page"
-	"bigfit/internal/design"
+	"bigfit/engine/design"
 )
 
 var correlations = []float64{0, 0.2, 0.6, 0.9}

@@ -10,8 +10,8 @@ import (
 
 	"bigfit/bench/internal/lab"
 	"bigfit/bench/internal/page"
-	"bigfit/internal/design"
-	"bigfit/internal/engine"
+	"bigfit/engine"
+	"bigfit/engine/design"
 	"bigfit/internal/synth"
 )
 

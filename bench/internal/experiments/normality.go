@@ -12,7 +12,7 @@ import (
 
 	"bigfit/bench/internal/lab"
 	"bigfit/bench/internal/page"
-	"bigfit/internal/engine"
+	"bigfit/engine"
 )
 
 // normalModel is a model of the normality experiment, with the eigenvalues and

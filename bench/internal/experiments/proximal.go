@@ -3,7 +3,7 @@ package experiments
 import (
 	"math/rand/v2"
 
-	"bigfit/internal/design"
+	"bigfit/engine/design"
 )
 
 // The two variance-reduced comparators minimise the mean logistic loss of sparse

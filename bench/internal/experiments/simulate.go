@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"bigfit/internal/design"
-	"bigfit/internal/sparse"
+	"bigfit/engine/design"
+	"bigfit/sparse"
 )
 
 // normalColumns returns n rows of normal columns with the given variances of

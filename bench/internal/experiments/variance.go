@@ -10,7 +10,7 @@ import (
 
 	"bigfit/bench/internal/lab"
 	"bigfit/bench/internal/page"
-	"bigfit/internal/engine"
+	"bigfit/engine"
 )
 
 // spread returns the variances of the normal model's p columns.

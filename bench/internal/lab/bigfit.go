@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"bigfit/internal/engine"
+	"bigfit/engine"
 )
 
 const exitNotConverged = 3

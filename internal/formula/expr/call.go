@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"bigfit/internal/formula/syntax"
-	"bigfit/internal/suggest"
+	"bigfit/internal/text/suggest"
 )
 
 // Arguments is a call's arguments by parameter. One given as NULL is absent.

@@ -6,9 +6,9 @@ import (
 	"strconv"
 	"strings"
 
-	"bigfit/internal/colstore"
+	"bigfit/colstore"
 	"bigfit/internal/formula/syntax"
-	"bigfit/internal/suggest"
+	"bigfit/internal/text/suggest"
 )
 
 // Column is what the compiler knows of a column.

@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"bigfit/internal/colstore"
+	"bigfit/colstore"
 	"bigfit/internal/formula/syntax"
-	"bigfit/internal/suggest"
+	"bigfit/internal/text/suggest"
 )
 
 // outcomes gives each comparison's value when a is less than, equal to and

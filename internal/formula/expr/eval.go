@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"bigfit/internal/colstore"
+	"bigfit/colstore"
 )
 
 // Vector is a node's values for the current rows.

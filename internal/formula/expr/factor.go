@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"bigfit/internal/formula/syntax"
-	"bigfit/internal/suggest"
+	"bigfit/internal/text/suggest"
 )
 
 // Factor is as.factor of a node that has one value per row.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"bigfit/internal/kernel"
+	"bigfit/internal/numeric/kernel"
 )
 
 // functions is filled by init, because its entries compile their arguments and

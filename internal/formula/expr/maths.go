@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 
-	"bigfit/internal/kernel"
+	"bigfit/internal/numeric/kernel"
 )
 
 func elementwise(s step) function {

@@ -12,7 +12,7 @@ import (
 	"slices"
 	"strings"
 
-	"bigfit/internal/colstore"
+	"bigfit/colstore"
 	"bigfit/internal/formula/syntax"
 )
 

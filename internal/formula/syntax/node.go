@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode"
 
-	"bigfit/internal/usage"
+	"bigfit/internal/text/usage"
 )
 
 // Kind says what a Node is.

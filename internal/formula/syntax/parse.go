@@ -3,7 +3,7 @@ package syntax
 import (
 	"unicode/utf8"
 
-	"bigfit/internal/usage"
+	"bigfit/internal/text/usage"
 )
 
 // Limits on one formula or expression.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"bigfit/internal/usage"
+	"bigfit/internal/text/usage"
 )
 
 // bracketed shows how a node is grouped.

@@ -1,0 +1,211 @@
+package render
+
+import (
+	"fmt"
+	"strings"
+
+	"bigfit/engine"
+	"bigfit/internal/fitted"
+	"bigfit/internal/numeric/tail"
+	"bigfit/internal/text/number"
+)
+
+const devianceDigits = 7
+
+// Setting says what was fitted, and to which rows.
+func Setting(m *fitted.Model) []Fact {
+	var f facts
+	spec := m.Formula.Spec()
+	f.addIf("Formula", oneLine(spec.Formula))
+	f.addIf("Family", familyText(m))
+	if levels := m.Formula.Response().Levels; len(levels) == 2 {
+		f.addf("Outcome", "%q is a success, %q a failure", levels[1], levels[0])
+	}
+	f.addIf("Weights", spec.Weights)
+	f.addIf("Subset", oneLine(spec.Subset))
+	if m.Result.N > 0 {
+		f.addf("Data", "%s, %s used", m.Data.Name, number.Of(m.Result.N, "row"))
+	}
+	f.addIf("Left out", leftOutText(m))
+	if m.Cox() {
+		f.addIf("Events", number.Count(m.Result.Events))
+	}
+	return f
+}
+
+func oneLine(formula string) string {
+	lines := strings.FieldsFunc(formula, func(r rune) bool { return r == '\n' || r == '\r' })
+	for i, line := range lines {
+		lines[i] = strings.TrimSpace(line)
+	}
+	return strings.Join(lines, " ")
+}
+
+func familyText(m *fitted.Model) string {
+	spec := m.Options.Family
+	switch {
+	case m.Cox() && m.Options.Ties == "breslow":
+		return "cox, Breslow ties"
+	case m.Cox():
+		return "cox, Efron ties"
+	case spec.Name == "tweedie":
+		return fmt.Sprintf("tweedie with power %v, %s link", spec.Power, spec.Link)
+	}
+	return fmt.Sprintf("%s, %s link", spec.Name, spec.Link)
+}
+
+func leftOutText(m *fitted.Model) string {
+	var parts []string
+	add := func(rows int64, reason string) {
+		if rows > 0 {
+			parts = append(parts, number.Of(rows, "row")+" "+reason)
+		}
+	}
+	add(m.Result.LeftOut.Subset, "outside the subset")
+	add(m.Result.LeftOut.Missing, "with missing values")
+	add(m.Result.LeftOut.ZeroWeight, "with zero weight")
+	return strings.Join(parts, ", ")
+}
+
+// Statistics says how well the model fits, and how the fit ended.
+func Statistics(m *fitted.Model) []Fact {
+	var f facts
+	if list := m.AliasedList(); list != "" {
+		f.addf("Aliased", "%s (collinear with earlier columns, so not estimated)", list)
+	}
+	if m.Cox() {
+		f.coxFit(m)
+	} else {
+		f.deviances(m)
+	}
+	r := m.Result
+	f.addFigure("AIC", r.AIC, devianceDigits, "")
+	switch m.Options.Family.Name {
+	case "negbin":
+		f.addFigure("Shape", r.Shape, digits, " (theta; the standard errors take it as known)")
+	case "huber":
+		f.addFigure("Scale", r.Scale, digits, "")
+	}
+	if m.Penalised() {
+		f.addIf("Penalty", penaltyText(m))
+	}
+	f.addIf("Std. errors", errorsText(m))
+	f.addIf("Fit", endingText(m))
+	for _, stage := range r.Stages {
+		f.addf("", "%s: %s; %s", stage.Name, passesText(stage.Passes), stage.Stop)
+	}
+	return f
+}
+
+func (f *facts) addFigure(label string, figure float64, digits int, suffix string) {
+	if number.Finite(figure) {
+		f.addIf(label, number.Round(figure, digits)+suffix)
+	}
+}
+
+func onDF(df int64) string {
+	return " on " + number.Of(df, "degree") + " of freedom"
+}
+
+func (f *facts) deviances(m *fitted.Model) {
+	r := m.Result
+	nullDF, residualDF := onDF(m.NullDF()), onDF(m.ResidualDF())
+	if m.Penalised() { // a shrunken coefficient does not use up a whole degree
+		nullDF, residualDF = "", ""
+	}
+	f.addFigure("Null deviance", r.NullDeviance, devianceDigits, nullDF)
+	f.addFigure("Residual deviance", r.Deviance, devianceDigits, residualDF)
+	switch {
+	case m.Huber():
+	case r.Dispersion == 1 && !r.StudentT:
+		f.addIf("Dispersion", "taken to be 1")
+	case m.Linear():
+		f.addFigure("Dispersion", r.Dispersion, devianceDigits, " (residual standard error "+number.Round(m.Sigma(), digits)+")")
+	default:
+		f.addFigure("Dispersion", r.Dispersion, devianceDigits, "")
+	}
+	plain, adjusted := m.RSquared()
+	if number.Finite(adjusted) {
+		f.addFigure("R-squared", plain, 4, ", adjusted "+number.Round(adjusted, 4))
+	} else {
+		f.addFigure("R-squared", plain, 4, "")
+	}
+}
+
+func (f *facts) coxFit(m *fitted.Model) {
+	r := m.Result
+	f.addFigure("Log partial likelihood", -r.Deviance/2, devianceDigits, ", null "+number.Round(-r.NullDeviance/2, devianceDigits))
+	if ratio := r.NullDeviance - r.Deviance; m.Converged() && !m.Penalised() {
+		f.addFigure("Likelihood ratio test", ratio, digits, onDF(int64(r.Rank))+", p "+number.PValue(tail.ChiSquared(ratio, float64(r.Rank))))
+	}
+}
+
+func penaltyText(m *fitted.Model) string {
+	penalty := m.Options.Penalty
+	kind := fmt.Sprintf("elastic net with alpha %v", penalty.Alpha)
+	switch penalty.Alpha {
+	case 0:
+		kind = "ridge"
+	case 1:
+		kind = "lasso"
+	}
+	columns := "standardised"
+	if penalty.Raw {
+		columns = "raw"
+	}
+	return fmt.Sprintf("%s on %s columns, lambda %.5g; %s of %s are not zero",
+		kind, columns, m.Result.Lambda, number.Count(m.NonZero()), number.Of(m.Formula.P(), "coefficient"))
+}
+
+func errorsText(m *fitted.Model) string {
+	r := m.Result
+	var text string
+	switch {
+	case m.Penalised():
+		return "none, and no p-values: the penalty shrinks the estimates, so the usual tests do not hold"
+	case r.StdErrors == nil:
+		return "not computed"
+	case r.SE == "cluster":
+		text = fmt.Sprintf("clustered by %s (%s)", m.Formula.Cluster(), number.Of(r.Clusters, "cluster"))
+	case r.SE == "robust":
+		text = "robust (sandwich)"
+	case r.SE == "sgd":
+		text = "from the variance of the stochastic updates"
+	default:
+		text = "model-based"
+	}
+	if len(m.SEFor) > 0 && r.Covariance == nil {
+		text += ", only for " + strings.Join(m.SEFor, ",")
+	}
+	return text
+}
+
+func endingText(m *fitted.Model) string {
+	passes := number.Of(m.Passes(), "pass")
+	switch m.Result.Stop {
+	case engine.Converged:
+		return fmt.Sprintf("converged in %s over the data, within %s standard errors of the optimum", passes, boundText(m.Result.Decrement))
+	case engine.PassesDone:
+		return fmt.Sprintf("a stochastic estimate after %s, not the optimum: no finish was run", passes)
+	}
+	return fmt.Sprintf("NOT CONVERGED (%s) after %s: do not use these estimates", m.Result.Stop, passes)
+}
+
+// boundText does not claim more than the figures printed beside it can show.
+func boundText(decrement float64) string {
+	if decrement < 0.001 {
+		return "0.001"
+	}
+	return "0.01"
+}
+
+func passesText(passes float64) string {
+	switch text := fmt.Sprintf("%.3g", passes); {
+	case passes >= 100:
+		return fmt.Sprintf("%.0f passes", passes)
+	case text == "1":
+		return "1 pass"
+	default:
+		return text + " passes"
+	}
+}

@@ -1,0 +1,232 @@
+package render
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+	"unicode/utf8"
+
+	"bigfit/engine"
+	"bigfit/engine/design"
+	"bigfit/internal/fitted"
+	"bigfit/internal/text/number"
+	"bigfit/internal/text/safetext"
+)
+
+type figure = number.Nullable
+
+// fitJSON is all of a model's JSON but the coefficients, which are streamed.
+type fitJSON struct {
+	Formula string  `json:"formula"`
+	Family  string  `json:"family"`
+	Link    string  `json:"link"`
+	Power   float64 `json:"power,omitempty"`
+	Weights string  `json:"weights,omitempty"`
+	Subset  string  `json:"subset,omitempty"`
+	Cluster string  `json:"cluster,omitempty"`
+
+	N        *int64         `json:"n"`
+	LeftOut  design.LeftOut `json:"left_out"`
+	Events   int64          `json:"events,omitempty"`
+	Clusters int64          `json:"clusters,omitempty"`
+	Rank     int            `json:"rank"`
+
+	Deviance     figure `json:"deviance"`
+	ResidualDF   figure `json:"df_residual"`
+	NullDeviance figure `json:"null_deviance"`
+	NullDF       *int64 `json:"df_null"`
+	Dispersion   figure `json:"dispersion"`
+	AIC          figure `json:"aic"`
+	RSquared     figure `json:"r_squared"`
+	Adjusted     figure `json:"adj_r_squared"`
+	Shape        figure `json:"shape"`
+	Scale        figure `json:"scale"`
+
+	Penalty *penaltyJSON `json:"penalty,omitempty"`
+
+	Converged bool           `json:"converged"`
+	Stop      engine.Stop    `json:"stop"`
+	Estimator string         `json:"estimator"`
+	Decrement figure         `json:"decrement"`
+	Passes    int            `json:"passes"`
+	Stages    []engine.Stage `json:"stages"`
+	Rate      figure         `json:"rate"`
+	Decay     figure         `json:"decay"`
+	Notes     []string       `json:"notes"`
+
+	SE            string  `json:"se"`
+	Test          string  `json:"test"`
+	Level         float64 `json:"level"`
+	Exponentiated bool    `json:"exponentiated"`
+
+	Terms []waldJSON  `json:"terms,omitempty"`
+	Refit *changeJSON `json:"refit,omitempty"`
+}
+
+type penaltyJSON struct {
+	Lambda      float64            `json:"lambda"`
+	Alpha       float64            `json:"alpha"`
+	Standardize bool               `json:"standardize"`
+	NonZero     int                `json:"non_zero"`
+	Path        []engine.PathPoint `json:"path,omitempty"`
+}
+
+type waldJSON struct {
+	Term      string `json:"term"`
+	DF        int    `json:"df"`
+	Statistic figure `json:"statistic"`
+	P         figure `json:"p_value"`
+}
+
+type changeJSON struct {
+	RowsAdded int64         `json:"rows_added"`
+	NewCount  int           `json:"new_count"`
+	New       []string      `json:"new_coefficients"`
+	Moved     []moveJSON    `json:"moved"`
+	Outside   []outsideJSON `json:"outside_knots"`
+}
+
+type moveJSON struct {
+	Name   string `json:"name"`
+	From   figure `json:"from"`
+	To     figure `json:"to"`
+	Errors figure `json:"std_errors"`
+}
+
+type outsideJSON struct {
+	Term string `json:"term"`
+	Rows int64  `json:"rows"`
+}
+
+// JSON writes the model as one object, with null for what is aliased or was
+// not computed.
+func JSON(w io.Writer, m *fitted.Model, opt Options) error {
+	head, err := marshal(describe(m, opt))
+	if err != nil {
+		return err
+	}
+	return buffered(w, func(out *bufio.Writer) {
+		fmt.Fprintf(out, "%s,\n  \"coefficients\": [", bytes.TrimSuffix(head, []byte("\n}\n")))
+		var line []byte
+		separator := "\n    "
+		for c := range m.Table(opt.Level).All() {
+			if opt.Exponentiate {
+				c = c.Exp()
+			}
+			line = appendCoefficient(append(line[:0], separator...), c, m.HasTests())
+			if _, err := out.Write(line); err != nil {
+				return
+			}
+			separator = ",\n    "
+		}
+		fmt.Fprint(out, "\n  ]\n}\n")
+	})
+}
+
+func appendCoefficient(line []byte, c fitted.Coefficient, tested bool) []byte {
+	line = appendString(append(line, `{"name": `...), c.Name)
+	line = number.AppendJSON(append(line, `, "estimate": `...), c.Estimate)
+	line = number.AppendJSON(append(line, `, "std_error": `...), c.StdError)
+	line = number.AppendJSON(append(line, `, "p_value": `...), c.P)
+	if tested {
+		line = number.AppendJSON(append(line, `, "statistic": `...), c.Statistic)
+		line = number.AppendJSON(append(line, `, "conf_low": `...), c.Low)
+		line = number.AppendJSON(append(line, `, "conf_high": `...), c.High)
+	}
+	return append(line, '}')
+}
+
+func describe(m *fitted.Model, opt Options) fitJSON {
+	r, spec, family := m.Result, m.Formula.Spec(), m.Options.Family
+	plain, adjusted := m.RSquared()
+	counted := r.N > 0 // a fit that ends early may not have seen every row
+	d := fitJSON{
+		Formula: spec.Formula, Family: family.Name, Link: family.Link, Power: family.Power,
+		Weights: spec.Weights, Subset: spec.Subset, Cluster: m.Formula.Cluster(),
+		LeftOut: r.LeftOut, Events: r.Events, Clusters: r.Clusters, Rank: r.Rank,
+		Deviance: figure(r.Deviance), ResidualDF: figureIf(counted && !m.Penalised(), float64(m.ResidualDF())), NullDeviance: figure(r.NullDeviance),
+		Dispersion: figure(r.Dispersion), AIC: figure(r.AIC), RSquared: figure(plain), Adjusted: figure(adjusted),
+		Shape: figureIf(family.Name == "negbin", r.Shape), Scale: figureIf(m.Huber(), r.Scale),
+		Converged: m.Converged(), Stop: r.Stop, Estimator: "exact", Decrement: figure(r.Decrement),
+		Passes: m.Passes(), Stages: append([]engine.Stage{}, r.Stages...),
+		Rate: figure(r.Rate), Decay: figure(r.Decay), Notes: append([]string{}, r.Notes...),
+		SE: r.SE, Test: "z", Level: opt.Level, Exponentiated: opt.Exponentiate,
+	}
+	if counted {
+		d.N, d.NullDF = &r.N, new(m.NullDF())
+	}
+	if m.Options.Finish == "none" {
+		d.Estimator = "stochastic"
+	}
+	if r.StudentT {
+		d.Test = "t"
+	}
+	if penalty := m.Options.Penalty; m.Penalised() || r.Path != nil {
+		d.Penalty = &penaltyJSON{r.Lambda, penalty.Alpha, !penalty.Raw, m.NonZero(), r.Path}
+	}
+	for _, test := range opt.Wald {
+		d.Terms = append(d.Terms, waldJSON{test.Term, test.DF, figure(test.Statistic), figure(test.P)})
+	}
+	if opt.Change != nil {
+		d.Refit = describeChange(m, *opt.Change)
+		if opt.Change.Unchanged {
+			d.Passes, d.Stages = 0, []engine.Stage{}
+		}
+	}
+	return d
+}
+
+func figureIf(applies bool, x float64) figure {
+	if !applies {
+		return figure(math.NaN())
+	}
+	return figure(x)
+}
+
+func describeChange(m *fitted.Model, change fitted.Change) *changeJSON {
+	const maxNames = 1000
+	d := &changeJSON{RowsAdded: change.RowsAdded, NewCount: len(change.New), New: []string{}, Moved: []moveJSON{}, Outside: []outsideJSON{}}
+	for _, j := range change.New[:min(len(change.New), maxNames)] {
+		d.New = append(d.New, m.Formula.Name(j))
+	}
+	for _, move := range change.Moved {
+		d.Moved = append(d.Moved, moveJSON{move.Name, figure(move.From), figure(move.To), figure(move.Errors)})
+	}
+	for _, outside := range change.Outside {
+		d.Outside = append(d.Outside, outsideJSON{outside.Term, outside.Rows})
+	}
+	return d
+}
+
+// marshal writes indented JSON, escaping also those characters that JSON allows
+// but a terminal would obey.
+func marshal(value any) ([]byte, error) {
+	var plain bytes.Buffer
+	encoder := json.NewEncoder(&plain)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	if err := encoder.Encode(value); err != nil {
+		return nil, err
+	}
+	safe := make([]byte, 0, plain.Len())
+	for _, r := range plain.String() {
+		if r > '~' && safetext.Terminal(string(r)) != string(r) {
+			safe = fmt.Appendf(safe, `\u%04x`, r)
+		} else {
+			safe = utf8.AppendRune(safe, r)
+		}
+	}
+	return safe, nil
+}
+
+func appendString(line []byte, text string) []byte {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' || r == '"' || r == '\\' }) {
+		return append(append(append(line, '"'), text...), '"')
+	}
+	quoted, _ := marshal(text) // a string always can be
+	return append(line, bytes.TrimSpace(quoted)...)
+}

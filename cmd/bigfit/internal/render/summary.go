@@ -1,0 +1,126 @@
+package render
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"bigfit/internal/fitted"
+	"bigfit/internal/text/number"
+	"bigfit/internal/text/safetext"
+)
+
+// Summary writes the model for a person to read.
+func Summary(w io.Writer, m *fitted.Model, opt Options) error {
+	return buffered(w, func(out *bufio.Writer) {
+		writeFacts(out, Setting(m))
+		if m.Result.Coefficients != nil {
+			headings, rows := CoefficientTable(m, opt)
+			writeSection(out, "", headings, rows)
+			if Folds(m, opt) {
+				fmt.Fprintln(out, "Long terms are folded; --all lists every coefficient.")
+			}
+		}
+		fmt.Fprintln(out)
+		writeFacts(out, Statistics(m))
+		if opt.Wald != nil {
+			headings, rows := WaldTable(m, opt.Wald)
+			writeSection(out, "Wald test of each term", headings, slices.Values(rows))
+		}
+		if len(m.Result.Path) > 1 {
+			writePath(out, m)
+		}
+		if opt.Change != nil {
+			writeChange(out, m, *opt.Change)
+		}
+		for _, note := range m.Result.Notes {
+			fmt.Fprintln(out, "\nNote:", Message(note))
+		}
+	})
+}
+
+// Message makes an error or a note safe for a terminal. A line break is kept
+// only where an indented line of advice follows it.
+func Message(text string) string {
+	lines := strings.Split(strings.TrimRight(text, "\n"), "\n  ")
+	for i, line := range lines {
+		lines[i] = safetext.Terminal(line)
+	}
+	return strings.Join(lines, "\n  ")
+}
+
+// writeSection writes a table of names with their figures, after an empty line.
+func writeSection(out *bufio.Writer, title string, headings []string, rows func(func(Row) bool)) {
+	fmt.Fprintln(out)
+	writeTable(out, append([]column{textColumn(title)}, figureColumns(headings...)...), rows)
+}
+
+// WaldTable is CoefficientTable for the tests of whole terms.
+func WaldTable(m *fitted.Model, tests []fitted.Wald) (headings []string, rows []Row) {
+	headings = []string{"Df", "Chisq", "Pr(>Chisq)"}
+	if m.Result.StudentT {
+		headings = []string{"Df", "F", "Pr(>F)"}
+	}
+	for _, test := range tests {
+		rows = append(rows, Row{Cells: []string{test.Term, number.Count(test.DF), statisticText(test.Statistic), number.PValue(test.P)}})
+	}
+	return headings, rows
+}
+
+func writePath(out *bufio.Writer, m *fitted.Model) {
+	var rows []Row
+	for _, point := range m.Result.Path {
+		row := Row{Cells: []string{fmt.Sprintf("%.5g", point.Lambda), number.Count(point.NonZero), number.Round(point.Deviance, devianceDigits)}}
+		if point.Lambda == m.Result.Lambda {
+			row.Remark = "chosen"
+		}
+		rows = append(rows, row)
+	}
+	writeSection(out, "Lambda", []string{"Not zero", "Held-out deviance"}, slices.Values(rows))
+}
+
+func writeChange(out *bufio.Writer, m *fitted.Model, change fitted.Change) {
+	const maxNames = 12
+	var f facts
+	f.addIf("Rows added", number.Count(change.RowsAdded))
+	var names []string
+	for _, j := range change.New[:min(len(change.New), maxNames)] {
+		names = append(names, m.Formula.Name(j))
+	}
+	f.addIf("New coefficients", fitted.ListOf(names, len(change.New)))
+	fmt.Fprintln(out)
+	writeFacts(out, f)
+
+	headings := []string{"Before", "Now"}
+	var rows []Row
+	for _, move := range change.Moved {
+		row := Row{Cells: []string{move.Name, number.Round(move.From, digits), number.Round(move.To, digits)}}
+		if !math.IsNaN(move.Errors) {
+			headings = []string{"Before", "Now", "Change in SEs"}
+			row.Cells = append(row.Cells, fmt.Sprintf("%+.2f", move.Errors))
+		}
+		rows = append(rows, row)
+	}
+	if rows != nil {
+		writeSection(out, "Moved most", headings, slices.Values(rows))
+	}
+}
+
+// Truth writes the estimates of the coefficients that have a known true value.
+func Truth(w io.Writer, m *fitted.Model, truth map[string]float64) error {
+	var rows []Row
+	for c := range m.Table(fitted.DefaultLevel).All() {
+		if value, ok := truth[c.Name]; ok {
+			rows = append(rows, Row{Cells: []string{
+				c.Name, number.Round(value, digits-1), number.Round(c.Estimate, digits-1),
+				number.Round(c.StdError, digits-2), fmt.Sprintf("%+.2f", (c.Estimate-value)/c.StdError),
+			}})
+		}
+	}
+	return buffered(w, func(out *bufio.Writer) {
+		writeSection(out, "Simulated effect", []string{"True", "Estimate", "Std. Error", "Off by, in SEs"}, slices.Values(rows))
+	})
+}

@@ -1,0 +1,93 @@
+// Package report writes a model as one web page that needs no network and runs
+// no script. Its size is bounded, however many coefficients the model has, and
+// html/template keeps users' names and levels as text.
+package report
+
+import (
+	"context"
+	_ "embed" // for the page
+	"html/template"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"bigfit/cmd/bigfit/internal/render"
+	"bigfit/internal/fitted"
+	"bigfit/internal/text/safetext"
+)
+
+const (
+	maxListed     = 1500 // coefficients, up to which the page lists them all
+	maxWaldTerms  = 200
+	maxWaldLength = 2000 // coefficients; the tests take cubic time
+)
+
+//go:embed page.html
+var pageTemplate string
+
+type page struct {
+	Formula    string
+	Setting    []render.Fact
+	Statistics []render.Fact
+	Notes      []string
+	Percent    string // the coverage of intervals and bands
+	Intervals  bool
+	Ratio      string // what exp(estimate) is called, if that is shown
+
+	Table     table
+	FullTable *table
+	Folded    bool
+	Wald      *table
+
+	Forest       []forestRow
+	Unplotted    int // terms for which there is no room
+	Caterpillars []chart
+	Splines      []spline
+	Checks       []chart
+	Course       []chart
+}
+
+type table struct {
+	Headings []string
+	Rows     []render.Row
+}
+
+// Write writes the page for a model, which should come with its covariance.
+func Write(ctx context.Context, w io.Writer, m *fitted.Model, opt render.Options) error {
+	view, err := template.New("page").Funcs(template.FuncMap{"safe": safetext.Terminal}).Parse(pageTemplate)
+	if err != nil {
+		return err
+	}
+	p := page{
+		Formula: m.Formula.Spec().Formula, Setting: render.Setting(m)[1:], Statistics: render.Statistics(m), Notes: m.Result.Notes,
+		Percent: strconv.FormatFloat(100*opt.Level, 'g', 6, 64) + "%", Intervals: m.HasTests(),
+		Table: coefficientTable(m, opt), Folded: render.Folds(m, opt),
+		Splines: splines(m, opt.Level), Checks: checks(m), Course: course(m),
+	}
+	p.plotCoefficients(m, opt)
+	if render.ShowsRatios(m, opt) {
+		p.Ratio = strings.ToLower(fitted.RatioName(m.Options.Family))
+	}
+	if p.Folded && m.Formula.P() <= maxListed {
+		opt.All = true
+		p.FullTable = new(coefficientTable(m, opt))
+	}
+	if m.HasTests() && m.Result.Covariance != nil && len(m.Formula.Terms()) <= maxWaldTerms && m.Formula.P() <= maxWaldLength {
+		tests, err := m.WaldTests(ctx)
+		if err != nil {
+			return err
+		}
+		p.Wald = &table{}
+		p.Wald.Headings, p.Wald.Rows = render.WaldTable(m, tests)
+	}
+	if err := view.Execute(w, p); err != nil {
+		return err
+	}
+	return ctx.Err()
+}
+
+func coefficientTable(m *fitted.Model, opt render.Options) table {
+	headings, rows := render.CoefficientTable(m, opt)
+	return table{headings, slices.Collect(rows)}
+}

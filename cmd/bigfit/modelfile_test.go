@@ -1,0 +1,81 @@
+package main
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"bigfit/cmd/bigfit/internal/render"
+	"bigfit/cmd/bigfit/internal/report"
+	"bigfit/colstore"
+	"bigfit/internal/fitted"
+	"bigfit/internal/fitted/modelfile"
+	"bigfit/internal/fitted/predict"
+	"bigfit/model"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// resign gives a model file the checksum that its content needs.
+func resign(file []byte) []byte {
+	body := file[:bytes.LastIndexByte(bytes.TrimSpace(file), '\n')+1]
+	sum := crc32.New(crc32.MakeTable(crc32.Castagnoli))
+	for line := range bytes.Lines(body) {
+		sum.Write(bytes.TrimRight(line, "\r\n"))
+	}
+	return fmt.Appendf(slices.Clone(body), `"crc32c":"%08x"}`+"\n", sum.Sum32())
+}
+
+// FuzzModelFile mends the checksum, so that it reaches what lies behind it:
+// whatever loads must also print, predict and save without a panic.
+func FuzzModelFile(f *testing.F) {
+	store, saved := filepath.Join(f.TempDir(), "claims.bf"), filepath.Join(f.TempDir(), "model.json")
+	must(model.Ingest(f.Context(), store, []string{"testdata/claims.csv"}, model.IngestOptions{}))
+	table := must(colstore.Open(store))
+	f.Cleanup(func() { _ = table.Close() })
+	ctx := f.Context()
+	decode := func(file []byte) (*fitted.Model, error) {
+		return modelfile.Read(ctx, bytes.NewReader(file), int64(len(file)), modelfile.Everything)
+	}
+	seeds := must(filepath.Glob("../../internal/fitted/modelfile/testdata/*.json"))
+	survival := must(model.Fit(f.Context(), store, "Surv(days, died) ~ poly(log(years), 2):region + cut(age, c(0, 50, 99))", model.Options{}))
+	if err := survival.Save(f.Context(), saved); err != nil {
+		f.Fatal(err)
+	}
+	for _, path := range append(seeds, saved) {
+		seed := must(os.ReadFile(path))
+		must(decode(resign(seed)))
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, file []byte) {
+		m, err := decode(resign(file))
+		if err != nil {
+			return
+		}
+		opt := render.Options{Level: fitted.DefaultLevel}
+		if err := errors.Join(render.Summary(io.Discard, m, opt), render.JSON(io.Discard, m, opt), report.Write(t.Context(), io.Discard, m, opt)); err != nil {
+			t.Fatal(err)
+		}
+		if predictor, err := predict.New(m, predict.Options{StdError: m.Result.Covariance != nil, Level: opt.Level}); err == nil {
+			_ = predictor.WriteCSV(t.Context(), io.Discard, table, nil, false) // the columns may be gone
+		}
+		var again bytes.Buffer
+		if err := modelfile.Write(t.Context(), &again, m); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := decode(again.Bytes()); err != nil {
+			t.Fatalf("what was read does not read back: %v", err)
+		}
+	})
+}

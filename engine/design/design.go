@@ -1,0 +1,93 @@
+// Package design is the contract between whatever supplies model rows and the
+// engine that fits them: a design matrix with its outcome, read block by block.
+package design
+
+import (
+	"fmt"
+
+	"bigfit/sparse"
+)
+
+// Align is the multiple at which a read may start, so that bit columns stay
+// word-aligned.
+const Align = 64
+
+// Key identifies a stratum or a cluster: a number's bits, or a 128-bit hash.
+type Key [2]uint64
+
+// LeftOut counts the stored rows that a fit does not use, by first reason.
+type LeftOut struct {
+	Subset     int64 `json:"subset"`
+	Missing    int64 `json:"missing"`
+	ZeroWeight int64 `json:"zero_weight"`
+}
+
+// Add adds other's counts to l.
+func (l *LeftOut) Add(other LeftOut) {
+	l.Subset += other.Subset
+	l.Missing += other.Missing
+	l.ZeroWeight += other.ZeroWeight
+}
+
+// Batch is the usable rows of one read. Each slice has X.N finite elements, or
+// is nil where the model has no such thing. Callers must not change them.
+type Batch struct {
+	X sparse.Batch
+
+	Y      []float64 // outcome; a proportion for cbind; the stop time for Surv
+	Weight []float64 // prior weight, times Trials for cbind; nil means 1
+	Offset []float64
+	Trials []float64 // successes plus failures, for cbind
+
+	Entry  []float64 // start time, for Surv(start, stop, event)
+	Event  []float64 // 0 or 1, for Surv
+	Strata []Key
+
+	Cluster []Key
+
+	First   int64   // the table's 0-based row at which the read began
+	Kept    []int32 // each row's distance from First; nil if none was left out
+	LeftOut LeftOut
+}
+
+// Row returns the table's 0-based row for row i of the batch.
+func (b *Batch) Row(i int) int64 {
+	if b.Kept != nil {
+		return b.First + int64(b.Kept[i])
+	}
+	return b.First + int64(i)
+}
+
+// Source is a table of model rows, stored in blocks. It is safe for concurrent
+// use, and gives the same rows every time it is read.
+type Source interface {
+	Layout() *sparse.Layout
+	Blocks() int
+	// BlockRows counts a block's stored rows, those left out included.
+	BlockRows(block int) int
+	// Prefetch hints that the block will be read soon. It does not wait.
+	Prefetch(block int)
+	NewReader() Reader
+}
+
+// Reader reads a Source on one goroutine.
+type Reader interface {
+	// Read returns the usable rows among stored rows lo to hi of a block,
+	// possibly none. lo is a multiple of Align. The batch is valid until the
+	// next call. Reads within one block are cheapest when made together.
+	Read(block, lo, hi int) (*Batch, error)
+	// Close releases the reader's buffers and mapped pages.
+	Close()
+}
+
+// OutcomeError reports an outcome that the model cannot take. The caller knows
+// the column's name and adds it.
+type OutcomeError struct {
+	Row   int64 // 0-based row of the table
+	Value float64
+	Need  string // what was expected, such as "a count of 0 or more"
+}
+
+func (e *OutcomeError) Error() string {
+	return fmt.Sprintf("row %d: the outcome is %v, but the model needs %s", e.Row+1, e.Value, e.Need)
+}

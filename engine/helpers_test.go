@@ -1,0 +1,98 @@
+package engine_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"bigfit/engine"
+	"bigfit/engine/design"
+	"bigfit/internal/family"
+)
+
+func mustFit(t *testing.T, source design.Source, opt engine.Options) *engine.Result {
+	t.Helper()
+	result, err := engine.Fit(t.Context(), source, opt)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return result
+}
+
+func mustConverge(t *testing.T, source design.Source, opt engine.Options) *engine.Result {
+	t.Helper()
+	result := mustFit(t, source, opt)
+	if result.Stop != engine.Converged {
+		t.Fatalf("the fit ended as %q: %+v", result.Stop, result.Stages)
+	}
+	return result
+}
+
+func near(t *testing.T, what string, got, want, tolerance float64) {
+	t.Helper()
+	if !(math.Abs(got-want) <= tolerance) {
+		t.Errorf("%s is %.12g, not %.12g (tolerance %.2g)", what, got, want, tolerance)
+	}
+}
+
+func hasNote(result *engine.Result, words string) bool {
+	return strings.Contains(strings.Join(result.Notes, "\n"), words)
+}
+
+func totalPasses(result *engine.Result) (passes float64) {
+	for _, stage := range result.Stages {
+		passes += stage.Passes
+	}
+	return passes
+}
+
+func named(name string) family.Spec {
+	if name == "tweedie" {
+		return family.Spec{Name: name, Power: 1.5}
+	}
+	return family.Spec{Name: name}
+}
+
+func poissonDraw(random *rand.Rand, mean float64) (count float64) {
+	for sum := random.ExpFloat64(); sum < mean; sum += random.ExpFloat64() {
+		count++
+	}
+	return count
+}
+
+// simulate draws n rows of p correlated columns, and an outcome that suits the
+// family. The first rows do not depend on n.
+func simulate(name string, n, p int, seed uint64) *design.Memory {
+	random := rand.New(rand.NewPCG(seed, 7))
+	columns, y, event := make([][]float64, p), make([]float64, n), make([]float64, n)
+	for i := range n {
+		shared, eta := random.NormFloat64(), 0.3
+		for j := range columns {
+			x := (shared + random.NormFloat64()) / 2
+			columns[j] = append(columns[j], x)
+			eta += x * float64(j%3-1) / 2
+		}
+		switch name {
+		case "gaussian", "huber":
+			y[i] = eta + random.NormFloat64()
+		case "binomial", "quasibinomial":
+			if random.Float64() < 1/(1+math.Exp(-eta)) {
+				y[i] = 1
+			}
+		case "poisson", "quasipoisson", "tweedie":
+			y[i] = poissonDraw(random, math.Exp(eta))
+		case "negbin":
+			y[i] = poissonDraw(random, math.Exp(eta)*random.ExpFloat64())
+		case "cox":
+			y[i], event[i] = random.ExpFloat64()/math.Exp(eta), float64(random.IntN(2))
+		default:
+			y[i] = (1 + random.Float64()) * (5 + eta)
+		}
+	}
+	source := design.FromColumns(columns, y, name != "cox")
+	if name == "cox" {
+		source.Event = event
+	}
+	return source
+}

@@ -1,0 +1,134 @@
+// Package cluster sums score vectors by cluster, for the middle of a sandwich
+// covariance. Clusters may be any in number and come in any order: those that
+// do not fit in memory are sorted in a scratch file.
+package cluster
+
+import (
+	"context"
+
+	"bigfit/engine/design"
+	"bigfit/internal/numeric/tri"
+	"bigfit/internal/spill"
+	"bigfit/sparse"
+)
+
+const (
+	keyWords      = len(design.Key{})
+	slotOverhead  = 128      // bytes of map and slice header for each resident sum
+	maxSlotMemory = 32 << 20 // beyond this a look-up misses the cache, and sorting is as quick
+)
+
+// Sums holds one vector for each key, on one goroutine.
+type Sums struct {
+	// The first keys each get a dense vector in memory.
+	slots    map[design.Key][]float64
+	resident [][]float64 // in the order first seen
+	capacity int
+
+	// The rest are summed while the key stays the same, and then sorted.
+	key     design.Key
+	current vector
+	open    bool
+	pool    *spill.Pool
+	sorter  *spill.Sorter
+
+	lastKey  design.Key
+	lastSlot []float64
+}
+
+// New returns empty sums of vectors of the given width, which take about
+// memory bytes and O(width) more.
+func New(width int, memory int64, scratchDir string) *Sums {
+	slotMemory, sortMemory := min(memory/2, maxSlotMemory), spill.SortMemory(memory)
+	pool := spill.NewPool(memory-slotMemory-sortMemory, scratchDir)
+	return &Sums{
+		slots: map[design.Key][]float64{}, capacity: int(slotMemory) / (8*width + slotOverhead),
+		current: newVector(width), pool: pool, sorter: pool.NewSorter(keyWords, sortMemory),
+	}
+}
+
+// Close removes any scratch file.
+func (s *Sums) Close() { s.pool.Close() }
+
+// Add adds value[k] to element index[k] of the key's sum. Indices may come in
+// any order, and may repeat.
+func (s *Sums) Add(key design.Key, index []int32, value []float64) error {
+	if s.lastSlot == nil || key != s.lastKey {
+		s.lastKey, s.lastSlot = key, s.slot(key)
+	}
+	if sum := s.lastSlot; sum != nil {
+		for k, j := range index {
+			sum[j] += value[k]
+		}
+		return nil
+	}
+	if key != s.key {
+		s.store()
+	}
+	s.key, s.open = key, true
+	s.current.add(index, value)
+	return s.pool.Err()
+}
+
+// slot returns the key's vector in memory, or nil if it has none and none is left.
+func (s *Sums) slot(key design.Key) []float64 {
+	sum, ok := s.slots[key]
+	if !ok && len(s.resident) < s.capacity {
+		sum = make([]float64, len(s.current.dense))
+		s.slots[key], s.resident = sum, append(s.resident, sum)
+	}
+	return sum
+}
+
+// store hands the current sum to the sorter, as a key, a count, values and indices.
+func (s *Sums) store() {
+	if !s.open {
+		return
+	}
+	index, value := s.current.take()
+	record := s.sorter.Add(keyWords + 1 + len(index) + (len(index)+1)/2)
+	copy(record, s.key[:])
+	record[keyWords] = uint64(len(index))
+	indices, values := entries(record)
+	copy(indices, index)
+	copy(values, value)
+	s.open = false
+}
+
+func entries(record []uint64) (index []int32, value []float64) {
+	n, rest := record[keyWords], record[keyWords+1:]
+	return spill.Cast[int32](rest[n:])[:n], spill.Cast[float64](rest[:n])
+}
+
+// Meat adds u u' to into for each key's sum u, and counts the keys. The sums are spent.
+func (s *Sums) Meat(ctx context.Context, into *tri.Matrix) (clusters int64, err error) {
+	s.store()
+	dense := sparse.NewOuterSum(into)
+	finish := func() {
+		s.current.moveSquare(into, dense)
+		clusters++
+	}
+	for _, sum := range s.resident {
+		if err := ctx.Err(); err != nil {
+			return 0, err
+		}
+		s.current.load(sum)
+		finish()
+	}
+	err = s.sorter.Drain(ctx, func(record []uint64) {
+		key := design.Key(record)
+		if s.open && key != s.key {
+			finish()
+		}
+		s.key, s.open = key, true
+		s.current.add(entries(record))
+	})
+	if err != nil {
+		return 0, err
+	}
+	if s.open {
+		finish()
+	}
+	dense.Flush()
+	return clusters, nil
+}

@@ -1,0 +1,191 @@
+package descent
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/numeric/tri"
+	"bigfit/sampler"
+)
+
+// schedule is the rate γₙ = first · (start + growth·n)^(−decay). The power
+// schedule has start 0 and growth 1, and Xu's has start 1 and growth λγ₁.
+type schedule struct {
+	first, decay, start, growth float64
+
+	from  int64 // rates[k] is γ at n = from + k
+	rates []float64
+}
+
+func (s *schedule) at(n int64) float64 {
+	if k := n - s.from; k < int64(len(s.rates)) {
+		return s.rates[k]
+	}
+	// A power costs more than a sparse update, so rates are made in bulk.
+	s.from, s.rates = n, slices.Grow(s.rates[:0], 256)[:256]
+	for k := range s.rates {
+		s.rates[k] = s.start + s.growth*float64(n+int64(k))
+	}
+	if s.decay == 1 {
+		for k, base := range s.rates {
+			s.rates[k] = s.first / base
+		}
+		return s.rates[0]
+	}
+	kernel.Log(s.rates, s.rates)
+	for k := range s.rates {
+		s.rates[k] *= -s.decay
+	}
+	kernel.Exp(s.rates, s.rates)
+	for k := range s.rates {
+		s.rates[k] *= s.first
+	}
+	return s.rates[0]
+}
+
+// chooseSchedule sets the rate, unless it is given, so that after as many updates
+// as the model has effective coefficients, an update closes about half of its own
+// row's residual.
+func (r *runner) chooseSchedule(ctx context.Context, outcome *Outcome) (err error) {
+	trace, effective := r.conditionedInformation(outcome)
+	s := schedule{first: r.Rate, decay: r.Decay, growth: 1}
+	switch {
+	case r.OptimalRate:
+		s.first, err = r.optimalRate(ctx, outcome)
+	case r.Rate > 0:
+	case r.Condition == AdaGrad:
+		s.first = r.adaGradRate()
+	case r.Xu:
+		s.first = 1 / trace
+	default:
+		s.first = math.Pow(effective, r.Decay) / trace
+	}
+	if r.Xu {
+		// Xu's λ is the smallest curvature. Without a ridge, take a typical one.
+		lambda := r.Ridge * r.survey.MeanWeight
+		if lambda == 0 {
+			lambda = trace / effective
+		}
+		s.start, s.growth = 1, lambda*s.first
+	}
+	r.schedule = s
+	return err
+}
+
+// conditionedInformation returns the trace of C times a row's information, and
+// the number of coefficients that effectively share it.
+func (r *runner) conditionedInformation(outcome *Outcome) (trace, effective float64) {
+	if r.Condition == Fisher {
+		return float64(len(outcome.Scale)), float64(len(outcome.Scale))
+	}
+	var squares float64
+	for j, scale := range outcome.Scale {
+		offCentre := r.survey.moments.Mean[j] - outcome.Centre[j]
+		element := scale * r.survey.curvature * (r.survey.moments.Variance[j] + offCentre*offCentre)
+		trace, squares = trace+element, squares+element*element
+	}
+	if squares == 0 {
+		return 1, 1
+	}
+	return trace, trace * trace / squares
+}
+
+// adaGradRate makes AdaGrad's first step, which moves each coefficient of a row
+// by the rate, move η by about one unit of its own scale.
+func (r *runner) adaGradRate() float64 {
+	var reach float64
+	for j, mean := range r.survey.moments.Mean {
+		reach += r.survey.moments.Variance[j] + mean*mean
+	}
+	return r.survey.noise / math.Sqrt(max(reach, 1e-300))
+}
+
+// pilotPasses is the most that the pilot makes over a small table.
+const pilotPasses = 8
+
+// optimalRate is the paper's γ₁*, from the eigenvalues of C·I on the surveyed
+// rows at a pilot estimate. Where p × p does not fit, the diagonal stands in.
+func (r *runner) optimalRate(ctx context.Context, outcome *Outcome) (float64, error) {
+	if r.Condition == Fisher {
+		return 1, nil
+	}
+	pilot, err := Run(ctx, r.source, r.env, r.survey, Config{
+		Order: sampler.Random, Passes: min(surveyRows/float64(r.env.Stored), pilotPasses), Seed: r.Seed,
+		Decay: 0.5, Condition: Scale, Average: true, LateAverage: true,
+		Lasso: r.Lasso, Ridge: r.Ridge, Spread: r.Spread, Memory: r.Memory,
+	})
+	if err != nil {
+		return 0, err
+	}
+	var whole *tri.Matrix
+	if r.matricesFit(3) {
+		whole = tri.New(len(pilot.Theta))
+	}
+	eigenvalues, err := r.sampleInformation(ctx, pilot.Theta, 0, whole)
+	if err != nil {
+		return 0, err
+	}
+	conditioner := *outcome
+	if r.Condition == AdaGrad {
+		conditioner.Scale = make([]float64, len(eigenvalues))
+		for j, information := range eigenvalues {
+			conditioner.Scale[j] = 1 / math.Sqrt(information)
+		}
+	}
+	for j, scale := range conditioner.Scale {
+		if r.Condition == Scale && !r.family.Cox() {
+			// Centring leaves the share of a column's square that is variance.
+			_, square := r.survey.spread(j, r.source.Layout().Intercept)
+			scale *= square / (square + outcome.Centre[j]*outcome.Centre[j])
+		}
+		eigenvalues[j] *= scale
+	}
+	var eigen mat.EigenSym
+	if whole != nil && eigen.Factorize(conditioner.Conditioned(whole, r.source.Layout().Intercept), false) {
+		eigenvalues = eigen.Values(nil)
+	}
+	return OptimalRate(eigenvalues), nil
+}
+
+// Conditioned returns R′·information·R, where R·R′ is the run's conditioner. It
+// has the eigenvalues of the conditioner times the information.
+func (o *Outcome) Conditioned(information *tri.Matrix, intercept bool) *mat.SymDense {
+	conditioned := mat.NewSymDense(information.N, nil)
+	for i := range information.N {
+		for j, value := range information.Row(i) {
+			if intercept {
+				value += o.Centre[i]*o.Centre[j]*information.At(0, 0) - o.Centre[i]*information.At(j, 0) - o.Centre[j]*information.At(i, 0)
+			}
+			conditioned.SetSym(i, j, value*math.Sqrt(o.Scale[i]*o.Scale[j]))
+		}
+	}
+	return conditioned
+}
+
+// OptimalRate minimises Σ x²λ/(2xλ − 1) over x > 1/(2λmin). Eigenvalues that are
+// mere rounding, as those of aliased columns are, do not count.
+func OptimalRate(eigenvalues []float64) float64 {
+	largest := slices.Max(eigenvalues)
+	if !(largest > 0) {
+		return 1
+	}
+	eigenvalues = slices.DeleteFunc(slices.Clone(eigenvalues), func(value float64) bool { return value < 1e-13*largest })
+	// The sum is convex, and no term falls beyond 1/λmin.
+	low, high := 0.5/slices.Min(eigenvalues), 1/slices.Min(eigenvalues)
+	for range 40 {
+		x, slope := (low+high)/2, 0.0
+		for _, value := range eigenvalues {
+			slope += x * value * (x*value - 1) / ((2*x*value - 1) * (2*x*value - 1))
+		}
+		if slope > 0 {
+			high = x
+		} else {
+			low = x
+		}
+	}
+	return high
+}

@@ -1,0 +1,96 @@
+package descent
+
+import (
+	"context"
+	"math"
+
+	"bigfit/internal/numeric/hugepage"
+	"bigfit/sampler"
+)
+
+// sequentialWindow is small enough to stay in cache, since nothing is shuffled.
+const sequentialWindow = 256 << 10
+
+// penaltyWeights gives each coefficient's penalty per update.
+type penaltyWeights struct {
+	lasso, ridge float64
+	spread       []float64
+	intercept    bool
+}
+
+func (r *runner) penaltyWeights() penaltyWeights {
+	weight := r.survey.MeanWeight
+	return penaltyWeights{r.Lasso * weight, r.Ridge * weight, r.Spread, r.source.Layout().Intercept}
+}
+
+func (p *penaltyWeights) of(j int) (lasso, ridge float64) {
+	switch {
+	case j == 0 && p.intercept:
+		return 0, 0
+	case p.spread == nil:
+		return p.lasso, p.ridge
+	}
+	return p.lasso * p.spread[j], p.ridge * p.spread[j] * p.spread[j]
+}
+
+// setUp chooses the start, the conditioner and the rate.
+func (r *runner) setUp(ctx context.Context) (*Outcome, error) {
+	layout := r.source.Layout()
+	outcome := &Outcome{Theta: hugepage.Make[float64](layout.P)}
+	// The paper's own procedures start at zero.
+	if layout.Intercept && (r.Condition == Scale || r.Rate == 0 && r.Condition != None) {
+		outcome.Theta[0] = r.survey.Intercept
+	}
+	outcome.Scale, outcome.Centre = r.diagonalConditioner()
+	penalty := r.penaltyWeights()
+	penalised := r.Lasso > 0 || r.Ridge > 0
+	if r.Condition == Fisher && r.matricesFit(1) {
+		iterate := newFull(layout, outcome.Theta)
+		if r.iterate = iterate; penalised {
+			iterate.penalty = &penalty
+		}
+	} else {
+		iterate := newDiagonal(layout, outcome.Theta, outcome.Scale, outcome.Centre)
+		if r.iterate = iterate; penalised {
+			iterate.penalty = &lazyPenalty{penaltyWeights: penalty, applied: hugepage.Make[float64](layout.P)}
+		}
+		if r.Condition == AdaGrad {
+			iterate.squares = hugepage.Make[float64](layout.P)
+		}
+	}
+	if err := r.chooseSchedule(ctx, outcome); err != nil {
+		return nil, err
+	}
+	outcome.Rate = r.schedule.first
+
+	stored := float64(r.env.Stored)
+	memory := r.Memory / 2
+	if r.Order == sampler.Sequential && !r.family.Cox() {
+		memory = min(memory, sequentialWindow)
+	}
+	r.window = newWindow(layout, r.survey, memory, int64(math.Ceil(min(r.Passes, 1)*stored)))
+	if r.LateAverage {
+		r.averageAt = int64(r.Passes * stored * r.survey.Usable / 2)
+	}
+	r.checks = checks{theta: outcome.Theta, startIntercept: outcome.Theta[0]}
+	return outcome, nil
+}
+
+func (r *runner) diagonalConditioner() (scale, centre []float64) {
+	layout := r.source.Layout()
+	scale, centre = hugepage.Make[float64](layout.P), hugepage.Make[float64](layout.P)
+	if r.Condition != Scale {
+		for j := range scale {
+			scale[j] = 1
+		}
+		return scale, centre
+	}
+	penalty := r.penaltyWeights()
+	for j := range scale {
+		var square float64
+		centre[j], square = r.survey.spread(j, layout.Intercept || r.family.Cox())
+		_, ridge := penalty.of(j)
+		scale[j] = 1 / (square + ridge/r.survey.curvature)
+	}
+	return scale, centre
+}

@@ -1,0 +1,195 @@
+package solve
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"bigfit/engine/internal/exact"
+	"bigfit/internal/numeric/hugepage"
+	"bigfit/internal/numeric/kernel"
+)
+
+// LBFGS is the strictly O(p) finish. With a lasso penalty it keeps each step
+// inside one orthant, so coefficients land exactly on zero.
+type LBFGS struct {
+	walker
+	Aliased []bool
+	// NullIntercept gives every row an ordinary weight when the rest are zero.
+	NullIntercept float64
+
+	scaling            scaling
+	smallestEigenvalue float64 // of the scaled information; 0 until measured
+	history            history
+	downhill           []float64 // the centred score, less the lasso's pull
+	direction          []float64 // centred
+
+	mark round
+}
+
+// NewLBFGS returns a solver that starts from start, which it keeps, and
+// remembers the given number of steps.
+func NewLBFGS(problem Problem, aliased []bool, start []float64, memory int) *LBFGS {
+	p := len(start)
+	return &LBFGS{
+		walker: newWalker(problem, start), Aliased: aliased, history: history{limit: memory},
+		downhill: hugepage.Make[float64](p), direction: hugepage.Make[float64](p),
+		mark: round{theta: hugepage.Make[float64](p), score: hugepage.Make[float64](p)},
+	}
+}
+
+// Solve implements Solver.
+func (l *LBFGS) Solve(ctx context.Context, share float64) (Outcome, error) {
+	if err := l.prepare(ctx); err != nil {
+		return outcomeOf(err, math.NaN())
+	}
+	l.mark = round{theta: l.mark.theta, score: l.mark.score, target: firstRound}
+	enough, stalled := -1.0, false
+	for {
+		_, estimate := l.aim()
+		l.Report(l.current, estimate)
+		if enough < 0 {
+			enough = share * estimate
+		}
+		if share > 0 && estimate < max(enough, l.Goal/roundFactor) {
+			return Outcome{Decrement: estimate}, nil
+		}
+		if bound := l.ridgeBound(); bound < l.Goal {
+			return Outcome{Decrement: bound}, nil
+		}
+		if estimate < l.mark.target || stalled {
+			outcome, done, err := l.endRound(ctx, estimate, stalled)
+			if err != nil {
+				return outcomeOf(err, estimate)
+			}
+			if done {
+				return outcome, nil
+			}
+		}
+		err := l.advance(ctx)
+		if errors.Is(err, errStalled) {
+			stalled = len(l.history.pairs) == 0
+			l.history.forget()
+		} else if err != nil {
+			return outcomeOf(err, estimate)
+		}
+	}
+}
+
+// prepare evaluates the starting point and scales the columns there. Without a
+// penalty the first scaling stays: a later one would hide vanishing weights.
+func (l *LBFGS) prepare(ctx context.Context) error {
+	l.history.forget()
+	if l.Penalty == nil && l.scaling.inverse != nil {
+		return l.begin(ctx, l.current, exact.Request{})
+	}
+	l.scaling = scaling{}
+	moments := exact.NewMoments(len(l.step))
+	if err := l.begin(ctx, l.current, exact.Request{Moments: moments}); err != nil {
+		return err
+	}
+	l.scaling = newScaling(moments, l.Penalty, l.Intercept, l.Aliased)
+	for j, inverse := range l.scaling.inverse {
+		if inverse == 0 {
+			if l.scaling.mean != nil {
+				l.current.Theta[0] += l.scaling.mean[j] * l.current.Theta[j]
+			}
+			l.current.Theta[j], l.Aliased[j] = 0, true
+		}
+	}
+	return nil
+}
+
+// aim sets the direction. It returns the decrement under the scaling alone, and
+// the larger of that and the decrement under the history.
+func (l *LBFGS) aim() (plain, estimate float64) {
+	theta := l.current.Theta
+	copy(l.downhill, l.current.Score)
+	l.scaling.centreScore(l.downhill)
+	var confine func([]float64)
+	if l.Penalty.hasLasso() {
+		confine = l.holdZeros
+		for j, value := range theta {
+			if pull := l.Penalty.lasso(j); value == 0 {
+				l.downhill[j] = SoftThreshold(l.downhill[j], pull)
+			} else {
+				l.downhill[j] -= math.Copysign(pull, value)
+			}
+		}
+	}
+	copy(l.direction, l.downhill)
+	l.history.apply(l.direction, func(v []float64) {
+		size := l.stepSize(confine)
+		for j, inverse := range l.scaling.inverse {
+			v[j] *= size * inverse
+		}
+	}, confine)
+	plain = math.Sqrt(l.scaling.squaredScore(l.downhill) / l.current.Dispersion)
+	return plain, max(plain, math.Sqrt(max(kernel.Dot(l.direction, l.downhill), 0)/l.current.Dispersion))
+}
+
+func (l *LBFGS) holdZeros(v []float64) {
+	for j, value := range l.current.Theta {
+		if value == 0 && l.downhill[j] == 0 {
+			v[j] = 0
+		}
+	}
+}
+
+// stepSize rescales the scaling to the curvature of the last step.
+func (l *LBFGS) stepSize(confine func([]float64)) float64 {
+	if len(l.history.pairs) == 0 {
+		return 1
+	}
+	last := l.history.pairs[len(l.history.pairs)-1]
+	bend := last.bend
+	if confine != nil {
+		bend = append(l.step[:0], bend...)
+		confine(bend)
+	}
+	if squared := l.scaling.squaredScore(bend); squared > 0 {
+		return last.curvature / squared
+	}
+	return 1
+}
+
+func (l *LBFGS) advance(ctx context.Context) error {
+	var want exact.Request
+	if len(l.history.pairs) == 0 && !l.Linear || !l.Canonical {
+		want.Step = l.step // such a step may lack the curvature to keep it short
+	}
+	err := l.search(ctx, want, func(t float64) {
+		for j, change := range l.direction {
+			l.step[j] = t * change
+		}
+		if l.Penalty.hasLasso() {
+			l.stayInOrthant()
+		}
+		l.scaling.centreStep(l.step, -1)
+	})
+	if err != nil {
+		return err
+	}
+	l.history.add(len(l.step), func(step, bend []float64) {
+		copy(step, l.step)
+		l.scaling.centreStep(step, 1)
+		copy(bend, l.trial.Score)
+		kernel.Axpy(-1, l.current.Score, bend)
+		l.scaling.centreScore(bend)
+	})
+	return nil
+}
+
+// stayInOrthant stops each penalised coefficient at zero, and lets one leave zero
+// only downhill.
+func (l *LBFGS) stayInOrthant() {
+	for j, value := range l.current.Theta {
+		side := value
+		if value == 0 {
+			side = l.downhill[j]
+		}
+		if l.Penalty.lasso(j) > 0 && (value+l.step[j])*side <= 0 {
+			l.step[j] = -value
+		}
+	}
+}

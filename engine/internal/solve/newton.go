@@ -1,0 +1,316 @@
+package solve
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"bigfit/engine/internal/exact"
+	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/numeric/tri"
+)
+
+const (
+	// settledDrift is how far any η may move for an information matrix to stay
+	// valid: no weight changes by more than about 0.5%, so no standard error
+	// by more than 0.25%.
+	settledDrift = 5e-3
+	staleDrift   = 0.1 // beyond this, a matrix is worth making again
+	// Separated data keep moving some η by runawayDrift a step, although the
+	// decrement is under runawayDecrement.
+	runawayDrift     = 0.02
+	runawayDecrement = 1e-5
+	runawaySteps     = 3
+	newtonHistory    = 8
+)
+
+// matrix is which information a pass computes.
+type matrix int
+
+const (
+	noMatrix matrix = iota
+	sampledMatrix
+	exactMatrix
+)
+
+// Newton is Fisher scoring with step control. The information costs more than
+// the score, so far from the optimum it is estimated from a sample of rows, and
+// an old matrix is reused with quasi-Newton corrections.
+type Newton struct {
+	walker
+	Columns *Columns
+
+	Stride   int  // sample one row in Stride for the information; 1 never samples
+	Cheap    bool // every pass can afford the exact information
+	Attained bool // the optimum is known to be finite
+
+	// Information is the last one computed, without the penalty.
+	Information *tri.Matrix
+
+	room      *tri.Matrix // holds the factor
+	factor    *tri.Cholesky
+	made      matrix // what factor was made from
+	history   history
+	direction []float64
+
+	watch
+}
+
+// watch is what the steps so far say about convergence.
+type watch struct {
+	age          float64 // drift since the matrix was made
+	provenDrift  float64 // of the last step, if a valid exact matrix made it; else +Inf
+	driftPerUnit float64 // drift per unit of decrement
+	last, rate   float64 // the decrement before the last step, and its contraction
+	slow, stuck  int
+	running      int
+	unit         float64
+}
+
+// NewNewton returns a solver that starts from start, which it keeps.
+func NewNewton(problem Problem, columns *Columns, start []float64) *Newton {
+	p := len(start)
+	return &Newton{
+		walker: newWalker(problem, start), Columns: columns, Stride: 1,
+		Information: tri.New(p), room: tri.New(p),
+		history: history{limit: newtonHistory}, direction: make([]float64, p),
+	}
+}
+
+// Covariance returns the inverse information at the optimum. It spends the solver.
+func (n *Newton) Covariance(ctx context.Context) (*tri.Matrix, error) { return n.factor.Inverse(ctx) }
+
+func (n *Newton) request(want matrix) exact.Request {
+	var request exact.Request
+	if want != noMatrix {
+		request.Information = n.Information
+	}
+	if want == sampledMatrix {
+		request.Stride = n.Stride
+	}
+	return request
+}
+
+// Solve implements Solver.
+func (n *Newton) Solve(ctx context.Context, share float64) (Outcome, error) {
+	fresh := exactMatrix
+	switch {
+	case n.Linear && n.made == exactMatrix:
+		fresh = noMatrix
+	case !n.Linear && !n.Cheap && n.Stride > 1:
+		fresh = sampledMatrix
+	}
+	if err := n.begin(ctx, n.current, n.request(fresh)); err != nil {
+		return outcomeOf(err, math.NaN())
+	}
+	if fresh == noMatrix {
+		fresh = exactMatrix // the penalty has changed, so factor it again
+	}
+	n.history.forget()
+	n.watch = watch{provenDrift: math.Inf(1), rate: 0.15, unit: n.Unit * n.current.Dispersion}
+	enough := -1.0
+	for {
+		if err := n.refresh(ctx, fresh); err != nil {
+			return outcomeOf(err, math.NaN())
+		}
+		decrement, err := n.aim(ctx)
+		if err != nil {
+			return Outcome{}, err
+		}
+		n.Report(n.current, decrement)
+		n.observe(decrement)
+		if enough < 0 {
+			enough = share * decrement
+		}
+		switch lost := n.lostColumns(); {
+		case lost != nil:
+			return Outcome{Stop: Separated, Decrement: decrement, Escape: lost}, nil
+		case n.settled() && (decrement < n.Goal || decrement < Tolerance && n.stuck >= 2):
+			n.takeLastStep()
+			return Outcome{Decrement: decrement}, nil
+		case share > 0 && decrement < max(enough, n.Goal):
+			return Outcome{Decrement: decrement}, nil
+		case n.running >= runawaySteps:
+			return n.separated(decrement), nil
+		}
+		fresh = n.plan(decrement)
+		err = n.advance(ctx, fresh, decrement)
+		if errors.Is(err, errStalled) && (n.made != exactMatrix || n.age > 0 || len(n.history.pairs) > 0) {
+			// An approximation may be to blame, so try once more without any.
+			fresh, n.Stride = exactMatrix, 1
+			n.history.forget()
+			err = n.evaluate(ctx, n.current, n.request(fresh))
+		}
+		if errors.Is(err, errStalled) {
+			return n.stalled(ctx, decrement)
+		}
+		if err != nil {
+			return outcomeOf(err, decrement)
+		}
+	}
+}
+
+func (n *Newton) separated(decrement float64) Outcome {
+	return Outcome{Stop: Separated, Decrement: decrement, Escape: slices.Clone(n.direction)}
+}
+
+// lostColumns marks the columns that are not aliased, yet have lost all their
+// information on the way to infinity. It returns nil if there are none.
+func (n *Newton) lostColumns() (lost []float64) {
+	for j, aliased := range n.Columns.Aliased {
+		if !aliased && n.Penalty == nil && n.factor.Skipped(j) {
+			lost = append(lost, make([]float64, len(n.direction)-len(lost))...)
+			lost[j] = 1
+		}
+	}
+	return lost
+}
+
+// stalled judges a point from which an exact Newton step gains nothing.
+func (n *Newton) stalled(ctx context.Context, decrement float64) (Outcome, error) {
+	switch {
+	case !(decrement < Tolerance):
+		return Outcome{Stop: Stalled, Decrement: decrement}, nil
+	case n.fullDrift > runawayDrift:
+		return n.separated(decrement), nil
+	}
+	// Only rounding is left. The failed trials overwrote the information.
+	if err := n.evaluate(ctx, n.current, n.request(exactMatrix)); err != nil {
+		return outcomeOf(err, decrement)
+	}
+	return Outcome{Decrement: decrement}, nil
+}
+
+// refresh factors the matrix that the last pass made. If the columns turn out to
+// need another look, it makes that pass too.
+func (n *Newton) refresh(ctx context.Context, fresh matrix) error {
+	for fresh != noMatrix {
+		factor, err := n.Columns.factor(ctx, &n.walker, n.Information, n.room, fresh == exactMatrix)
+		if err != nil {
+			return err
+		}
+		if factor != nil {
+			n.factor, n.made, n.age = factor, fresh, 0
+			if n.Canonical && fresh == exactMatrix || n.current.Drift > 3*staleDrift {
+				n.history.forget()
+			}
+			return nil
+		}
+		fresh, n.Stride = exactMatrix, 1
+		n.history.forget()
+		if err := n.begin(ctx, n.current, n.request(fresh)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// aim sets the direction and returns the decrement.
+func (n *Newton) aim(ctx context.Context) (float64, error) {
+	at := n.current
+	if n.Penalty.hasLasso() {
+		squared, err := lassoStep(ctx, n.direction, at, n.Information, n.room, n.Penalty, n.Columns.Aliased)
+		return math.Sqrt(squared / at.Dispersion), err
+	}
+	solve := func(v []float64) { n.factor.Solve(v, v) }
+	n.factor.Solve(n.direction, at.Score)
+	squared := kernel.Dot(n.direction, at.Score)
+	if len(n.history.pairs) > 0 {
+		copy(n.direction, at.Score)
+		n.history.apply(n.direction, solve, n.Columns.confine)
+		squared = max(squared, kernel.Dot(n.direction, at.Score))
+	}
+	return math.Sqrt(max(squared, 0) / at.Dispersion), nil
+}
+
+func (n *Newton) observe(decrement float64) {
+	if n.last == 0 {
+		return
+	}
+	n.rate = min(decrement/n.last, 1)
+	n.slow = counted(n.slow, n.rate > 0.5)
+	n.stuck = counted(n.stuck, n.rate > 0.95)
+	vanishing := decrement*decrement*n.current.Dispersion < runawayDecrement*runawayDecrement*n.unit
+	n.running = counted(n.running, vanishing && n.made == exactMatrix && n.current.Drift > runawayDrift)
+}
+
+// counted extends a streak, or ends it.
+func counted(streak int, goesOn bool) int {
+	if goesOn {
+		return streak + 1
+	}
+	return 0
+}
+
+// settled reports whether the decrement and the information can be believed. A
+// small decrement alone proves nothing: separated data have one too. So an exact
+// Newton step must also have left every row's η almost where it was.
+func (n *Newton) settled() bool {
+	return n.made == exactMatrix && n.age <= settledDrift && (n.Linear || n.Attained || n.provenDrift <= settledDrift)
+}
+
+// plan chooses the matrix for the next pass, which ends a step of this decrement.
+func (n *Newton) plan(decrement float64) matrix {
+	coming := decrement * n.driftPerUnit
+	if n.driftPerUnit == 0 && decrement > 1 {
+		coming = math.Inf(1)
+	}
+	// The exact matrix is best made just one small step from the optimum.
+	nearlyThere := coming*n.rate <= settledDrift
+	switch {
+	case n.Linear:
+		return noMatrix
+	case n.Cheap:
+		return exactMatrix
+	case n.made == exactMatrix && n.age+coming <= settledDrift:
+		return noMatrix
+	case nearlyThere || n.slow >= 2 || decrement < Tolerance:
+		return exactMatrix
+	case n.age+coming <= staleDrift:
+		return noMatrix
+	case n.made == sampledMatrix:
+		return sampledMatrix
+	}
+	return exactMatrix
+}
+
+func (n *Newton) advance(ctx context.Context, want matrix, decrement float64) error {
+	request := n.request(want)
+	if !n.Linear {
+		request.Step = n.step
+	}
+	n.fullDrift = 0
+	err := n.search(ctx, request, func(t float64) {
+		for j, change := range n.direction {
+			n.step[j] = t * change
+		}
+	})
+	if err != nil {
+		return err
+	}
+	n.provenDrift = math.Inf(1)
+	if n.made == exactMatrix && n.age <= staleDrift {
+		n.provenDrift = n.fullDrift
+	}
+	n.age += n.current.Drift
+	n.last, n.driftPerUnit = decrement, n.fullDrift/decrement
+	if !n.Linear && !n.Penalty.hasLasso() {
+		n.history.add(len(n.step), func(step, bend []float64) {
+			copy(step, n.step)
+			copy(bend, n.trial.Score)
+			kernel.Axpy(-1, n.current.Score, bend)
+		})
+	}
+	return nil
+}
+
+// takeLastStep takes the step that is known but too small to need a pass.
+func (n *Newton) takeLastStep() {
+	at := n.current
+	if n.Penalty == nil {
+		at.Deviance = max(at.Deviance-kernel.Dot(at.Score, n.direction), 0)
+		clear(at.Score)
+	}
+	kernel.Axpy(1, n.direction, at.Theta)
+}

@@ -1,0 +1,163 @@
+package solve
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"bigfit/engine/internal/exact"
+	"bigfit/internal/numeric/kernel"
+)
+
+// L-BFGS cannot compute the decrement, so it works in rounds. Each round cuts an
+// estimate of it by roundFactor, and the fit has converged once a whole round
+// moves it by less than roundMovement standard errors.
+const (
+	firstRound    = 3e-3
+	roundFactor   = 30
+	roundMovement = Tolerance / 2
+	// Separated data keep moving some η by this much a round, at no gain.
+	runawayRoundDrift = 0.1
+	runawayRounds     = 3
+)
+
+// round is where the last round ended.
+type round struct {
+	theta, score []float64
+	target       float64
+	begun        bool
+	inspected    bool // the information has been searched for flat directions
+	running      int
+	escape       []float64 // the last round's step, if it was a runaway's
+}
+
+// ridgeBound is the upper bound on the decrement that the ridge's own curvature
+// gives, or +Inf without a ridge.
+func (l *LBFGS) ridgeBound() float64 {
+	if l.Penalty == nil {
+		return math.Inf(1)
+	}
+	var squared float64
+	for j, score := range l.downhill {
+		switch {
+		case score == 0 || l.Aliased[j]:
+		case j == 0 && l.Intercept:
+			squared += score * score * l.scaling.inverse[0]
+		default:
+			squared += score * score / l.Penalty.ridge(j)
+		}
+	}
+	return 2 * math.Sqrt(squared/l.current.Dispersion) // doubled, since the scaling is from the start
+}
+
+// endRound compares the current point with the last round's. stalled says that
+// no further step is possible. If the fit goes on, the direction is still valid.
+func (l *LBFGS) endRound(ctx context.Context, estimate float64, stalled bool) (outcome Outcome, done bool, err error) {
+	mark := &l.mark
+	movement, atRest, err := l.compareWithMark(ctx)
+	switch {
+	case err != nil:
+		return Outcome{}, false, err
+	case mark.running >= runawayRounds || stalled && mark.running > 0:
+		return Outcome{Stop: Separated, Decrement: estimate, Escape: mark.escape}, true, nil
+	case stalled && (estimate > Tolerance || l.Penalty != nil && estimate > Tolerance/100):
+		return Outcome{Stop: Stalled, Decrement: estimate}, true, nil
+	case l.Penalty != nil && atRest:
+		return Outcome{Decrement: max(movement, estimate)}, true, nil
+	case l.Penalty != nil && stalled:
+		return Outcome{Decrement: estimate}, true, nil // only rounding is left
+	case atRest || stalled:
+		if outcome, done, err = l.confirm(ctx, stalled); done || err != nil {
+			return outcome, done, err
+		}
+	}
+	copy(mark.theta, l.current.Theta)
+	copy(mark.score, l.current.Score)
+	mark.target, mark.begun = estimate/roundFactor, true
+	return Outcome{}, false, nil
+}
+
+// compareWithMark returns how far the round moved the fit, in standard errors,
+// and whether both that and every row's η are at rest.
+func (l *LBFGS) compareWithMark(ctx context.Context) (movement float64, atRest bool, err error) {
+	mark, at := &l.mark, l.current
+	var squared float64
+	for j, value := range at.Theta {
+		l.step[j] = value - mark.theta[j]
+		squared += l.step[j] * (mark.score[j] - at.Score[j])
+	}
+	movement = math.Sqrt(math.Abs(squared) / at.Dispersion)
+	if !mark.begun || movement >= roundMovement {
+		return movement, false, nil
+	}
+	if l.Penalty != nil || l.Linear {
+		return movement, true, nil
+	}
+	if err := l.Objective.Evaluate(ctx, at, exact.Request{Step: l.step}); err != nil || at.Drift < runawayRoundDrift {
+		return movement, true, err
+	}
+	mark.running, mark.escape, mark.inspected = mark.running+1, slices.Clone(l.step), false
+	return movement, false, nil
+}
+
+// confirm bounds the decrement by the information's smallest eigenvalue, since a
+// round may rest although a nearly flat direction still leads far away.
+func (l *LBFGS) confirm(ctx context.Context, stalled bool) (outcome Outcome, done bool, err error) {
+	if !l.mark.inspected {
+		escape, err := l.findFlatDirections(ctx)
+		if err != nil || escape != nil {
+			return Outcome{Stop: Separated, Decrement: l.mark.target, Escape: escape}, true, err
+		}
+		l.mark.inspected = true
+	}
+	plain, _ := l.aim()
+	outcome.Decrement = plain / math.Sqrt(l.smallestEigenvalue)
+	if !stalled && outcome.Decrement >= roundMovement {
+		return Outcome{}, false, nil
+	}
+	if outcome.Escape, err = l.newtonEscape(ctx); outcome.Escape != nil {
+		outcome.Stop = Separated
+	} else if outcome.Decrement >= Tolerance {
+		outcome.Stop = Stalled
+	}
+	return outcome, true, err
+}
+
+// newtonEscape takes true Newton steps, found by conjugate gradients. On separated
+// data each moves some η by about 1 however flat the deviance has become, and the
+// last is returned. Otherwise they vanish at once.
+func (l *LBFGS) newtonEscape(ctx context.Context) ([]float64, error) {
+	if l.Linear {
+		return nil, nil
+	}
+	at, step := l.current, l.trial.Theta
+	// A residual this small leaves the step's effect on any η all but exact.
+	enough := 0.01 * l.smallestEigenvalue / math.Sqrt(slices.Max(l.scaling.inverse))
+	for range runawayRounds {
+		clear(step)
+		copy(l.trial.Score, at.Score)
+		l.scaling.centreScore(l.trial.Score)
+		c := l.newConjugate(step, l.trial.Score)
+		for target := max(min(enough*enough, c.squared/100), 1e-24*c.squared); c.squared > target; {
+			if _, err := c.iterate(ctx); errors.Is(err, errStalled) {
+				break
+			} else if err != nil {
+				return nil, err
+			}
+		}
+		l.scaling.centreStep(step, -1)
+		kernel.Axpy(1, step, at.Theta)
+		if err := l.Objective.Evaluate(ctx, at, exact.Request{Step: step}); err != nil {
+			return nil, err
+		}
+		if math.IsInf(at.Deviance, 0) {
+			return nil, errStalled
+		}
+		if at.Drift < runawayDrift {
+			return nil, nil
+		}
+		enough /= 4
+	}
+	return step, nil
+}

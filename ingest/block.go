@@ -1,0 +1,66 @@
+package ingest
+
+import (
+	"bigfit/colstore"
+	"bigfit/ingest/internal/column"
+)
+
+// A block is one worker's chunks, in the table's column order, with what they
+// say about their types.
+type block struct {
+	binding    *binding
+	builder    *column.Builder
+	rows       int
+	chunks     []colstore.Chunk
+	evidence   []column.Evidence
+	recordEnds []uint32 // of each chunk's record in the builder
+}
+
+func newBlock(binding *binding, builder *column.Builder) *block {
+	n := len(binding.from)
+	return &block{
+		binding: binding, builder: builder,
+		chunks: make([]colstore.Chunk, n), evidence: make([]column.Evidence, n), recordEnds: make([]uint32, n),
+	}
+}
+
+// encode fills the block by calling chunk for each of the file's columns.
+func (b *block) encode(text []byte, rows int, chunk func(from int, dst *colstore.Chunk, ev *column.Evidence, spec *column.Spec) error) error {
+	b.rows = rows
+	b.builder.Reset(text)
+	for c, from := range b.binding.from {
+		dst, ev, spec := &b.chunks[c], &b.evidence[c], &b.binding.specs[c]
+		if from == absent {
+			b.builder.StartWords()
+			for range rows {
+				b.builder.AddWord(nil)
+			}
+			b.builder.Words(dst, ev, spec)
+		} else if err := chunk(from, dst, ev, spec); err != nil {
+			return err
+		}
+		b.recordEnds[c] = uint32(len(b.builder.Record))
+	}
+	return nil
+}
+
+// commitBlock takes in a block's evidence and writes it.
+func (j *job) commitBlock(b *block, lineOf func(row int32) int64) error {
+	file := b.binding.file
+	var first *tableColumn
+	for c, col := range j.columns {
+		col.current.add(&b.evidence[c], file, lineOf)
+		if stray := col.misfit(); stray != nil && (first == nil || stray.line < first.misfit().line) {
+			first = col
+		}
+	}
+	if first != nil {
+		return first.misfitError()
+	}
+	if err := j.spellings.add(b.recordEnds, b.builder.Record); err != nil {
+		return err
+	}
+	file.blocks++
+	file.Rows += int64(b.rows)
+	return j.writer.WriteBlock(b.chunks)
+}

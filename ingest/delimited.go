@@ -1,0 +1,244 @@
+package ingest
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+
+	"bigfit/colstore"
+	"bigfit/ingest/internal/cell"
+	"bigfit/ingest/internal/column"
+	"bigfit/ingest/internal/dialect"
+	"bigfit/ingest/internal/split"
+	"bigfit/internal/numeric/hugepage"
+)
+
+const (
+	maxBlockCells = 10 << 20
+	// tileCells is how many cells are split and packed before they are turned
+	// into columns: few enough to stay in the first-level cache.
+	tileCells = 4096
+	// minTileRows fills a cache line of each column.
+	minTileRows = 16
+)
+
+// A delimitedFile is what the workers on one CSV file share.
+type delimitedFile struct {
+	*textFile
+	dialect.Dialect
+	job       *job
+	binding   *binding
+	cutter    *cutter
+	emptyRows int64
+	totalLine int64 // the last line, if it looks like a row of totals
+}
+
+func (j *job) readDelimited(t *textFile) error {
+	d, fault := dialect.Sniff(t.sample(), dialect.Options{Delimiter: j.delimiter, NoHeader: j.NoHeader, AtTable: j.Skip != nil})
+	if fault != nil {
+		return fmt.Errorf("%s: %w", t.at(t.line+int64(split.Lines(t.ahead[:fault.Position]))), fault)
+	}
+	if len(d.Names) == 0 {
+		return t.emptyError()
+	}
+	if allowed := j.readings & cell.Numbers; allowed != cell.Numbers {
+		d.Mark = allowed.First().Mark()
+	}
+	t.detected, t.delimiter = append(t.detected, d.Detected...), d.Delimiter
+	j.noteDetected(t)
+	t.discard(d.Start)
+	binding, err := j.bind(t.inputFile, d.Names)
+	if err != nil {
+		return err
+	}
+	f := &delimitedFile{textFile: t, Dialect: d, job: j, binding: binding}
+	f.cutter = newCutter(t, blockRows(len(d.Names)), func(text []byte, limit int) split.Run {
+		return split.Cut(text, d.Delimiter, limit)
+	})
+	if err := j.runWorkers(t.in.Abort, func() worker { return &delimitedWorker{file: f} }); err != nil {
+		return err
+	}
+	f.noteRows()
+	return nil
+}
+
+func blockRows(columns int) int {
+	return max(1, min(colstore.BlockRows(columns), maxBlockCells/columns))
+}
+
+func (f *delimitedFile) noteRows() {
+	if f.emptyRows > 0 {
+		f.job.note(fmt.Sprintf("%s: left out %s", f.name, counted(f.emptyRows, "empty row")))
+	}
+	if f.totalLine > 0 {
+		f.job.note(fmt.Sprintf("warning: %s: the last row looks like a row of totals, and was read as data. If it is one, remove it.", f.at(f.totalLine)))
+	}
+}
+
+// A delimitedWorker turns a piece of CSV into a block.
+type delimitedWorker struct {
+	file     *delimitedFile
+	piece    piece
+	splitter split.Splitter
+	block    *block
+
+	tile      []column.Field // the tile's fields, row by row
+	tileRows  []int32        // where each row starts in tile
+	fields    []column.Field // the block's fields, column by column
+	stride    int
+	lines     []int32 // each row's line, counted from the piece's first
+	lastRow   int     // where the last row starts in the text
+	emptyRows int64
+}
+
+func (w *delimitedWorker) load() (bool, error) { return w.file.cutter.next(&w.piece) }
+
+func (w *delimitedWorker) footprint() int {
+	const bytesPerColumn = 1024
+	size := w.file.cutter.footprint(&w.piece) + len(w.file.Names)*(4*w.piece.records+bytesPerColumn)
+	if w.block != nil {
+		size += w.block.builder.Footprint()
+	}
+	return size
+}
+
+func (w *delimitedWorker) encode() error {
+	f := w.file
+	if w.block == nil {
+		w.block = newBlock(f.binding, column.NewBuilder(f.Delimiter, f.Mark, f.job.NA))
+	}
+	if err := w.splitRows(); err != nil || len(w.lines) == 0 {
+		return err
+	}
+	b := w.block
+	return b.encode(w.piece.text, len(w.lines), func(from int, dst *colstore.Chunk, ev *column.Evidence, spec *column.Spec) error {
+		b.builder.Fields(dst, ev, spec, w.fields[from*w.stride:][:len(w.lines)])
+		return nil
+	})
+}
+
+// splitRows fills fields and lines from the piece, a tile at a time.
+func (w *delimitedWorker) splitRows() error {
+	f, p, s := w.file, &w.piece, &w.splitter
+	width := len(f.Names)
+	// An odd number of cache lines keeps the columns out of each other's way.
+	if w.stride = (p.records+15)&^15 | 16; len(w.fields) < width*w.stride {
+		w.fields = hugepage.Make[column.Field](width * w.stride)
+	}
+	w.lines, w.tileRows, w.emptyRows = w.lines[:0], w.tileRows[:0], 0
+	s.Reset(p.text, column.Margin, p.end, f.Delimiter)
+	for line := 0; s.More(); {
+		start, first := s.Position(), len(s.Bounds)
+		fields, fault := s.Next(width + f.Spare)
+		if fault != nil {
+			return w.quoteError(fault)
+		}
+		record := p.text[start:s.Position()]
+		switch {
+		case w.isEmpty(record, fields):
+			s.Bounds = s.Bounds[:first]
+			w.emptyRows++
+		case fields != width && !w.hasSpareOnly(first, fields):
+			return w.raggedError(line, fields)
+		default:
+			w.tileRows, w.lines, w.lastRow = append(w.tileRows, int32(first)), append(w.lines, int32(line)), start
+			if len(s.Bounds) >= tileCells && len(w.tileRows)%minTileRows == 0 {
+				w.flushTile()
+			}
+		}
+		if line++; p.lines != p.records {
+			line += split.Lines(record) - 1
+		}
+	}
+	w.flushTile()
+	return nil
+}
+
+// isEmpty reports whether a record is to be left out. A lone "" is not: that is
+// how a missing value in a table of one column is written.
+func (w *delimitedWorker) isEmpty(record []byte, fields int) bool {
+	f := w.file
+	if record[0] > '"' && record[0] != f.Delimiter || !split.IsBlank(record, f.Delimiter) {
+		return false
+	}
+	if fields < len(f.Names) || fields > len(f.Names)+f.Spare {
+		return true
+	}
+	if fields == 1 {
+		return bytes.IndexByte(record, '"') < 0
+	}
+	return f.job.Expect == nil
+}
+
+// hasSpareOnly reports whether a record differs from the header only by the
+// separators that this file puts at the end of its rows.
+func (w *delimitedWorker) hasSpareOnly(first, fields int) bool {
+	f := w.file
+	if fields < len(f.Names) || fields > len(f.Names)+f.Spare {
+		return false
+	}
+	bounds := w.splitter.Bounds[first:]
+	return split.IsBlank(w.piece.text[bounds[len(f.Names)]:bounds[fields]], f.Delimiter)
+}
+
+// flushTile packs the rows split so far and moves them into their columns.
+func (w *delimitedWorker) flushTile() {
+	if len(w.tileRows) == 0 {
+		return
+	}
+	bounds := w.splitter.Bounds
+	w.tile = slices.Grow(w.tile[:0], len(bounds))[:len(bounds)-1]
+	column.Pack(w.tile, w.piece.text, bounds, w.file.Mark)
+	column.Transpose(w.fields[len(w.lines)-len(w.tileRows):], w.stride, w.tile, w.tileRows, len(w.file.Names))
+	w.splitter.Bounds, w.tileRows = bounds[:0], w.tileRows[:0]
+}
+
+func (w *delimitedWorker) commit() error {
+	f := w.file
+	f.emptyRows += w.emptyRows
+	if len(w.lines) == 0 {
+		return nil
+	}
+	lineOf := func(row int32) int64 { return w.piece.firstLine + int64(w.lines[row]) }
+	if f.totalLine = 0; w.endsInTotals() {
+		f.totalLine = lineOf(int32(len(w.lines) - 1))
+	}
+	f.job.progress("reading "+f.name, f.in.Consumed(), f.in.Size, true)
+	return f.job.commitBlock(w.block, lineOf)
+}
+
+func (w *delimitedWorker) endsInTotals() bool {
+	first := split.Text(split.Field(w.piece.text[w.lastRow:], w.file.Delimiter))
+	return slices.ContainsFunc([]string{"total", "totals", "grand total", "sum"}, func(word string) bool {
+		return bytes.EqualFold(bytes.TrimSuffix(first, []byte(":")), []byte(word))
+	})
+}
+
+func (w *delimitedWorker) raggedError(line, fields int) error {
+	f := w.file
+	advice := "Mend the row; a missing value still needs its separator."
+	if fields > len(f.Names) {
+		advice = "Mend the row; a value that holds the separator must be in quotes."
+	}
+	const nearHeader = 5
+	if line < nearHeader && w.piece.firstLine == f.line {
+		advice += "\n  If the header or the separator was misjudged, set it with --skip or --delimiter."
+	}
+	return fmt.Errorf("%s: the row has %s, but the table has %s\n  %s", f.at(w.piece.firstLine+int64(line)),
+		counted(int64(fields), "field"), counted(int64(len(f.Names)), "column"), advice)
+}
+
+func (w *delimitedWorker) quoteError(fault *split.QuoteError) error {
+	lineOf := func(position int) int64 {
+		return w.piece.firstLine + int64(split.Lines(w.piece.text[column.Margin:position]))
+	}
+	place := w.file.at(lineOf(fault.Open))
+	if fault.Close < 0 {
+		return unclosedQuoteError(place)
+	}
+	if closing := lineOf(fault.Close); closing != lineOf(fault.Open) {
+		return fmt.Errorf("%s: a quote opens a field here and is not closed properly: the next quote, on line %d, has text after it\n"+
+			"  Close it, or put the field in quotes and double the quote inside. Nothing was written.", place, closing)
+	}
+	return fmt.Errorf("%s: text follows the closing quote of a field\n  Inside a quoted field, write a quote as two (\"\"), not as \\\". Nothing was written.", place)
+}

@@ -1,0 +1,65 @@
+package ingest
+
+import (
+	"maps"
+	"strings"
+	"testing"
+
+	"bigfit/colstore"
+)
+
+// checkRoundTrip ingests text and, if that is accepted, checks that the export
+// gives the same table again.
+func checkRoundTrip(t *testing.T, text, format string) {
+	w := newWorkspace(t)
+	if _, err := w.runPaths(Options{Format: format, Threads: 1, Stdin: strings.NewReader(text)}, "-"); err != nil {
+		if strings.Contains(err.Error(), "scratch") {
+			t.Fatal(err)
+		}
+		return
+	}
+	exported, kinds := w.csv()
+	zero, declared, clash := 0, map[string]string{}, false
+	w.read(func(table *colstore.Table) {
+		for _, column := range table.Columns() {
+			clash = clash || declared[column.Name] != "" || strings.TrimSpace(column.Name) != column.Name
+			declared[column.Name] = column.Kind.String()
+		}
+	})
+	// Kinds are declared by name, and a first name may pass for something else.
+	if lower := strings.ToLower(exported); clash || exported[0] < '#' || exported[0] > '~' || strings.HasPrefix(lower, "sep=") || strings.Contains(exported, "\x00") {
+		return
+	}
+	maps.DeleteFunc(declared, func(_, kind string) bool { return kind != "text" })
+	w.mustRun(Options{Overwrite: true, Threads: 1, Types: declared, Format: "csv", Delimiter: ",", Skip: &zero}, exported)
+	w.expect(exported, kinds)
+}
+
+func FuzzCSV(f *testing.F) {
+	for _, seed := range []string{
+		plain, replaced(",", ";", ".", ","), "sep=|\nTitle\n\na|b|\n\"x\"\"\r\"|1e3|\n007|NaN|\n",
+		"y x\n\"1\" 2 31/01/24\n\"2\" 3 \"1/2/24 1:00 PM\"\n", "a,b\n\"1,234\",T\n1.5,F\n\xe9,.\n",
+	} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) { checkRoundTrip(t, text, "csv") })
+}
+
+func FuzzLIBSVM(f *testing.F) {
+	f.Add("+1 qid:2 3:1 1:0.5 # c\r\n-1 0:1e-9\n")
+	f.Fuzz(func(t *testing.T, text string) { checkRoundTrip(t, text, "libsvm") })
+}
+
+func FuzzParquet(f *testing.F) {
+	f.Add(everyKindFile(f))
+	f.Fuzz(func(t *testing.T, content string) {
+		w := newWorkspace(t)
+		if result, err := w.run(Options{Format: "parquet"}, content); err == nil {
+			w.read(func(table *colstore.Table) {
+				if table.Rows() != result.Rows {
+					t.Errorf("%d rows were reported and %d stored", result.Rows, table.Rows())
+				}
+			})
+		}
+	})
+}

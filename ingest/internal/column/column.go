@@ -1,0 +1,128 @@
+// Package column turns one block's cells of one column into a store chunk.
+//
+// A column's type is known only after its last row, so each chunk is encoded by
+// what its own cells look like, and never by what other chunks held. That keeps
+// the result the same on any number of threads. With the chunk come Evidence,
+// from which the caller decides the type, and a short record from which the
+// original spellings can be had again if the chunk was encoded wrongly.
+package column
+
+import (
+	"bigfit/colstore"
+	"bigfit/ingest/internal/cell"
+)
+
+// A Spec says how the cells of a column may be read.
+type Spec struct {
+	Allowed cell.Set // the readings to try
+	Rules   cell.Rules
+	Text    bool // store text whatever the cells look like
+	Seconds bool // store dates as timestamps
+	Days    bool // accept no time of day
+}
+
+// A Builder encodes chunks, on one goroutine. The samples in its Evidence are
+// valid until the next Reset.
+type Builder struct {
+	// Record collects the records of the chunks since the last Reset.
+	Record []byte
+
+	missing   missingSet
+	mark      byte // the decimal mark that Fields were packed with
+	delimiter byte
+	text      []byte
+
+	encoder   colstore.Encoder
+	words     dictionary
+	mantissas []int64
+	decimals  []uint8
+	values    []float64
+	distinct  []float64
+	spelled   []byte // one spelling
+	body      []byte // one record, before compression
+	samples   []byte
+	textBytes int // an estimate for the text chunks since the last Reset
+}
+
+// NewBuilder returns a Builder for text with the given delimiter and decimal
+// mark. Cells equal to one of na are missing, as are "" and NA.
+func NewBuilder(delimiter, mark byte, na []string) *Builder {
+	return &Builder{delimiter: delimiter, mark: mark, missing: newMissingSet(na, mark)}
+}
+
+// Reset starts a block whose Fields point into text.
+func (b *Builder) Reset(text []byte) {
+	b.text, b.Record, b.samples, b.textBytes = text, b.Record[:0], b.samples[:0], 0
+}
+
+// Footprint estimates the memory that the block takes besides its numbers.
+func (b *Builder) Footprint() int { return cap(b.Record) + b.textBytes }
+
+// Fields encodes a chunk of delimited text. It may change fields.
+func (b *Builder) Fields(dst *colstore.Chunk, ev *Evidence, spec *Spec, fields []Field) {
+	b.missing.blank(fields)
+	if !spec.Text && spec.Allowed.Has(b.reading()) {
+		if *ev = (Evidence{}); b.plainNumbers(dst, ev, spec, fields) {
+			return
+		}
+	}
+	b.words.reset()
+	b.addFields(fields)
+	b.Words(dst, ev, spec)
+}
+
+// reading returns the reading that goes with the decimal mark.
+func (b *Builder) reading() cell.Reading {
+	if b.mark == ',' {
+		return cell.Comma
+	}
+	return cell.Point
+}
+
+// missingSet holds the spellings that are missing in every kind of column.
+type missingSet struct {
+	extra   map[string]bool
+	short   []Field   // those of extra that are short numbers
+	numbers []float64 // those that are numbers
+}
+
+func newMissingSet(na []string, mark byte) missingSet {
+	var m missingSet
+	for _, text := range na {
+		if m.extra == nil {
+			m.extra = map[string]bool{}
+		}
+		m.extra[text] = true
+		if x, ok := cell.Number([]byte(text)); ok {
+			m.numbers = append(m.numbers, x)
+		}
+		padded := append(append(make([]byte, Margin), text...), '\n')
+		if f := packOne(padded, Margin, Margin+len(text), mark); f.isShort() {
+			m.short = append(m.short, f)
+		}
+	}
+	return m
+}
+
+func (m *missingSet) has(text []byte) bool {
+	return len(text) == 0 || string(text) == "NA" || m.extra != nil && m.extra[string(text)]
+}
+
+// blank empties the short numbers that stand for a missing value.
+func (m *missingSet) blank(fields []Field) {
+	for _, code := range m.short {
+		for i, f := range fields {
+			if f == code {
+				fields[i] = emptyField
+			}
+		}
+	}
+}
+
+// resized returns s with length n and any contents.
+func resized[T any](s []T, n int) []T {
+	if n > cap(s) {
+		return make([]T, n)
+	}
+	return s[:n]
+}

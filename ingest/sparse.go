@@ -1,0 +1,93 @@
+package ingest
+
+import (
+	"bytes"
+	"fmt"
+
+	"bigfit/colstore"
+	"bigfit/ingest/internal/column"
+	"bigfit/ingest/internal/libsvm"
+	"bigfit/ingest/internal/split"
+)
+
+// readLIBSVM writes a file of sparse rows. Its kinds are known from the start,
+// so there is no evidence to gather.
+func (j *job) readLIBSVM(t *textFile, exported bool) error {
+	j.noteDetected(t)
+	if err := j.bindSparse(t.inputFile); err != nil {
+		return err
+	}
+	lines := max(1, split.Lines(t.sample()))
+	entriesPerRow := bytes.Count(t.sample(), []byte(":"))/lines + 1
+	cutter := newCutter(t, min(colstore.BlockRows(len(j.columns)), colstore.SparseBlockEntries/entriesPerRow), split.CutLines)
+	newWorker := func() worker {
+		return &sparseWorker{job: j, file: t, cutter: cutter, rows: libsvm.Rows{Exported: exported, NA: j.NA}}
+	}
+	if err := j.runWorkers(t.in.Abort, newWorker); err != nil {
+		return err
+	}
+	if t.Rows == 0 {
+		return t.emptyError()
+	}
+	return nil
+}
+
+func (j *job) bindSparse(file *inputFile) error {
+	file.sparse = true
+	defining := j.columns == nil
+	if _, err := j.bind(file, []string{libsvm.Label, libsvm.Features}); err != nil {
+		return err
+	}
+	for c, kind := range []colstore.Kind{colstore.Number, colstore.SparseRow} {
+		col := j.columns[c]
+		if defining && col.fixedBy == byValues {
+			col.kind, col.fixedBy = kind, byStore
+		}
+		if col.kind != kind {
+			return fmt.Errorf("%s: LIBSVM gives column %q as %s, which is not what %s or --type has\n  A table cannot mix LIBSVM with other formats.", file.name, col.name, kind, j.origin)
+		}
+	}
+	return nil
+}
+
+// A sparseWorker turns a piece of LIBSVM text into a block.
+type sparseWorker struct {
+	job     *job
+	file    *textFile
+	cutter  *cutter
+	piece   piece
+	rows    libsvm.Rows
+	encoder colstore.Encoder
+	chunks  [2]colstore.Chunk
+}
+
+func (w *sparseWorker) load() (bool, error) { return w.cutter.next(&w.piece) }
+
+func (w *sparseWorker) footprint() int {
+	const bytesPerEntry = 32 // parsed, and in the encoder
+	return w.cutter.footprint(&w.piece) + bytesPerEntry*cap(w.rows.Features.Index)
+}
+
+func (w *sparseWorker) encode() error {
+	p := &w.piece
+	p.text[p.end] = '\n'
+	text := p.text[column.Margin : p.end+1]
+	if fault := w.rows.Parse(text); fault != nil {
+		return fmt.Errorf("%s: %w", w.file.at(p.firstLine+int64(split.Lines(text[:fault.Position]))), fault)
+	}
+	if len(w.rows.Labels) > 0 {
+		w.encoder.Numbers(&w.chunks[0], w.rows.Labels)
+		w.encoder.SparseRows(&w.chunks[1], &w.rows.Features)
+	}
+	return nil
+}
+
+func (w *sparseWorker) commit() error {
+	if len(w.rows.Labels) == 0 {
+		return nil
+	}
+	w.file.blocks++
+	w.file.Rows += int64(len(w.rows.Labels))
+	w.job.progress("reading "+w.file.name, w.file.in.Consumed(), w.file.in.Size, true)
+	return w.job.writer.WriteBlock(w.chunks[:])
+}

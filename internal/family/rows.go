@@ -1,0 +1,179 @@
+package family
+
+import (
+	"math"
+	"slices"
+
+	"bigfit/internal/numeric/kernel"
+)
+
+// HuberK is where Huber's loss turns from quadratic to linear, in scales.
+const HuberK = 1.345
+
+// Work holds what Evaluate finds for each row of a batch. The zero value is
+// ready, and is reused from batch to batch.
+type Work struct {
+	Mean   []float64
+	Score  []float64 // derivative of −deviance/2 in η, prior weight included
+	Weight []float64 // expected information in η, prior weight included
+
+	rest, slope, unit, spare []float64
+}
+
+func (w *Work) resize(n int) {
+	for _, part := range [...]*[]float64{&w.Mean, &w.Score, &w.Weight, &w.rest, &w.slope, &w.unit, &w.spare} {
+		*part = slices.Grow((*part)[:0], n)[:n]
+	}
+}
+
+// Evaluate fills w for the rows, and returns their deviance and their sum of
+// squared Pearson residuals. A nil prior means weights of 1. If any η is outside
+// the link's range, the deviance is +Inf and w holds zeros.
+func (f *Family) Evaluate(y, prior, eta []float64, w *Work) (deviance, pearson float64) {
+	w.resize(len(y))
+	switch {
+	case f.Huber():
+		return f.evaluateHuber(y, prior, eta, w)
+	case f.Linear():
+		return evaluateLinear(y, prior, eta, w)
+	case !f.inRange(eta):
+		clear(w.Score)
+		clear(w.Weight)
+		return infinity, infinity
+	}
+	f.means(eta, w)
+	f.deviances(f, y, w)
+	f.derivatives(y, w)
+	if prior == nil {
+		return kernel.Sum(w.unit), kernel.Sum(w.spare)
+	}
+	kernel.Mul(w.Score, w.Score, prior)
+	kernel.Mul(w.Weight, w.Weight, prior)
+	return kernel.Dot(w.unit, prior), kernel.Dot(w.spare, prior)
+}
+
+// derivatives sets each row's unweighted score and information, and puts its
+// squared Pearson residual in spare.
+func (f *Family) derivatives(y []float64, w *Work) {
+	n := len(y)
+	mean, rest, slope, score, weight, squares := w.Mean[:n], w.rest[:n], w.slope[:n], w.Score[:n], w.Weight[:n], w.spare[:n]
+	if f.quadraticRoot { // logistic and Poisson, whose variance is the slope
+		copy(weight, slope)
+		for i, outcome := range y {
+			residual := f.residual(outcome, mean[i], rest[i])
+			score[i], squares[i] = residual, residual/slope[i]*residual
+		}
+		return
+	}
+	for i, outcome := range y {
+		residual := f.residual(outcome, mean[i], rest[i])
+		precision := 1 / f.variance(f, mean[i], rest[i])
+		ratio := slope[i] * precision
+		score[i], weight[i], squares[i] = residual*ratio, slope[i]*ratio, residual*precision*residual
+	}
+}
+
+func (f *Family) inRange(eta []float64) bool {
+	for _, e := range eta {
+		if !(e > f.low && e < f.high) {
+			return false
+		}
+	}
+	return true
+}
+
+func (f *Family) means(eta []float64, w *Work) {
+	if f.link.means != nil {
+		f.link.means(eta, w)
+		return
+	}
+	for i, e := range eta {
+		w.Mean[i], w.rest[i], w.slope[i] = f.link.mean(e)
+	}
+}
+
+// residual is y − μ, kept accurate for a probability near 1.
+func (f *Family) residual(y, mu, rest float64) float64 {
+	if f.highestMean == 1 {
+		return y*rest - (1-y)*mu
+	}
+	return y - mu
+}
+
+func evaluateLinear(y, prior, eta []float64, w *Work) (deviance, pearson float64) {
+	copy(w.Mean, eta)
+	for i, outcome := range y {
+		w.spare[i], w.Weight[i] = outcome-eta[i], 1
+	}
+	copy(w.Score, w.spare)
+	if prior != nil {
+		copy(w.Weight, prior)
+		kernel.Mul(w.Score, w.Score, prior)
+	}
+	deviance = kernel.Dot(w.Score, w.spare)
+	return deviance, deviance
+}
+
+// evaluateHuber takes prior weights as inverse variances, as MASS::rlm does. Its
+// Weight is that of reweighted least squares, which is never zero, and its
+// Pearson sum is that of the clipped residuals.
+func (f *Family) evaluateHuber(y, prior, eta []float64, w *Work) (deviance, pearson float64) {
+	bend := HuberK * f.nuisance
+	copy(w.Mean, eta)
+	for i, outcome := range y {
+		root := 1.0
+		if prior != nil {
+			root = math.Sqrt(prior[i])
+		}
+		residual := root * (outcome - eta[i])
+		clipped := clamp(residual, -bend, bend)
+		w.Score[i], w.Weight[i] = root*clipped, root*root
+		if clipped != residual {
+			w.Weight[i] *= clipped / residual
+		}
+		deviance += clipped * (2*residual - clipped)
+		pearson += clipped * clipped
+	}
+	return deviance, pearson
+}
+
+// Curvatures replaces w.Weight, after Evaluate, by the weights of a sandwich's
+// bread. They differ only for Huber, where a clipped row has none.
+func (f *Family) Curvatures(prior []float64, w *Work) {
+	if !f.Huber() {
+		return
+	}
+	for i, weight := range w.Weight {
+		full := 1.0
+		if prior != nil {
+			full = prior[i]
+		}
+		if weight < full*(1-1e-14) {
+			w.Weight[i] = 0
+		}
+	}
+}
+
+// Drift is the largest change that moving by delta makes to any η, on a scale
+// where 0.01 changes a row's weight by about 1%.
+func (f *Family) Drift(eta, delta []float64) float64 {
+	relative := f.link.hasUnits && !f.Huber()
+	var drift float64
+	for i, change := range delta {
+		if relative {
+			change /= eta[i]
+		}
+		if change = math.Abs(change); change > drift {
+			drift = change
+		}
+	}
+	if f.Huber() {
+		return drift / f.nuisance
+	}
+	return drift
+}
+
+// PearsonResidual is (y − μ)·√(weight / variance).
+func (f *Family) PearsonResidual(y, mu, weight float64) float64 {
+	return (y - mu) * math.Sqrt(weight/max(f.variance(f, mu, 1-mu), 1e-300))
+}

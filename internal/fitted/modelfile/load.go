@@ -1,0 +1,172 @@
+package modelfile
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+
+	"bigfit/colstore"
+	"bigfit/engine"
+	"bigfit/internal/family"
+	"bigfit/internal/fitted"
+	"bigfit/internal/numeric/tri"
+	"bigfit/internal/text/number"
+)
+
+// Parts says which of a model's two large matrices to load. The checksum covers
+// the whole file in any case.
+type Parts int
+
+// Each of the parts includes those before it.
+const (
+	Estimates  Parts = iota // enough for the summary and for plain predictions
+	Covariance              // for tests and the errors of predictions
+	Everything              // to refit the model, or save it again
+)
+
+// Load reads the model at path. Its errors wrap ErrNotModel, ErrVersion or
+// ErrCorrupt, unless the file could not be read at all.
+func Load(ctx context.Context, path string, parts Parts) (*fitted.Model, error) {
+	m, err := loadFile(ctx, path, parts)
+	var unreadable *fs.PathError
+	switch {
+	case err == nil || ctx.Err() != nil:
+		return m, ctx.Err()
+	case errors.As(err, &unreadable):
+		return nil, fmt.Errorf("%s: %w\n  Check the name. A model file is made by bigfit fit -o MODEL.", path, unreadable.Err)
+	case errors.Is(err, ErrNotModel) && colstore.IsStore(path):
+		return nil, fmt.Errorf("%s: %w, but a store\n  The model comes first among the arguments. One is made by bigfit fit -o MODEL.", path, err)
+	case errors.Is(err, ErrNotModel):
+		return nil, fmt.Errorf("%s: %w\n  Give a file made by bigfit fit -o MODEL; the output of --json is not one.", path, err)
+	case errors.Is(err, ErrVersion):
+		return nil, fmt.Errorf("%s: %w\n  Upgrade bigfit, or fit the model again with this one.", path, err)
+	}
+	// The cause is flattened: a bad option in a file is no mistake of usage.
+	return nil, fmt.Errorf("%s: %w: %s\n  It was cut short, edited or reformatted. Restore it from a copy, or fit the model again.",
+		path, ErrCorrupt, strings.SplitN(err.Error(), "\n", 2)[0])
+}
+
+func loadFile(ctx context.Context, path string, parts Parts) (*fitted.Model, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }()
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	size := info.Size()
+	if !info.Mode().IsRegular() {
+		size = 256 << 20 // as much as is taken on trust from a pipe
+	}
+	return Read(ctx, file, size, parts)
+}
+
+// Read is Load from a stream. It trusts size, the length of the input, to bound what it allocates.
+func Read(ctx context.Context, in io.Reader, size int64, parts Parts) (*fitted.Model, error) {
+	buffered := bufio.NewReader(in)
+	if err := checkFormat(buffered); err != nil {
+		return nil, err
+	}
+	r := newReader(buffered, size)
+	h, err := r.header()
+	if err != nil {
+		return nil, err
+	}
+	m := h.model()
+	p := m.Formula.P()
+	arrays, err := r.arrays(ctx, p, parts)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.trailer(); err != nil {
+		return nil, err
+	}
+	if parts < Everything {
+		m.Result.State = nil
+	}
+	fill(m.Result, arrays, p)
+	return m, check(m)
+}
+
+// checkFormat reads the opening as any JSON, since other versions may be laid
+// out otherwise.
+func checkFormat(in *bufio.Reader) error {
+	opening, err := in.Peek(128)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	rest, ok := strings.CutPrefix(strings.Join(strings.Fields(string(opening)), ""), fmt.Sprintf(`{"format":%q,`, formatName))
+	if !ok {
+		return ErrNotModel
+	}
+	var found int
+	if _, err := fmt.Sscanf(rest, `"version":%d`, &found); err == nil && found > version {
+		return fmt.Errorf("%w: its format version is %d, and this one reads up to %d", ErrVersion, found, version)
+	}
+	return nil
+}
+
+func (r *reader) header() (*header, error) {
+	if err := r.expect(fmt.Sprintf(firstLine, formatName, version)); err != nil {
+		return nil, err
+	}
+	text, err := r.between(modelKey, ",")
+	if err != nil {
+		return nil, err
+	}
+	var h header
+	if err := json.Unmarshal(text, &h); err != nil {
+		return nil, err
+	}
+	if h.Formula == nil {
+		return nil, errors.New("it has no formula")
+	}
+	return &h, r.expect(arraysLine)
+}
+
+func fill(r *engine.Result, arrays map[string][]float64, p int) {
+	matrix := func(name string) *tri.Matrix {
+		if arrays[name] == nil {
+			return nil
+		}
+		return &tri.Matrix{N: p, Data: arrays[name]}
+	}
+	r.Coefficients, r.StdErrors, r.Means, r.Covariance = arrays[coefficients], arrays[stdErrors], arrays[means], matrix(covariance)
+	r.Aliased = make([]bool, len(arrays[aliased]))
+	for j, flag := range arrays[aliased] {
+		r.Aliased[j] = flag != 0
+	}
+	if s := r.State; s != nil {
+		s.Theta, s.Score, s.Information = arrays[theta], arrays[score], matrix(information)
+	}
+}
+
+// check refuses a model whose parts do not belong together.
+func check(m *fitted.Model) error {
+	r, p := m.Result, m.Formula.P()
+	chosen, err := family.New(m.Options.Family)
+	switch {
+	case err != nil:
+		return err
+	case chosen.Spec() != m.Options.Family:
+		return errors.New("its family is incomplete")
+	case len(r.Coefficients) != p || len(r.Aliased) != p || slices.ContainsFunc(r.Coefficients, func(b float64) bool { return !number.Finite(b) }):
+		return errors.New("its coefficients are missing")
+	case r.N < 1 || r.Rank < 0 || r.Rank > p:
+		return errors.New("its counts are out of range")
+	case m.Failure() != nil:
+		return errors.New("it holds a fit that failed")
+	case r.State != nil:
+		return r.State.Check(p)
+	}
+	return nil
+}

@@ -1,0 +1,126 @@
+package modelfile
+
+import (
+	"bufio"
+	"context"
+	"encoding/base64"
+	"encoding/binary"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/klauspost/compress/s2"
+
+	"bigfit/engine"
+	"bigfit/internal/fitted"
+	"bigfit/internal/numeric/tri"
+	"bigfit/internal/safefile"
+)
+
+// Save writes the model at path. If it fails, what was there is left as it was.
+func Save(ctx context.Context, path string, m *fitted.Model) error {
+	return safefile.Write(path, func(w io.Writer) error { return Write(ctx, w, m) })
+}
+
+type array struct {
+	name   string
+	values []float64
+}
+
+func arraysOf(r *engine.Result) []array {
+	flags := make([]float64, len(r.Aliased))
+	for j, isAliased := range r.Aliased {
+		if isAliased {
+			flags[j] = 1
+		}
+	}
+	arrays := []array{
+		{coefficients, r.Coefficients}, {aliased, flags}, {stdErrors, r.StdErrors},
+		{means, r.Means}, {covariance, packed(r.Covariance)},
+	}
+	if s := r.State; s != nil {
+		arrays = append(arrays, array{theta, s.Theta}, array{score, s.Score}, array{information, packed(s.Information)})
+	}
+	return slices.DeleteFunc(arrays, func(a array) bool { return a.values == nil })
+}
+
+func packed(m *tri.Matrix) []float64 {
+	if m == nil {
+		return nil
+	}
+	return m.Data
+}
+
+// Write is Save to a stream.
+func Write(ctx context.Context, out io.Writer, m *fitted.Model) error {
+	head, err := json.Marshal(headerOf(m))
+	if err != nil {
+		return fmt.Errorf("encoding the model: %w", err)
+	}
+	w := writer{out: bufio.NewWriter(out), checksum: newChecksum()}
+	w.linef(firstLine, formatName, version)
+	w.linef("%s%s,", modelKey, head)
+	w.linef(arraysLine)
+	arrays := arraysOf(m.Result)
+	for k, a := range arrays {
+		w.linef("%q:[", a.name)
+		for lo := 0; lo < len(a.values) && w.err == nil; lo += chunkValues {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			hi := min(lo+chunkValues, len(a.values))
+			w.chunk(a.values[lo:hi], hi < len(a.values))
+		}
+		w.linef("]%s", commaIf(k < len(arrays)-1))
+	}
+	w.linef("},")
+	w.linef(lastLine, w.sum)
+	return w.out.Flush()
+}
+
+func commaIf(more bool) string {
+	if more {
+		return ","
+	}
+	return ""
+}
+
+type writer struct {
+	checksum
+	out *bufio.Writer
+	err error // Flush reports it again
+
+	raw, compressed, text []byte
+}
+
+func (w *writer) linef(format string, args ...any) { w.line(fmt.Appendf(nil, format, args...)) }
+
+func (w *writer) line(text []byte) {
+	w.add(text)
+	_, _ = w.out.Write(text)
+	w.err = w.out.WriteByte('\n')
+}
+
+func (w *writer) chunk(values []float64, more bool) {
+	w.raw = slices.Grow(w.raw[:0], 8*len(values))
+	zeros := 0
+	for _, value := range values {
+		w.raw = binary.LittleEndian.AppendUint64(w.raw, math.Float64bits(value))
+		if value == 0 {
+			zeros++
+		}
+	}
+	// Estimates look like noise to a compressor. Only runs of zeros pay.
+	tag, payload := rawTag, w.raw
+	if zeros > len(values)/4 {
+		w.compressed = s2.EncodeSnappy(w.compressed[:cap(w.compressed)], w.raw)
+		if len(w.compressed) < len(w.raw) {
+			tag, payload = snappyTag, w.compressed
+		}
+	}
+	w.text = base64.StdEncoding.AppendEncode(append(w.text[:0], tag...), payload)
+	w.text = append(append(w.text, '"'), commaIf(more)...)
+	w.line(w.text)
+}

@@ -1,0 +1,160 @@
+package sparse
+
+import (
+	"math/bits"
+	"slices"
+
+	"bigfit/internal/numeric/kernel"
+)
+
+// ones is the weight of rows that have none. It is never written.
+var ones = slices.Repeat([]float64{1}, chunkRows)
+
+// Rows is a row-major copy of design rows. Bits, codes and sparse entries all
+// become Index and Value entries, in no particular order within a row.
+type Rows struct {
+	Layout *Layout
+	N      int
+	Dense  []float64 // N rows of len(Layout.Dense)
+	Start  []int32   // row i has entries Start[i] to Start[i+1]
+	Index  []int32
+	Value  []float64
+
+	words []uint64 // scratch: one word of each bit column
+}
+
+// Reset empties r for rows of the given layout, and keeps its memory.
+func (r *Rows) Reset(layout *Layout) {
+	r.Layout, r.N = layout, 0
+	r.Dense, r.Index, r.Value = r.Dense[:0], r.Index[:0], r.Value[:0]
+	r.Start = append(r.Start[:0], 0)
+}
+
+// Row returns row i, sharing r's memory.
+func (r *Rows) Row(i int) (dense []float64, index []int32, value []float64) {
+	width, lo, hi := len(r.Layout.Dense), r.Start[i], r.Start[i+1]
+	return r.Dense[i*width : (i+1)*width], r.Index[lo:hi], r.Value[lo:hi]
+}
+
+// Append copies the rows of b to the end of r. It allocates only if a slice
+// lacks the capacity.
+func (r *Rows) Append(b *Batch) {
+	width, used := len(b.Dense), len(r.Dense)
+	r.Dense = slices.Grow(r.Dense, b.N*width)[:used+b.N*width]
+	for lo := 0; lo < b.N; lo += wordRows {
+		n := min(wordRows, b.N-lo)
+		kernel.Transpose(r.Dense[used+lo*width:], width, b.Dense, lo, ones[:n])
+	}
+	if len(b.Bits) == 0 && len(b.Codes) == 0 {
+		r.appendSparse(b)
+	} else {
+		for lo := 0; lo < b.N; lo += wordRows {
+			r.appendEntries(b, lo, min(wordRows, b.N-lo))
+		}
+	}
+	r.N += b.N
+}
+
+// appendSparse appends the entries of a batch that has only sparse ones, if any.
+func (r *Rows) appendSparse(b *Batch) {
+	if !b.Layout.Sparse || b.N == 0 {
+		r.Start = append(r.Start, make([]int32, b.N)...)
+		return
+	}
+	first, end := b.Start[0], b.Start[b.N]
+	for _, start := range b.Start[1 : b.N+1] {
+		r.Start = append(r.Start, start-first+int32(len(r.Index)))
+	}
+	r.Index, r.Value = append(r.Index, b.Index[first:end]...), append(r.Value, b.Value[first:end]...)
+}
+
+// wordRows is the number of rows in one word of a bit column.
+const wordRows = 64
+
+// appendEntries appends the entries of the n <= wordRows rows from lo.
+func (r *Rows) appendEntries(b *Batch, lo, n int) {
+	r.words = transposeBits(r.words, b.Bits, lo/wordRows)
+	for i := lo; i < lo+n; i++ {
+		first := len(r.Index)
+		r.Index = appendSetBits(r.Index, r.words, i-lo, b.Layout.Bits)
+		r.Index = b.appendCodes(r.Index, i)
+		for count := len(r.Index) - first; count > 0; count -= len(ones) {
+			r.Value = append(r.Value, ones[:min(count, len(ones))]...)
+		}
+		if b.Layout.Sparse {
+			index, value := b.sparseRow(i)
+			r.Index, r.Value = append(r.Index, index...), append(r.Value, value...)
+		}
+		r.Start = append(r.Start, int32(len(r.Index)))
+	}
+}
+
+func (b *Batch) appendCodes(index []int32, i int) []int32 {
+	for _, codes := range b.Codes {
+		if j := codes[i]; j >= 0 {
+			index = append(index, j)
+		}
+	}
+	return index
+}
+
+// Entries returns how many Index and Value entries Rows.Append would add.
+func (b *Batch) Entries() int {
+	count := b.setBits()
+	for _, codes := range b.Codes {
+		for _, j := range codes[:b.N] {
+			count += int(uint32(^j) >> 31)
+		}
+	}
+	if b.Layout.Sparse && b.N > 0 {
+		count += int(b.Start[b.N] - b.Start[0])
+	}
+	return count
+}
+
+func (b *Batch) setBits() (count int) {
+	for _, column := range b.Bits {
+		for _, word := range column {
+			count += bits.OnesCount64(word)
+		}
+	}
+	return count
+}
+
+// transposeBits turns word k of each column into words of rows, reusing dst:
+// bit c of dst[wordRows*g+i] is bit i of column wordRows*g+c.
+func transposeBits(dst []uint64, columns [][]uint64, k int) []uint64 {
+	size := (len(columns) + wordRows - 1) / wordRows * wordRows
+	dst = slices.Grow(dst[:0], size)[:size]
+	for c, column := range columns {
+		dst[c] = column[k]
+	}
+	clear(dst[len(columns):])
+	for g := 0; g < size; g += wordRows {
+		transposeSquare((*[wordRows]uint64)(dst[g:]))
+	}
+	return dst
+}
+
+// transposeSquare transposes a bit matrix by swapping ever smaller corners.
+func transposeSquare(m *[wordRows]uint64) {
+	mask := uint64(1)<<32 - 1
+	for half := uint(32); half > 0; half, mask = half/2, mask^mask<<(half/2) {
+		for i := uint(0); i < wordRows; i = (i + half + 1) &^ half {
+			upper, lower := &m[i], &m[(i+half)%wordRows]
+			swap := (*upper>>(half%wordRows) ^ *lower) & mask
+			*upper ^= swap << (half % wordRows)
+			*lower ^= swap
+		}
+	}
+}
+
+// appendSetBits appends the coefficients that are set in row i of transposed words.
+func appendSetBits(index []int32, words []uint64, i int, coefficients []int) []int32 {
+	for g := 0; g < len(words); g += wordRows {
+		for word := words[g+i]; word != 0; word &= word - 1 {
+			index = append(index, int32(coefficients[g+bits.TrailingZeros64(word)]))
+		}
+	}
+	return index
+}
