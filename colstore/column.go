@@ -2,25 +2,28 @@ package colstore
 
 import (
 	"fmt"
+	"math"
 	"slices"
-	"time"
+
+	"bigfit/internal/store/format"
 )
 
 // Kind is the type of a column's values.
 type Kind uint8
 
-// The kinds of column. Their numbers are part of the format.
+// The kinds of column. Their numbers and names never change.
 const (
-	Number    Kind = iota
-	Text           // byte strings
-	Logical        // 0 or 1
-	Date           // days since 1970
-	Timestamp      // seconds since 1970, UTC
-	SparseRow      // a list of (index, value) entries in each row
+	Number    Kind = iota // any float64
+	Text                  // byte strings
+	Logical               // 0 or 1
+	Date                  // days since 1970
+	Timestamp             // seconds since 1970, UTC
+	SparseRow             // a list of (index, value) entries in each row
 )
 
 var kindNames = []string{"number", "text", "logical", "date", "timestamp", "sparse"}
 
+// String is the kind's name, such as "number".
 func (k Kind) String() string {
 	if int(k) < len(kindNames) {
 		return kindNames[k]
@@ -45,15 +48,14 @@ func (k *Kind) UnmarshalText(text []byte) error {
 type Column struct {
 	Name  string
 	Kind  Kind
-	Note  string // the writer's own record of how the column was read
 	Stats Stats
 }
 
 // Stats summarises a column over the whole table, appends included.
 type Stats struct {
-	Missing int64
+	Missing int64 // rows without a value
 
-	// The rest of this group describes the numbers that are not missing, or a
+	// This group describes the numbers that are not missing, or a
 	// SparseRow column's entries. Min, Max, Mean and SD are 0 if there are none.
 	// With an infinite value, Mean is infinite or NaN and SD is NaN.
 	NonZero  int64
@@ -67,7 +69,8 @@ type Stats struct {
 	LevelsComplete bool
 
 	// NumberLike is how many of a Text column's values read as numbers, and Stray
-	// is the first that does not. Both are given by the writer.
+	// is the first that does not. They explain a column that was meant to be
+	// numeric, and are 0 and nil for one that was declared to be text.
 	NumberLike int64
 	Stray      *Stray
 
@@ -83,56 +86,35 @@ type Level struct {
 
 // Stray is a value that kept a column from being read as numbers.
 type Stray struct {
-	Value, File string
-	Line        int64
+	Value string
+	File  string // where it was read
+	Line  int64
 }
 
-// Append records one ingest: the first, or a later addition of rows.
-type Append struct {
-	Time  time.Time
-	Rows  int64
-	Files []File
-}
-
-// File records one input of an Append.
-type File struct {
-	Name, Digest string
-	Bytes, Rows  int64
-}
-
-// Mark identifies the contents of a table, wherever and whenever it was written.
-type Mark struct {
-	Rows   int64  `json:"rows"`
-	Digest string `json:"digest"`
-}
-
-// SparseRows holds rows of a SparseRow column. Row i has the entries from
-// Start[i] to Start[i+1], with strictly ascending indices.
-type SparseRows struct {
-	Start []int32
-	Index []int32
-	Value []float64
-}
-
-// Limits of the format.
-const (
-	MaxBlockRows = 1 << 16
-	MaxColumns   = 1 << 20
-	MaxIndex     = 1<<31 - 2 // of a sparse row's entry
-
-	maxBlockCells = 1 << 26 // rows times columns
-	maxChunkBytes = 1 << 30
-)
-
-// SparseBlockEntries is the advised number of entries in a block of sparse rows.
-const SparseBlockEntries = 1 << 19
-
-// BlockRows is the advised number of rows in a block of so many columns: about
-// two million cells, but enough rows that a chunk outweighs its bookkeeping.
-func BlockRows(columns int) int {
-	rows := 1 << 15
-	for rows > 1024 && rows*columns > 2<<20 || rows > 64 && rows*columns > 12<<20 {
-		rows /= 2
+// describe works out what readers are told from what the manifest records.
+func describe(s *format.Summary) Column {
+	m, kind := s.Moments, Kind(s.Kind)
+	stats := Stats{
+		Missing: s.Missing, NonZero: m.NonZero, Min: m.Min, Max: m.Max, Mean: m.Mean,
+		Whole:          kind != Text && !m.Fractional,
+		LevelsComplete: kind == Text && !s.Overflowed,
+		NumberLike:     s.NumberLike, Stray: (*Stray)(s.Stray),
+		MinIndex: s.Indices.Min, MaxIndex: s.Indices.Max,
 	}
-	return rows
+	if s.Levels != nil {
+		stats.Levels = make([]Level, len(s.Levels))
+	}
+	for k, level := range s.Levels {
+		stats.Levels[k] = Level(level)
+	}
+	switch {
+	case math.IsInf(m.Min, 0) || math.IsInf(m.Max, 0):
+		stats.SD = math.NaN()
+	case m.Count > 1:
+		stats.SD = m.SD * math.Sqrt(float64(m.Count)/float64(m.Count-1))
+	}
+	if kind == SparseRow {
+		stats.NonZero = m.Count // an entry written as zero is still an entry
+	}
+	return Column{Name: s.Name, Kind: kind, Stats: stats}
 }

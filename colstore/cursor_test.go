@@ -1,26 +1,30 @@
-package colstore
+package colstore_test
 
 import (
 	"os"
 	"regexp"
 	"strconv"
 	"testing"
+
+	"bigfit/colstore"
+	"bigfit/internal/store/storetest"
 )
 
 func TestAPassAllocatesNothing(t *testing.T) {
-	table := mustOpen(t, newStore(t, sampleTable(8192), 2048))
-	c := table.NewCursor(allColumns(table))
+	table := storetest.MustOpen(t, storetest.NewStore(t, storetest.Sample(8192), 2048))
+	columns := storetest.AllColumns(table)
+	c := table.NewCursor(columns)
 	defer c.Close()
 	numbers, codes, words := make([]float64, 512), make([]int32, 512), make([]uint64, 8)
-	var rows SparseRows
+	var rows colstore.SparseRows
 	pass := func() {
-		sweep(t, table, c, func(col, lo, hi int) error {
+		sweep(t, table, c, columns, func(col, lo, hi int) error {
 			switch table.Columns()[col].Kind {
-			case Text:
+			case colstore.Text:
 				return c.Codes(col, lo, hi, codes)
-			case SparseRow:
+			case colstore.SparseRow:
 				return c.SparseRows(col, lo, hi, &rows)
-			case Logical:
+			case colstore.Logical:
 				return c.Bits(col, lo, hi, words)
 			}
 			if _, _, err := c.NonZeros(col, lo, hi, codes[:0], numbers[:0]); err != nil {
@@ -49,10 +53,10 @@ func TestMappedPagesAreReleasedBehindAPass(t *testing.T) {
 	}
 	table := denseStore(t, 20) // 80 MB
 	before := mappedKiB()
-	c := table.NewCursor(allColumns(table))
+	c := table.NewCursor(storetest.AllColumns(table))
 	defer c.Close()
-	for _, block := range seeded(1).Perm(table.Blocks()) {
-		check(t, c.Seek(block))
+	for _, block := range storetest.Seeded(1).Perm(table.Blocks()) {
+		storetest.Check(t, c.Seek(block))
 		if grown := mappedKiB() - before; grown > 16<<10 {
 			t.Fatalf("%d KiB more are resident at block %d", grown, block)
 		}
@@ -60,12 +64,12 @@ func TestMappedPagesAreReleasedBehindAPass(t *testing.T) {
 }
 
 func TestMisuseIsAnError(t *testing.T) {
-	table := mustOpen(t, newStore(t, sampleTable(100), 64))
+	table := storetest.MustOpen(t, storetest.NewStore(t, storetest.Sample(100), 64))
 	c := table.NewCursor([]int{9, 3, 3})
 	defer c.Close()
 	dst := make([]float64, 100)
 	beforeSeek := c.Numbers(3, 0, 1, dst)
-	check(t, c.Seek(1))
+	storetest.Check(t, c.Seek(1))
 	for name, err := range map[string]error{
 		"before Seek":     beforeSeek,
 		"another column":  c.Numbers(4, 0, 1, dst),
@@ -80,39 +84,18 @@ func TestMisuseIsAnError(t *testing.T) {
 }
 
 func TestACursorOutlivesItsTable(t *testing.T) {
-	all := sampleTable(100)
-	table := mustOpen(t, newStore(t, all, 128))
+	all := storetest.Sample(100)
+	table := storetest.MustOpen(t, storetest.NewStore(t, all, 128))
 	c := table.NewCursor([]int{3})
 	defer c.Close()
-	check(t, table.Close())
-	check(t, c.Seek(0))
-	got := testTable{{name: all[3].name}}
-	check(t, got[0].read(c, 3, 0, 100))
-	if !got.equal(all[3:4]) {
+	storetest.Check(t, table.Close())
+	storetest.Check(t, c.Seek(0))
+	got := storetest.Table{{Name: all[3].Name}}
+	storetest.Check(t, got[0].Read(c, 3, 0, 100))
+	if !got.Equal(all[3:4]) {
 		t.Error("the column changed")
 	}
 	if table.NewCursor([]int{3}).Seek(0) == nil {
 		t.Error("a closed table gave a working cursor")
-	}
-}
-
-func TestEncodingsAreCompact(t *testing.T) {
-	const n = 1 << 15
-	bitsPerRow := map[string]float64{"constant": 0.01, "empty": 0.01, "flag": 1.01, "decimal": 15.1, "raw": 33.1,
-		"thirds": 2.7, "day": 0.1, "clock": 0.1, "rare": 0.7, "city": 2.1, "id": 12, "features": 34}
-	for _, column := range sampleTable(n) {
-		var chunk Chunk
-		column.encode(new(Encoder), &chunk)
-		if got := 8 * float64(len(chunk.data)) / n; got > bitsPerRow[column.name] {
-			t.Errorf("%s takes %.2f bits a row, want at most %v", column.name, got, bitsPerRow[column.name])
-		}
-	}
-}
-
-func TestTheExampleInTheSpecification(t *testing.T) {
-	var chunk Chunk
-	new(Encoder).Decimals(&chunk, []int64{15, MissingMantissa, 21, 17}, 1)
-	if want := "\x01\x01\x02\x03\x01\x01\x1e\x00\xb8\x05"; string(chunk.data) != want {
-		t.Errorf("got % x, want % x", chunk.data, want)
 	}
 }

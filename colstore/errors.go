@@ -1,17 +1,20 @@
 package colstore
 
 import (
-	"errors"
 	"fmt"
 	"runtime/debug"
+
+	"bigfit/internal/store/format"
 )
 
-// The ways in which a file can be unfit for use.
+// The ways in which a file can be unfit for use, to test for with errors.Is.
 var (
-	ErrNotStore = errors.New("not a bigfit store")
-	ErrVersion  = errors.New("unsupported store format")
-	ErrCorrupt  = errors.New("the store is damaged")
-	ErrExists   = errors.New("already exists")
+	// ErrNotStore is a file of some other kind.
+	ErrNotStore = format.ErrNotStore
+	// ErrVersion is a store in a later format than this package reads.
+	ErrVersion = format.ErrVersion
+	// ErrCorrupt is a store that is damaged, or was cut short while in use.
+	ErrCorrupt = format.ErrCorrupt
 )
 
 // Fault is one piece of damage in a store.
@@ -21,41 +24,11 @@ type Fault struct {
 	Problem string
 }
 
-func (f Fault) String() string {
-	if f.Block < 0 {
-		return f.Problem
-	}
-	return fmt.Sprintf("column %q, block %d: %s", f.Column, f.Block, f.Problem)
-}
+// String gives the place and the problem in one line.
+func (f Fault) String() string { return format.Fault(f).String() }
 
-type corruptError struct {
-	path string
-	Fault
-}
-
-func (e *corruptError) Error() string {
-	return fmt.Sprintf("%s: %v: %v\n  Restore it from a backup, or ingest the data again. `bigfit verify` lists every fault.",
-		e.path, ErrCorrupt, e.Fault)
-}
-
-func (e *corruptError) Unwrap() error { return ErrCorrupt }
-
-// damaged reports a fault outside any block.
-func damaged(path, format string, args ...any) error {
-	return &corruptError{path, Fault{Block: -1, Problem: fmt.Sprintf(format, args...)}}
-}
-
-// problem is what is wrong with some bytes. Whoever knows their place turns it
-// into a Fault.
-type problem string
-
-func (p problem) Error() string { return string(p) }
-
-const (
-	errChecksum  problem = "checksum mismatch"
-	errMalformed problem = "malformed contents"
-	errVanished  problem = "the file was cut short, rewritten or unreadable while in use"
-)
+// misuse reports a mistake of the calling code.
+func misuse(text string, args ...any) error { return fmt.Errorf("colstore: "+text, args...) }
 
 // guarded runs read, which touches a mapping, and turns a memory fault into an error.
 func guarded(read func() error) (err error) {
@@ -64,7 +37,7 @@ func guarded(read func() error) (err error) {
 		switch r := recover().(type) {
 		case nil:
 		case interface{ Addr() uintptr }:
-			err = errVanished
+			err = format.ErrVanished
 		default:
 			panic(r)
 		}

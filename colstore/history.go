@@ -1,73 +1,62 @@
 package colstore
 
 import (
-	"errors"
-	"io"
-	"slices"
+	"encoding/hex"
+	"time"
 )
 
-// maxDeltas bounds the manifests that a reader merges onto a snapshot.
-const maxDeltas = 32
-
-// history is a manifest merged with those that it builds on.
-type history struct {
-	manifest
-	snapshotBytes int64
-	deltas        int
-	deltaBytes    int64
+// Append records one ingest: the first, or a later addition of rows.
+type Append struct {
+	Time  time.Time // in UTC, to the second
+	Rows  int64     // that it added
+	Files []File
 }
 
-// wantsSnapshot reports whether the next manifest, which as a delta has this
-// size, should be a snapshot. Writing one only when the deltas outweigh the last
-// keeps both the file's growth and a reader's work within a constant factor.
-func (h *history) wantsSnapshot(size int) bool {
-	return h.deltas == maxDeltas || h.deltaBytes+int64(size) > h.snapshotBytes
+// File records one input of an Append.
+type File struct {
+	Name   string // as it was given
+	Digest string // of its content, to compare with that of another File
+	Bytes  int64  // of its content, decompressed
+	Rows   int64
 }
 
-func readManifest(file io.ReaderAt, path string, at extent) (*manifest, error) {
-	data := make([]byte, at.length)
-	if _, err := file.ReadAt(data, at.offset); errors.Is(err, io.EOF) {
-		return nil, damaged(path, "%v", errVanished)
-	} else if err != nil {
-		return nil, readError(path, err)
-	}
-	if checksum(data) != at.crc {
-		return nil, damaged(path, "manifest at byte %d: %v", at.offset, errChecksum)
-	}
-	m, err := parseManifest(data, at.offset)
-	if err != nil {
-		return nil, damaged(path, "manifest at byte %d: %v", at.offset, err)
-	}
-	return m, nil
+// Mark identifies the contents of a table, wherever and whenever it was written.
+// Save one to learn later, from [Table.Continues], which rows are new.
+type Mark struct {
+	Rows   int64  `json:"rows"`
+	Digest string `json:"digest"`
 }
 
-// readHistory reads the table that the manifest at the given extent describes.
-func readHistory(file io.ReaderAt, path string, at extent) (*history, error) {
-	h := &history{}
-	var deltas []*manifest
-	for {
-		m, err := readManifest(file, path, at)
-		if err != nil {
-			return nil, err
+// Appends lists the original ingest and each append, oldest first.
+func (t *Table) Appends() []Append {
+	appends := make([]Append, len(t.state.History.Appends))
+	for i, s := range t.state.History.Appends {
+		appends[i] = Append{Time: s.Time, Rows: s.Rows}
+		for _, file := range s.Files {
+			appends[i].Files = append(appends[i].Files, File(file))
 		}
-		if len(deltas) > maxDeltas || len(deltas) > 0 && len(m.columns) != len(deltas[0].columns) {
-			return nil, damaged(path, "manifest at byte %d: it does not match the next", at.offset)
-		}
-		if m.snapshot {
-			h.manifest, h.snapshotBytes, h.deltas = *m, at.length, len(deltas)
-			break
-		}
-		deltas = append(deltas, m)
-		h.deltaBytes += at.length
-		at = m.previous
 	}
-	// The deltas are merged with each other first, since their level lists are short.
-	if slices.Reverse(deltas); len(deltas) > 0 {
-		for _, m := range deltas[1:] {
-			deltas[0].merge(m)
+	return appends
+}
+
+// Mark identifies the table's present contents.
+func (t *Table) Mark() Mark {
+	return Mark{t.Rows(), hex.EncodeToString(t.state.LastSegment().Digest[:])}
+}
+
+// Continues reports whether t is the marked table plus zero or more appends, and
+// if so which block is the first that the marked table lacked.
+func (t *Table) Continues(m Mark) (firstNewBlock int, ok bool) {
+	var rows int64
+	for i := range t.state.History.Appends {
+		s := &t.state.History.Appends[i]
+		rows += s.Rows
+		for _, run := range s.Shapes {
+			firstNewBlock += run.Blocks
 		}
-		h.merge(deltas[0])
+		if rows == m.Rows && hex.EncodeToString(s.Digest[:]) == m.Digest {
+			return firstNewBlock, true
+		}
 	}
-	capLevels(h.columns)
-	return h, nil
+	return 0, false
 }

@@ -6,6 +6,8 @@ import (
 	"sync"
 
 	"github.com/edsrzf/mmap-go"
+
+	"bigfit/internal/store/format"
 )
 
 const (
@@ -33,7 +35,8 @@ type hint struct {
 }
 
 // Prefetch starts reading a block's columns from disk, unless they are cached.
-// It never waits, does not grow resident size, and ignores a block that does not exist.
+// It is only a hint: it never waits, does not grow resident size, and ignores a
+// block or a column that does not exist.
 func (t *Table) Prefetch(block int, columns []int) {
 	p := &t.prefetcher
 	p.mu.Lock()
@@ -44,8 +47,8 @@ func (t *Table) Prefetch(block int, columns []int) {
 	// Many small appends share a region, and one fault brings them all in.
 	previous := p.region
 	if p.region = 0; p.byRegion {
-		if at := t.layout.at(block); at.small {
-			p.region = 1 + at.index/regionBytes
+		if at := t.state.Layout.At(block); at.Small {
+			p.region = 1 + at.Index/format.RegionBytes
 		}
 	}
 	if p.region != 0 && p.region == previous {
@@ -58,7 +61,7 @@ func (t *Table) Prefetch(block int, columns []int) {
 		}
 	}
 	if !slices.Equal(p.columns, columns) {
-		p.columns = slices.Clone(columns)
+		p.columns = slices.DeleteFunc(slices.Clone(columns), t.lacksColumn)
 	}
 	select {
 	case p.hints <- hint{block, p.columns}:
@@ -87,17 +90,17 @@ type fetcher struct {
 	lastRegion int64
 	share      float64 // of the last block's bytes that was wanted; negative at first
 
-	entry     [indexEntryBytes]byte
+	entry     [format.IndexEntryBytes]byte
 	directory []byte
-	wanted    []extent
-	place     place
+	wanted    []format.Extent
+	place     format.Place
 	touched   byte // keeps the load in touch from being optimised away
 }
 
 func (t *Table) serveHints() {
-	f := &fetcher{table: t, lastRegion: -1, share: -1, directory: make([]byte, len(t.columns)*extentBytes)}
+	f := &fetcher{table: t, lastRegion: -1, share: -1, directory: make([]byte, len(t.columns)*format.ExtentBytes)}
 	if t.prefetcher.byRegion {
-		if view, err := mmap.MapRegion(t.file, len(t.data), mmap.RDONLY, 0, 0); err == nil {
+		if view, err := mmap.MapRegion(t.state.File, len(t.data), mmap.RDONLY, 0, 0); err == nil {
 			defer func() { _ = view.Unmap() }()
 			if faultByRegion(view) {
 				f.view = view
@@ -112,10 +115,10 @@ func (t *Table) serveHints() {
 
 func (f *fetcher) fetch(h hint) error {
 	t := f.table
-	if _, err := t.file.ReadAt(f.entry[:], t.layout.at(h.block).index); err != nil {
+	if _, err := t.state.File.ReadAt(f.entry[:], t.state.Layout.At(h.block).Index); err != nil {
 		return err
 	}
-	offset, err := t.directoryOffset(f.entry[:], h.block, &f.place)
+	offset, err := t.state.DirectoryOffset(f.entry[:], h.block, &f.place)
 	if err != nil {
 		return err
 	}
@@ -128,19 +131,19 @@ func (f *fetcher) fetch(h hint) error {
 	if byRegion {
 		f.touch(offset, offset+int64(len(f.directory)))
 	}
-	if _, err := t.file.ReadAt(f.directory, offset); err != nil {
+	if _, err := t.state.File.ReadAt(f.directory, offset); err != nil {
 		return err
 	}
 	f.choose(h.columns)
 	for k := 0; k < len(f.wanted); {
-		start, end := f.wanted[k].offset, f.wanted[k].offset
-		for ; k < len(f.wanted) && f.wanted[k].offset <= end+maxHole; k++ {
-			end = max(end, f.wanted[k].offset+f.wanted[k].length)
+		start, end := f.wanted[k].Offset, f.wanted[k].Offset
+		for ; k < len(f.wanted) && f.wanted[k].Offset <= end+maxHole; k++ {
+			end = max(end, f.wanted[k].Offset+f.wanted[k].Length)
 		}
 		if byRegion {
 			f.touch(start, end)
 		} else {
-			startReading(t.file, t.data, start, end)
+			startReading(t.state.File, t.data, start, end)
 		}
 	}
 	return nil
@@ -149,26 +152,26 @@ func (f *fetcher) fetch(h hint) error {
 // choose lists the columns' extents in file order.
 func (f *fetcher) choose(columns []int) {
 	var wanted, all int64
-	for entry := range slices.Chunk(f.directory, extentBytes) {
-		all += parseExtent(entry).length
+	for entry := range slices.Chunk(f.directory, format.ExtentBytes) {
+		all += format.ParseExtent(entry).Length
 	}
 	f.wanted = f.wanted[:0]
 	for _, col := range columns {
-		if x := parseExtent(f.directory[col*extentBytes:]); x.within(f.table.root.end) {
+		if x := format.ParseExtent(f.directory[col*format.ExtentBytes:]); x.Within(f.table.state.Root.End) {
 			f.wanted = append(f.wanted, x)
-			wanted += x.length
+			wanted += x.Length
 		}
 	}
 	f.share = float64(wanted) / float64(max(all, 1))
-	slices.SortFunc(f.wanted, func(a, b extent) int { return cmp.Compare(a.offset, b.offset) })
+	slices.SortFunc(f.wanted, func(a, b format.Extent) int { return cmp.Compare(a.Offset, b.Offset) })
 }
 
 // touch brings the regions from start to end into the page cache, by faulting on
 // one byte of each.
 func (f *fetcher) touch(start, end int64) {
-	for region := start / regionBytes; region*regionBytes < end; region++ {
+	for region := start / format.RegionBytes; region*format.RegionBytes < end; region++ {
 		if region != f.lastRegion {
-			pages := f.view[region*regionBytes : min((region+1)*regionBytes, int64(len(f.view)))]
+			pages := f.view[region*format.RegionBytes : min((region+1)*format.RegionBytes, int64(len(f.view)))]
 			f.touched = pages[len(pages)/2]
 			releasePages(pages)
 			f.lastRegion = region

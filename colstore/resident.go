@@ -1,10 +1,10 @@
 package colstore
 
-import "slices"
+import (
+	"slices"
 
-// regionBytes is the most that one fault can map: the kernel adds neighbouring
-// pages, up to a whole large folio, but stays within an aligned huge page.
-const regionBytes = 2 << 20
+	"bigfit/internal/store/format"
+)
 
 // residence tracks the regions of the mapping that a cursor may have made resident.
 type residence struct {
@@ -13,7 +13,7 @@ type residence struct {
 }
 
 func (r *residence) add(offset, length int64) {
-	for region := offset / regionBytes; region <= (offset+length-1)/regionBytes; region++ {
+	for region := offset / format.RegionBytes; region <= (offset+length-1)/format.RegionBytes; region++ {
 		if n := len(r.regions); n > 0 && r.regions[n-1] == region {
 			continue
 		}
@@ -27,21 +27,21 @@ func (r *residence) add(offset, length int64) {
 // entry, which a sequential pass would only fault in again.
 func (r *residence) moveTo(mapping []byte, block, index int64) {
 	if block != r.block {
-		r.release(mapping, block/regionBytes, index/regionBytes)
+		r.release(mapping, block/format.RegionBytes, index/format.RegionBytes)
 		r.block = block
 	}
 }
 
 // release always spares the last region, which every read touches.
 func (r *residence) release(mapping []byte, spared ...int64) {
-	last := int64(len(mapping)-1) / regionBytes
+	last := int64(len(mapping)-1) / format.RegionBytes
 	regions := slices.DeleteFunc(r.regions, func(region int64) bool { return region == last || slices.Contains(spared, region) })
 	for len(regions) > 0 {
 		run := 1
 		for run < len(regions) && regions[run] == regions[0]+int64(run) {
 			run++
 		}
-		releasePages(mapping[regions[0]*regionBytes : (regions[0]+int64(run))*regionBytes])
+		releasePages(mapping[regions[0]*format.RegionBytes : (regions[0]+int64(run))*format.RegionBytes])
 		regions = regions[run:]
 	}
 	r.regions = r.regions[:0]

@@ -1,28 +1,21 @@
 package colstore
 
 import (
-	"encoding/hex"
+	"encoding/binary"
 	"errors"
-	"fmt"
-	"math"
-	"os"
 	"sync"
 
 	"github.com/edsrzf/mmap-go"
+
+	"bigfit/internal/store/format"
 )
 
 // Table is a store as it was when it was opened.
 type Table struct {
 	path    string
-	file    *os.File
-	root    root
-	intact  bool // both copies of the root are
-	history *history
+	state   *format.State
 	columns []Column
-	layout  layout
-
-	data mmap.MMap
-	last uint64 // the file's last eight bytes
+	data    mmap.MMap
 
 	prefetcher prefetcher
 
@@ -33,78 +26,32 @@ type Table struct {
 
 // Open opens the store at path. A file that is unfit gives an error wrapping
 // ErrNotStore, ErrVersion or ErrCorrupt.
-func Open(path string) (*Table, error) {
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-		return nil, notStore(path)
-	}
-	file, err := os.Open(path)
+func Open(path string) (*Table, error) { return OpenAs(path, path) }
+
+// OpenAs is Open, except that errors call the store by the given name. It suits
+// a temporary store, whose path would mean nothing to the user.
+func OpenAs(path, name string) (*Table, error) {
+	state, err := format.Open(path, name)
 	if err != nil {
-		return nil, readError(path, err)
-	}
-	t := &Table{path: path, file: file, users: 1}
-	if err = t.load(); err == nil {
-		if t.data, err = mmap.MapRegion(file, int(t.root.end), mmap.RDONLY, 0, 0); err != nil {
-			err = readError(path, err)
-		}
-	}
-	if err != nil {
-		_ = file.Close()
 		return nil, err
+	}
+	t := &Table{path: path, state: state, users: 1}
+	if t.data, err = mmap.MapRegion(state.File, int(state.Root.End), mmap.RDONLY, 0, 0); err != nil {
+		_ = state.File.Close()
+		return nil, format.ReadError(name, err)
+	}
+	t.columns = make([]Column, len(state.History.Columns))
+	for col := range t.columns {
+		summary := &state.History.Columns[col]
+		t.columns[col] = describe(summary)
+		summary.Levels = nil // one copy is enough
 	}
 	t.prefetcher.byRegion = faultByRegion(t.data)
 	return t, nil
 }
 
-func (t *Table) load() (err error) {
-	if t.root, t.intact, err = readRoot(t.file, t.path); err != nil {
-		return err
-	}
-	if err := t.loadEnd(); err != nil {
-		return err
-	}
-	if t.history, err = readHistory(t.file, t.path, t.root.manifest); err != nil {
-		return err
-	}
-	for j := range t.history.columns {
-		t.columns = append(t.columns, t.history.columns[j].column())
-	}
-	for i := range t.history.appends {
-		t.layout.add(&t.history.appends[i])
-	}
-	// Each block has a directory of its own, so the file's size bounds their number.
-	fits := int64(t.layout.blocks) <= t.root.end/extentBytes/int64(len(t.columns))
-	for _, s := range t.layout.spans {
-		fits = fits && s.rows*len(t.columns) <= maxBlockCells
-	}
-	if !fits {
-		return damaged(t.path, "manifest at byte %d: %v", t.root.manifest.offset, errMalformed)
-	}
-	return nil
-}
-
-// loadEnd checks that the file reaches as far as the root says.
-func (t *Table) loadEnd() error {
-	info, err := t.file.Stat()
-	switch end := t.root.end; {
-	case err != nil:
-		return readError(t.path, err)
-	case info.Size() < end:
-		return damaged(t.path, "the file is cut short at %d of %d bytes", info.Size(), end)
-	case end < headerBytes || end > math.MaxInt || !t.root.manifest.within(end):
-		return damaged(t.path, "header: %v", errMalformed)
-	}
-	var last [8]byte
-	if _, err := t.file.ReadAt(last[:], t.root.end-8); err != nil {
-		return readError(t.path, err)
-	}
-	if string(last[8-len(trailer):]) != trailer {
-		return damaged(t.path, "the file's end marker is missing")
-	}
-	t.last = le.Uint64(last[:])
-	return nil
-}
-
-// Close releases the table once its last cursor is closed too.
+// Close releases the table once its last cursor is closed too. A second call
+// does nothing.
 func (t *Table) Close() error {
 	t.mu.Lock()
 	again := t.closed
@@ -121,7 +68,9 @@ func (t *Table) Close() error {
 func (t *Table) enter() bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.users += oneIf(!t.closed)
+	if !t.closed {
+		t.users++
+	}
 	return !t.closed
 }
 
@@ -131,66 +80,46 @@ func (t *Table) leave() error {
 	if t.users--; t.users > 0 {
 		return nil
 	}
-	return errors.Join(t.data.Unmap(), t.file.Close())
+	return errors.Join(t.data.Unmap(), t.state.File.Close())
 }
 
 // Path is the path that the table was opened by.
 func (t *Table) Path() string { return t.path }
 
 // Size is the store's size in bytes.
-func (t *Table) Size() int64 { return t.root.end }
+func (t *Table) Size() int64 { return t.state.Root.End }
 
 // Rows is the number of rows.
-func (t *Table) Rows() int64 { return t.layout.rows }
+func (t *Table) Rows() int64 { return t.state.Layout.Rows }
 
-// Columns describes the columns. The caller must not change the result.
+// Columns describes the columns, whose numbers are their positions here. The
+// caller must not change the result.
 func (t *Table) Columns() []Column { return t.columns }
 
+func (t *Table) lacksColumn(col int) bool { return col < 0 || col >= len(t.columns) }
+
 // Blocks is the number of blocks.
-func (t *Table) Blocks() int { return t.layout.blocks }
+func (t *Table) Blocks() int { return t.state.Layout.Blocks }
 
-// BlockRows is the number of rows in a block.
-func (t *Table) BlockRows(block int) int { return t.layout.at(block).rows }
+// BlockRows is the number of rows in a block, or 0 if there is no such block.
+// Blocks may differ in size, and none is empty.
+func (t *Table) BlockRows(block int) int {
+	if block < 0 || block >= t.Blocks() {
+		return 0
+	}
+	return t.state.Layout.At(block).Rows
+}
 
-// BlockStart is the number of rows before a block, or of all rows if block is Blocks().
+// BlockStart is the number of rows in the blocks before this one: all of them if
+// block is Blocks() or more.
 func (t *Table) BlockStart(block int) int64 {
-	if block == t.layout.blocks {
-		return t.layout.rows
+	switch {
+	case block < 0:
+		return 0
+	case block >= t.Blocks():
+		return t.Rows()
 	}
-	return t.layout.at(block).firstRow
-}
-
-// Appends lists the original ingest and each append, oldest first.
-func (t *Table) Appends() []Append {
-	appends := make([]Append, len(t.history.appends))
-	for i := range appends {
-		appends[i] = t.history.appends[i].Append
-	}
-	return appends
-}
-
-// Mark identifies the table's present contents.
-func (t *Table) Mark() Mark {
-	return Mark{t.Rows(), hex.EncodeToString(t.lastSegment().digest[:])}
-}
-
-func (t *Table) lastSegment() *segment { return &t.history.appends[len(t.history.appends)-1] }
-
-// Continues reports whether t is the marked table plus zero or more appends, and
-// if so which block is the first that the marked table lacked.
-func (t *Table) Continues(m Mark) (firstNewBlock int, ok bool) {
-	var rows int64
-	for i := range t.history.appends {
-		s := &t.history.appends[i]
-		rows += s.Rows
-		for _, run := range s.shapes {
-			firstNewBlock += run.blocks
-		}
-		if rows == m.Rows && hex.EncodeToString(s.digest[:]) == m.Digest {
-			return firstNewBlock, true
-		}
-	}
-	return 0, false
+	return t.state.Layout.At(block).FirstRow
 }
 
 // read runs a function that reads the mapping. A file that shrinks faults only
@@ -199,8 +128,8 @@ func (t *Table) Continues(m Mark) (firstNewBlock int, ok bool) {
 func (t *Table) read(fn func() error) error {
 	return guarded(func() error {
 		err := fn()
-		if le.Uint64(t.data[len(t.data)-8:]) != t.last {
-			return errVanished
+		if binary.LittleEndian.Uint64(t.data[len(t.data)-8:]) != t.state.Last {
+			return format.ErrVanished
 		}
 		return err
 	})
@@ -210,8 +139,5 @@ func (t *Table) chunkError(block, col int, err error) error {
 	if err == nil {
 		return nil
 	}
-	return &corruptError{t.path, Fault{Column: t.columns[col].Name, Block: block, Problem: err.Error()}}
+	return &format.CorruptError{Name: t.state.Name, Fault: format.Fault{Column: t.columns[col].Name, Block: block, Problem: err.Error()}}
 }
-
-// misuse reports a mistake of the calling code.
-func misuse(format string, args ...any) error { return fmt.Errorf("colstore: "+format, args...) }

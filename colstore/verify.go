@@ -7,9 +7,12 @@ import (
 	"slices"
 
 	"bigfit/internal/progress"
+	"bigfit/internal/store/codec"
+	"bigfit/internal/store/format"
+	"bigfit/internal/store/wire"
 )
 
-// Verify checks and decodes every byte that a reader or Undo relies on, and
+// Verify checks and decodes every byte that a reader or an undo relies on, and
 // lists the faults. Damage that keeps the store from opening is a single fault.
 // The error is for a file that cannot be checked at all. report, if not nil, hears
 // how many of the rows are done.
@@ -21,7 +24,7 @@ func Verify(ctx context.Context, path string, report func(step string, done, tot
 		return v.faults, err
 	}
 	defer func() { _ = t.Close() }()
-	if !t.intact {
+	if !t.state.Intact {
 		v.faults = append(v.faults, Fault{Block: -1, Problem: "header: one of the two copies of the root is damaged"})
 	}
 	if err := v.checkManifests(ctx, t); err != nil {
@@ -34,27 +37,27 @@ func Verify(ctx context.Context, path string, report func(step string, done, tot
 }
 
 type verifier struct {
-	wholeChunk
+	codec.Whole
 	faults []Fault
 }
 
 // note records damage, and returns any other error.
 func (v *verifier) note(err error) error {
-	if corrupt, ok := errors.AsType[*corruptError](err); ok {
-		v.faults = append(v.faults, corrupt.Fault)
+	if corrupt, ok := errors.AsType[*format.CorruptError](err); ok {
+		v.faults = append(v.faults, Fault(corrupt.Fault))
 		return nil
 	}
 	return err
 }
 
-// checkManifests walks back through the states that Undo can return to.
+// checkManifests walks back through the states that an undo can return to.
 func (v *verifier) checkManifests(ctx context.Context, t *Table) error {
-	for at := t.history.previous; at != (extent{}) && ctx.Err() == nil; {
-		m, err := readManifest(t.file, t.path, at)
+	for at := t.state.History.Previous; at != (format.Extent{}) && ctx.Err() == nil; {
+		m, err := format.ReadManifest(t.state.File, t.state.Name, at)
 		if err != nil {
 			return v.note(err)
 		}
-		at = m.previous
+		at = m.Previous
 	}
 	return ctx.Err()
 }
@@ -86,24 +89,24 @@ func (v *verifier) checkBlocks(ctx context.Context, t *Table, report progress.Fu
 
 // checkChunk decodes a chunk and compares it with what readers are told of it.
 func (v *verifier) checkChunk(c *Cursor, block, col int) error {
-	c.decoder.reset()
+	c.decoder.Reset()
 	if err := c.load(block, &col); err != nil {
 		return err
 	}
-	chunk, s := &c.chunks[0], &c.table.history.columns[col]
-	values, err := v.decode(&c.decoder, chunk, s.indices)
+	chunk, s := &c.chunks[0], &c.table.state.History.Columns[col]
+	values, err := v.Decode(&c.decoder, chunk, s.Indices)
 	if err != nil {
 		return err
 	}
 	missing := slices.Contains(values.Codes, -1)
 	for _, value := range values.Numbers {
 		missing = missing || math.IsNaN(value)
-		if value < s.moments.min || value > s.moments.max {
-			return problem("a value lies outside the column's recorded range")
+		if value < s.Moments.Min || value > s.Moments.Max {
+			return wire.Problem("a value lies outside the column's recorded range")
 		}
 	}
-	if missing != chunk.hasMissing || missing && s.missing == 0 {
-		return problem("missing values do not match their record")
+	if missing != chunk.HasMissing || missing && s.Missing == 0 {
+		return wire.Problem("missing values do not match their record")
 	}
 	return nil
 }

@@ -1,8 +1,8 @@
 package ingest
 
 import (
-	"bigfit/colstore"
 	"bigfit/ingest/internal/column"
+	"bigfit/internal/store/codec"
 )
 
 // A block is one worker's chunks, in the table's column order, with what they
@@ -11,7 +11,7 @@ type block struct {
 	binding    *binding
 	builder    *column.Builder
 	rows       int
-	chunks     []colstore.Chunk
+	chunks     []codec.Chunk
 	evidence   []column.Evidence
 	recordEnds []uint32 // of each chunk's record in the builder
 }
@@ -20,12 +20,12 @@ func newBlock(binding *binding, builder *column.Builder) *block {
 	n := len(binding.from)
 	return &block{
 		binding: binding, builder: builder,
-		chunks: make([]colstore.Chunk, n), evidence: make([]column.Evidence, n), recordEnds: make([]uint32, n),
+		chunks: make([]codec.Chunk, n), evidence: make([]column.Evidence, n), recordEnds: make([]uint32, n),
 	}
 }
 
 // encode fills the block by calling chunk for each of the file's columns.
-func (b *block) encode(text []byte, rows int, chunk func(from int, dst *colstore.Chunk, ev *column.Evidence, spec *column.Spec) error) error {
+func (b *block) encode(text []byte, rows int, chunk func(from int, dst *codec.Chunk, ev *column.Evidence, spec *column.Spec) error) error {
 	b.rows = rows
 	b.builder.Reset(text)
 	for c, from := range b.binding.from {

@@ -5,12 +5,13 @@ import (
 	"fmt"
 	"slices"
 
-	"bigfit/colstore"
 	"bigfit/ingest/internal/cell"
 	"bigfit/ingest/internal/column"
 	"bigfit/ingest/internal/dialect"
 	"bigfit/ingest/internal/split"
 	"bigfit/internal/numeric/hugepage"
+	"bigfit/internal/store"
+	"bigfit/internal/store/codec"
 )
 
 const (
@@ -63,7 +64,7 @@ func (j *job) readDelimited(t *textFile) error {
 }
 
 func blockRows(columns int) int {
-	return max(1, min(colstore.BlockRows(columns), maxBlockCells/columns))
+	return max(1, min(store.BlockRows(columns), maxBlockCells/columns))
 }
 
 func (f *delimitedFile) noteRows() {
@@ -111,7 +112,7 @@ func (w *delimitedWorker) encode() error {
 		return err
 	}
 	b := w.block
-	return b.encode(w.piece.text, len(w.lines), func(from int, dst *colstore.Chunk, ev *column.Evidence, spec *column.Spec) error {
+	return b.encode(w.piece.text, len(w.lines), func(from int, dst *codec.Chunk, ev *column.Evidence, spec *column.Spec) error {
 		b.builder.Fields(dst, ev, spec, w.fields[from*w.stride:][:len(w.lines)])
 		return nil
 	})

@@ -18,6 +18,8 @@ import (
 	"bigfit/colstore"
 	"bigfit/ingest/internal/cell"
 	"bigfit/ingest/internal/source"
+	"bigfit/internal/safefile"
+	"bigfit/internal/store"
 	"bigfit/internal/text/usage"
 )
 
@@ -26,7 +28,7 @@ type job struct {
 	*settings
 	ctx       context.Context
 	store     string
-	writer    *colstore.Writer
+	writer    *store.Writer
 	columns   []*tableColumn // nil until the first header, unless appending
 	origin    string         // where columns came from, for messages
 	files     []*inputFile   // those that added rows
@@ -102,9 +104,9 @@ func (j *job) scratchDir() string { return filepath.Dir(j.store) }
 
 func (j *job) open() (err error) {
 	if j.Append {
-		j.writer, err = colstore.OpenAppend(j.store)
+		j.writer, err = store.OpenAppend(safefile.OS, j.store)
 	} else {
-		j.writer, err = colstore.Create(j.store, j.Overwrite)
+		j.writer, err = store.Create(safefile.OS, j.store, j.Overwrite)
 	}
 	return err
 }
@@ -167,7 +169,7 @@ func (j *job) findDuplicate(in *source.Input) (string, error) {
 func (j *job) finish() (Result, error) {
 	result := Result{Rows: j.writer.Rows(), TotalRows: j.writer.Rows(), Columns: len(j.columns), Skipped: j.skipped}
 	if base := j.writer.Base(); base != nil {
-		result.TotalRows, result.Bytes = result.Rows+base.Rows(), base.Size()
+		result.TotalRows, result.Bytes = result.Rows+base.Layout.Rows, base.Root.End
 	}
 	if len(j.files) == 0 {
 		if j.Append {

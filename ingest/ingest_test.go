@@ -13,10 +13,11 @@ import (
 	"testing/iotest"
 
 	"bigfit/colstore"
+	"bigfit/internal/store"
 )
 
 // longRun is more rows than any one block holds.
-var longRun = colstore.BlockRows(2) + 2000
+var longRun = store.BlockRows(2) + 2000
 
 // table returns a CSV of a row number and one cell a row.
 func table(rows int, cell func(i int) string) string {

@@ -10,6 +10,7 @@ import (
 	"bigfit/colstore"
 	"bigfit/ingest/internal/cell"
 	"bigfit/ingest/internal/column"
+	"bigfit/internal/store/format"
 )
 
 // maxWarnings limits the warnings of one sort, for tables with many columns.
@@ -121,9 +122,9 @@ func (j *job) noteStored() {
 		if stats := stored.Stats; j.columns[c].mayHoldSerials() && stats.Min >= serialOf1970 && stats.Max < serialOf2050 {
 			warnings = append(warnings, fmt.Sprintf("column %q was read as numbers, which look like a spreadsheet's serial dates. If they are, subtract %d for days since 1970.", stored.Name, serialOf1970))
 		}
-		var known []colstore.Level
+		var known []format.Level
 		if j.columns[c].stored != nil {
-			known = j.columns[c].stored.Stats.Levels
+			known = j.columns[c].stored.Levels
 		}
 		if a, b, pairs := lookalikes(stored.Stats.Levels, known); pairs > 0 {
 			more := ""
@@ -142,12 +143,12 @@ func (col *tableColumn) mayHoldSerials() bool {
 
 // lookalikes counts the levels that resemble an earlier one, unless both are
 // known, and returns the first pair.
-func lookalikes(levels, known []colstore.Level) (a, b string, pairs int64) {
+func lookalikes(levels []colstore.Level, known []format.Level) (a, b string, pairs int64) {
 	if len(levels) == len(known) {
 		return "", "", 0
 	}
 	isKnown := func(text string) bool {
-		_, found := slices.BinarySearchFunc(known, text, func(level colstore.Level, text string) int { return strings.Compare(level.Text, text) })
+		_, found := slices.BinarySearchFunc(known, text, func(level format.Level, text string) int { return strings.Compare(level.Text, text) })
 		return found
 	}
 	seen := make(map[string]string, len(levels))

@@ -6,12 +6,12 @@ import (
 	"errors"
 	"fmt"
 
-	"bigfit/colstore"
 	"bigfit/ingest/internal/cell"
 	"bigfit/ingest/internal/column"
 	"bigfit/ingest/internal/dialect"
 	"bigfit/ingest/internal/parquet"
 	"bigfit/ingest/internal/source"
+	"bigfit/internal/store/codec"
 )
 
 func (j *job) readParquet(file *inputFile, in *source.Input) error {
@@ -81,7 +81,7 @@ func (j *job) bindParquet(file *inputFile, table *parquet.File) (*binding, error
 }
 
 func encodeParquet(b *block, reader *parquet.Reader, table *parquet.File, rows int) error {
-	return b.encode(nil, rows, func(from int, dst *colstore.Chunk, ev *column.Evidence, spec *column.Spec) error {
+	return b.encode(nil, rows, func(from int, dst *codec.Chunk, ev *column.Evidence, spec *column.Spec) error {
 		b.builder.StartWords()
 		numbers, err := reader.Read(table.Columns[from], rows, b.builder)
 		switch {

@@ -8,12 +8,15 @@ import (
 	"bigfit/colstore"
 	"bigfit/ingest/internal/cell"
 	"bigfit/ingest/internal/column"
+	"bigfit/internal/store"
+	"bigfit/internal/store/codec"
+	"bigfit/internal/store/format"
 )
 
 // settleColumns decides every column, now that all rows are in, and corrects
 // the chunks that were encoded otherwise.
-func (j *job) settleColumns() ([]colstore.Column, error) {
-	columns := make([]colstore.Column, len(j.columns))
+func (j *job) settleColumns() ([]store.Column, error) {
+	columns := make([]store.Column, len(j.columns))
 	for c, col := range j.columns {
 		if col.fixedBy == byValues {
 			col.kind = col.inferKind()
@@ -39,8 +42,8 @@ func (col *tableColumn) inferKind() colstore.Kind {
 	const bothLetters = column.SawTrue | column.SawFalse
 	traits := col.total.traits
 	switch {
-	case col.total.values == 0 && col.stored != nil && col.stored.Kind != colstore.Text && traits&column.StoredText == 0:
-		return col.stored.Kind
+	case col.total.values == 0 && col.stored != nil && col.stored.Kind != format.Text && traits&column.StoredText == 0:
+		return colstore.Kind(col.stored.Kind)
 	case everywhere(cell.Numbers):
 		return colstore.Number
 	case everywhere(cell.Logicals) && (traits&column.SawWord != 0 || traits&bothLetters == bothLetters):
@@ -66,8 +69,8 @@ func (j *job) checkColumn(col *tableColumn) error {
 	if col.fixedBy != byStore || col.kind != colstore.Text || col.declared || col.total.values == 0 {
 		return nil
 	}
-	hasDigit := func(level colstore.Level) bool { return strings.ContainsAny(level.Text, "0123456789") }
-	if stats := col.stored.Stats; col.total.fits[numberFamily] == col.total.values && stats.LevelsComplete && !slices.ContainsFunc(stats.Levels, hasDigit) {
+	hasDigit := func(level format.Level) bool { return strings.ContainsAny(level.Text, "0123456789") }
+	if col.total.fits[numberFamily] == col.total.values && !col.stored.Overflowed && !slices.ContainsFunc(col.stored.Levels, hasDigit) {
 		return fmt.Errorf("%s: column %q holds only numbers, but is text in the store\n  If they are new levels, run again with --type %q. Nothing was changed.",
 			j.files[0].name, col.name, col.name+"=text")
 	}
@@ -125,8 +128,8 @@ func (col *tableColumn) ambiguityError(s *sighting, open cell.Set) error {
 }
 
 // describe returns what the store is told about the column.
-func (col *tableColumn) describe() colstore.Column {
-	described := colstore.Column{Name: col.name, Kind: col.kind, Note: col.writeNote()}
+func (col *tableColumn) describe() store.Column {
+	described := store.Column{Name: col.name, Kind: col.kind, Note: col.writeNote()}
 	if col.kind != colstore.Text || col.declared {
 		return described
 	}
@@ -136,10 +139,10 @@ func (col *tableColumn) describe() colstore.Column {
 	}
 	stray := col.total.strays[family]
 	if stray != nil {
-		described.Stats.Stray = &colstore.Stray{Value: stray.value, File: stray.file.name, Line: stray.line}
+		described.Stray = &colstore.Stray{Value: stray.value, File: stray.file.name, Line: stray.line}
 	}
-	if numbers := col.total.fits[family]; numbers > 0 && (stray != nil || col.stored != nil && col.stored.Stats.Stray != nil) {
-		described.Stats.NumberLike = numbers + col.total.placeholders
+	if numbers := col.total.fits[family]; numbers > 0 && (stray != nil || col.stored != nil && col.stored.Stray != nil) {
+		described.NumberLike = numbers + col.total.placeholders
 	}
 	return described
 }
@@ -181,9 +184,9 @@ func (j *job) correctColumn(c int, builder *column.Builder, report func(rows int
 	if err != nil {
 		return err
 	}
-	var encoder colstore.Encoder
+	var encoder codec.Encoder
 	f, fileEnd, rows := 0, j.files[0].blocks, int64(0)
-	return j.writer.Rewrite(c, func(block int, old *colstore.Values, dst *colstore.Chunk) error {
+	return j.writer.Rewrite(c, func(block int, old *codec.Values, dst *codec.Chunk) error {
 		if block == fileEnd {
 			f++
 			fileEnd += j.files[f].blocks

@@ -8,6 +8,8 @@ import (
 	"bigfit/ingest/internal/column"
 	"bigfit/ingest/internal/libsvm"
 	"bigfit/ingest/internal/split"
+	"bigfit/internal/store"
+	"bigfit/internal/store/codec"
 )
 
 // readLIBSVM writes a file of sparse rows. Its kinds are known from the start,
@@ -19,7 +21,7 @@ func (j *job) readLIBSVM(t *textFile, exported bool) error {
 	}
 	lines := max(1, split.Lines(t.sample()))
 	entriesPerRow := bytes.Count(t.sample(), []byte(":"))/lines + 1
-	cutter := newCutter(t, min(colstore.BlockRows(len(j.columns)), colstore.SparseBlockEntries/entriesPerRow), split.CutLines)
+	cutter := newCutter(t, min(store.BlockRows(len(j.columns)), store.SparseBlockEntries/entriesPerRow), split.CutLines)
 	newWorker := func() worker {
 		return &sparseWorker{job: j, file: t, cutter: cutter, rows: libsvm.Rows{Exported: exported, NA: j.NA}}
 	}
@@ -57,8 +59,8 @@ type sparseWorker struct {
 	cutter  *cutter
 	piece   piece
 	rows    libsvm.Rows
-	encoder colstore.Encoder
-	chunks  [2]colstore.Chunk
+	encoder codec.Encoder
+	chunks  [2]codec.Chunk
 }
 
 func (w *sparseWorker) load() (bool, error) { return w.cutter.next(&w.piece) }

@@ -10,6 +10,7 @@ import (
 	"bigfit/colstore"
 	"bigfit/ingest/internal/cell"
 	"bigfit/ingest/internal/column"
+	"bigfit/internal/store/format"
 	"bigfit/internal/text/safetext"
 	"bigfit/internal/text/suggest"
 	"bigfit/internal/text/usage"
@@ -20,10 +21,10 @@ import (
 type tableColumn struct {
 	name     string
 	kind     colstore.Kind
-	fixedBy  authority        // what fixed kind in advance, if anything
-	declared bool             // by --type, now or when the store was made
-	stored   *colstore.Column // when appending
-	earlier  cell.Set         // readings that earlier appends proved
+	fixedBy  authority       // what fixed kind in advance, if anything
+	declared bool            // by --type, now or when the store was made
+	stored   *format.Summary // when appending
+	earlier  cell.Set        // readings that earlier appends proved
 
 	current tally  // of the file being read
 	total   totals // of the files before it
@@ -56,15 +57,15 @@ func (j *job) adoptStore() error {
 	if base == nil {
 		return nil
 	}
-	for _, added := range base.Appends() {
+	for _, added := range base.History.Appends {
 		for _, file := range added.Files {
 			j.remember(file.Digest, fmt.Sprintf("%q, added to the store on %s", file.Name, added.Time.Format("2006-01-02 15:04 MST")))
 		}
 	}
 	j.origin = "the store " + safetext.Terminal(j.store)
-	for _, stored := range base.Columns() {
-		col := &tableColumn{name: stored.Name, kind: stored.Kind, stored: &stored}
-		if col.readNote(stored.Note); stored.Stats.Missing < base.Rows() || col.declared {
+	for _, stored := range base.History.Columns {
+		col := &tableColumn{name: stored.Name, kind: colstore.Kind(stored.Kind), stored: &stored}
+		if col.readNote(stored.Note); stored.Missing < base.Layout.Rows || col.declared {
 			col.fixedBy = byStore
 		}
 		j.columns = append(j.columns, col)

@@ -8,6 +8,8 @@ import (
 
 	"bigfit/cmd/bigfit/internal/render"
 	"bigfit/colstore"
+	"bigfit/internal/safefile"
+	"bigfit/internal/store"
 	"bigfit/internal/store/export"
 	"bigfit/internal/text/number"
 	"bigfit/internal/text/safetext"
@@ -88,7 +90,7 @@ func (a *app) undo() *cobra.Command {
 			"A model that was refitted since that append then needs refit --restart.",
 		Example: "  bigfit info claims.bf\n  bigfit undo claims.bf",
 	}, func(ctx context.Context, args []string) error {
-		undone, err := colstore.Undo(ctx, args[0])
+		undone, err := store.Undo(ctx, safefile.OS, args[0])
 		if err == nil {
 			a.screen.Notef("%s: took out %s from %s", args[0], number.Of(undone.Rows, "row"), render.FileNames(undone))
 		}

@@ -9,6 +9,7 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/engine/design"
+	"bigfit/internal/store"
 )
 
 const citiesFormula = "death ~ city + city:ns(time, df = 6) + agecat + dow + pm10 + o3 + ns(temp, df = 16) + ns(dptp, df = 12)"
@@ -30,7 +31,7 @@ func cities(b *testing.B) *colstore.Table {
 		labels := generate(levels, func(k int) string { return fmt.Sprint(name, k) })
 		return texts(name, generate(rows, func(i int) string { return labels[i/every%levels] })...)
 	}
-	return store(b, colstore.BlockRows(9),
+	return newTable(b, store.BlockRows(9),
 		numbers("death", generate(rows, func(int) float64 { return float64(rng.IntN(20)) })...),
 		numbers("time", generate(rows, func(i int) float64 { return float64(i / 3 % days) })...),
 		label("city", 3*days, 108), label("agecat", 1, 3), label("dow", 3, 7),
@@ -39,7 +40,7 @@ func cities(b *testing.B) *colstore.Table {
 
 func randomColumns(b *testing.B, rows, columns int, value func(*rand.Rand) float64) *colstore.Table {
 	rng := rand.New(rand.NewPCG(1, 2))
-	return store(b, colstore.BlockRows(columns), generate(columns, func(j int) column {
+	return newTable(b, store.BlockRows(columns), generate(columns, func(j int) column {
 		return numbers(fmt.Sprint("x", j), generate(rows, func(int) float64 { return value(rng) })...)
 	})...)
 }
@@ -101,5 +102,5 @@ func BenchmarkMillionFeatures(b *testing.B) {
 		return row
 	})
 	y := generate(rows, func(i int) float64 { return float64(i % 2) })
-	benchmark(b, Spec{Formula: "label ~ features"}, store(b, 8192, numbers("label", y...), features("features", x...)))
+	benchmark(b, Spec{Formula: "label ~ features"}, newTable(b, 8192, numbers("label", y...), features("features", x...)))
 }

@@ -15,12 +15,12 @@ func growing(t *testing.T) (before, after *colstore.Table) {
 		texts("g", "m", "m", "t", "t", "a", "p", "m", "z"), texts("outcome", "no", "yes", "no", "yes", "no", "maybe", "no", "no"),
 		features("f", generate(8, func(i int) map[int32]float64 { return map[int32]float64{[]int32{2, 3, 2, 3, 1, 5, 2, 2}[i]: 1.5} })...),
 	}
-	after = store(t, 4, columns...)
+	after = newTable(t, 4, columns...)
 	for j := range columns {
 		c := &columns[j]
 		c.numbers, c.texts, c.rows = c.numbers[:len(c.numbers)/2], c.texts[:len(c.texts)/2], c.rows[:len(c.rows)/2]
 	}
-	return store(t, 4, columns...), after
+	return newTable(t, 4, columns...), after
 }
 
 func TestExtendKeepsTheMeaningOfOldCoefficients(t *testing.T) {

@@ -14,7 +14,7 @@ import (
 )
 
 func TestPassesAreFewAndShared(t *testing.T) {
-	table := store(t, 1000, goldenData(t)...)
+	table := newTable(t, 1000, goldenData(t)...)
 	for spec, want := range map[Spec]int64{
 		{Formula: "y ~ x + a * b + flag + factor(bit) + m"}:                      0,
 		{Formula: `y ~ scale(x) + cut(z, 3, labels = FALSE) + bs(m, knots = 5)`}: 0,
@@ -33,7 +33,7 @@ func TestPassesAreFewAndShared(t *testing.T) {
 }
 
 func TestAPassStopsOnceEveryPossibleLevelIsSeen(t *testing.T) {
-	table := store(t, 64, numbers("k", generate(6400, func(i int) float64 { return float64(i % 5) })...))
+	table := newTable(t, 64, numbers("k", generate(6400, func(i int) float64 { return float64(i % 5) })...))
 	z, read, err := tryFreeze(Spec{Formula: "k ~ factor(k)"}, table, Options{})
 	if check(t, err); read != 64 || z.P() != 5 {
 		t.Errorf("read %d rows for %d coefficients", read, z.P())
@@ -42,7 +42,7 @@ func TestAPassStopsOnceEveryPossibleLevelIsSeen(t *testing.T) {
 
 func TestKnotsDoNotDependOnMemory(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	table := store(t, 4096, numbers("x", generate(50_000, func(int) float64 { return rng.NormFloat64() })...))
+	table := newTable(t, 4096, numbers("x", generate(50_000, func(int) float64 { return rng.NormFloat64() })...))
 	spec := Spec{Formula: "x ~ ns(x, df = 5) + bs(exp(x), df = 6)"}
 	roomy, once, err := tryFreeze(spec, table, Options{})
 	check(t, err)
@@ -58,13 +58,13 @@ func TestFreezeStopsWhenCancelled(t *testing.T) {
 	check(t, err)
 	ctx, cancel := context.WithCancel(context.Background())
 	cancel()
-	if _, _, err := f.Freeze(ctx, store(t, 64, goldenData(t)...), Options{}); !errors.Is(err, context.Canceled) {
+	if _, _, err := f.Freeze(ctx, newTable(t, 64, goldenData(t)...), Options{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }
 
 func TestNotesOnLikelySlips(t *testing.T) {
-	table := store(t, 64, goldenData(t)...)
+	table := newTable(t, 64, goldenData(t)...)
 	for spec, want := range map[Spec]string{
 		{Formula: "y ~ x^2"}:                        "write I(x^2)",
 		{Formula: "y ~ x + y"}:                      "also on the right side",
@@ -82,7 +82,7 @@ func TestNotesOnLikelySlips(t *testing.T) {
 
 func TestFrozenDescribesItself(t *testing.T) {
 	spec := Spec{Formula: "b ~ a * ns(x, 2) + offset(z) + cluster(k)", Subset: "m > 1", Weights: "net sales"}
-	z := throughJSON(t, freeze(t, spec, store(t, 64, goldenData(t)...)))
+	z := throughJSON(t, freeze(t, spec, newTable(t, 64, goldenData(t)...)))
 	equal(t, "terms", z.Terms(), Term{"(Intercept)", 0, 1, false, false}, Term{"a", 1, 2, true, false},
 		Term{"ns(x, 2)", 3, 2, false, true}, Term{"a:ns(x, 2)", 5, 4, true, true})
 	equal(t, "columns", z.Columns(), "x", "z", "m", "k", "a", "b", "net sales")
@@ -100,7 +100,7 @@ func TestFrozenDescribesItself(t *testing.T) {
 func TestJSONIsExact(t *testing.T) {
 	data := goldenData(t)
 	data = append(data, texts("bytes", generate(150, func(i int) string { return []string{"\xff", "\xfe", "é"}[i%3] })...))
-	table := store(t, 64, data...)
+	table := newTable(t, 64, data...)
 	z := freeze(t, Spec{Formula: "y ~ bytes + poly(x, 4) + ns(log(z), 5) + scale(m)"}, table)
 	read := throughJSON(t, z)
 	equal(t, "names", names(read), names(z)...)
@@ -110,7 +110,7 @@ func TestJSONIsExact(t *testing.T) {
 }
 
 func TestDamagedJSONIsRefused(t *testing.T) {
-	data, err := json.Marshal(freeze(t, Spec{Formula: "y ~ a + ns(x, 3)"}, store(t, 64, goldenData(t)...)))
+	data, err := json.Marshal(freeze(t, Spec{Formula: "y ~ a + ns(x, 3)"}, newTable(t, 64, goldenData(t)...)))
 	check(t, err)
 	for old, damaged := range map[string]string{
 		`"q"`: `"p"`, `"levels"`: `"gone"`, `"learned_numbers"`: `"gone"`, `"name":"x"`: `"name":"w"`, `y ~ a`: `y ~ ~`, `"y ~ a + `: `"y ~ `,
@@ -121,7 +121,7 @@ func TestDamagedJSONIsRefused(t *testing.T) {
 
 func TestManyColumnsAndManyFeatures(t *testing.T) {
 	columns := generate(10_000, func(j int) column { return numbers(fmt.Sprint("x", j), float64(j), 0.5) })
-	table := store(t, 64, append(columns, features("f", map[int32]float64{1: 1}, map[int32]float64{1_000_000: 2}))...)
+	table := newTable(t, 64, append(columns, features("f", map[int32]float64{1: 1}, map[int32]float64{1_000_000: 2}))...)
 	written := "x0 ~ " + strings.Join(generate(9999, func(j int) string { return fmt.Sprint("x", j+1) }), " + ")
 	for _, formula := range []string{"x0 ~ . - f", written} {
 		z := freeze(t, Spec{Formula: formula}, table)
@@ -136,7 +136,7 @@ func TestManyColumnsAndManyFeatures(t *testing.T) {
 
 func TestCurvesAgreeWithTheDesign(t *testing.T) {
 	x := generate(33, func(i int) float64 { return float64(i / 3) })
-	table := store(t, 64, numbers("y", x...), numbers("x", x...), texts("g", generate(33, func(i int) string { return "abc"[i%3:][:1] })...))
+	table := newTable(t, 64, numbers("y", x...), numbers("x", x...), texts("g", generate(33, func(i int) string { return "abc"[i%3:][:1] })...))
 	z := freeze(t, Spec{Formula: "y ~ poly(x, 2) + g:ns(x, 3) + bs(x, 4):y"}, table)
 	design, curves := expand(t, z.FitSource, table).x, z.Curves(11)
 	equal(t, "curves", generate(len(curves), func(k int) string { return curves[k].Term + " " + curves[k].Variable + " " + curves[k].Level }),

@@ -11,7 +11,7 @@ import (
 
 func fuzzTable(f *testing.F) *colstore.Table {
 	rows := generate(150, func(i int) map[int32]float64 { return map[int32]float64{int32(i % 3): 2} })
-	return store(f, 100, append(goldenData(f), features("f", rows...))...)
+	return newTable(f, 100, append(goldenData(f), features("f", rows...))...)
 }
 
 // exercise uses a frozen formula in every way. Errors are fine; broken batches are not.

@@ -37,7 +37,7 @@ func checkDigest(t *testing.T, what string, values []float64, want [2]float64) {
 
 func TestDesignsMatchR(t *testing.T) {
 	data := goldenData(t)
-	blocks, whole := store(t, 41, data...), store(t, 1000, data...)
+	blocks, whole := newTable(t, 41, data...), newTable(t, 1000, data...)
 	for _, c := range goldenCases(t) {
 		t.Run(c.Formula, func(t *testing.T) {
 			z := throughJSON(t, freeze(t, c.Spec, blocks))

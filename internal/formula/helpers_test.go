@@ -14,6 +14,9 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/engine/design"
+	"bigfit/internal/safefile"
+	"bigfit/internal/store"
+	"bigfit/internal/store/codec"
 	"bigfit/sparse"
 )
 
@@ -28,31 +31,31 @@ func check(t testing.TB, err error) {
 
 // column is a column in memory. Only the slice that suits its kind is set.
 type column struct {
-	colstore.Column
+	store.Column
 	numbers []float64
 	texts   []string
 	rows    []map[int32]float64
 }
 
 func numbers(name string, values ...float64) column {
-	return column{Column: colstore.Column{Name: name, Kind: colstore.Number}, numbers: values}
+	return column{Column: store.Column{Name: name, Kind: colstore.Number}, numbers: values}
 }
 
 // texts notes stray words as ingest does, with the header on line 1.
 func texts(name string, values ...string) column {
-	c := column{Column: colstore.Column{Name: name, Kind: colstore.Text}, texts: values}
+	c := column{Column: store.Column{Name: name, Kind: colstore.Text}, texts: values}
 	for i, value := range values {
 		if _, err := strconv.ParseFloat(value, 64); err == nil && (value[0] != '0' || value == "0") {
-			c.Stats.NumberLike++
-		} else if value != "" && c.Stats.Stray == nil {
-			c.Stats.Stray = &colstore.Stray{Value: value, File: "data.csv", Line: int64(i + 2)}
+			c.NumberLike++
+		} else if value != "" && c.Stray == nil {
+			c.Stray = &colstore.Stray{Value: value, File: "data.csv", Line: int64(i + 2)}
 		}
 	}
 	return c
 }
 
 func features(name string, rows ...map[int32]float64) column {
-	return column{Column: colstore.Column{Name: name, Kind: colstore.SparseRow}, rows: rows}
+	return column{Column: store.Column{Name: name, Kind: colstore.SparseRow}, rows: rows}
 }
 
 func generate[T any](n int, value func(i int) T) []T {
@@ -63,12 +66,12 @@ func generate[T any](n int, value func(i int) T) []T {
 	return values
 }
 
-func (c *column) encode(e *colstore.Encoder, dst *colstore.Chunk, lo, hi int) {
+func (c *column) encode(e *codec.Encoder, dst *codec.Chunk, lo, hi int) {
 	switch c.Kind {
 	case colstore.Text:
 		e.Strings(dst, c.texts[lo:hi])
 	case colstore.SparseRow:
-		rows := colstore.SparseRows{Start: []int32{0}}
+		rows := codec.SparseRows{Start: []int32{0}}
 		for _, row := range c.rows[lo:hi] {
 			first := len(rows.Index)
 			for index := range row {
@@ -86,14 +89,14 @@ func (c *column) encode(e *colstore.Encoder, dst *colstore.Chunk, lo, hi int) {
 	}
 }
 
-func store(t testing.TB, blockRows int, columns ...column) *colstore.Table {
+func newTable(t testing.TB, blockRows int, columns ...column) *colstore.Table {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "table.bf")
-	w, err := colstore.Create(path, false)
+	w, err := store.Create(safefile.OS, path, false)
 	check(t, err)
 	defer w.Close()
-	var e colstore.Encoder
-	chunks := make([]colstore.Chunk, len(columns))
+	var e codec.Encoder
+	chunks := make([]codec.Chunk, len(columns))
 	rows := len(columns[0].numbers) + len(columns[0].texts) + len(columns[0].rows)
 	for lo := 0; lo < rows; lo += blockRows {
 		for j := range columns {
@@ -101,7 +104,7 @@ func store(t testing.TB, blockRows int, columns ...column) *colstore.Table {
 		}
 		check(t, w.WriteBlock(chunks))
 	}
-	check(t, w.Commit(generate(len(columns), func(j int) colstore.Column { return columns[j].Column }), nil))
+	check(t, w.Commit(generate(len(columns), func(j int) store.Column { return columns[j].Column }), nil))
 	table, err := colstore.Open(path)
 	check(t, err)
 	t.Cleanup(func() { check(t, table.Close()) })

@@ -29,7 +29,7 @@ func wantError(t *testing.T, err error, isUsage bool, parts ...string) {
 }
 
 func TestMistakesInTheFormulaAreUsageErrors(t *testing.T) {
-	table := store(t, 64, goldenData(t)...)
+	table := newTable(t, 64, goldenData(t)...)
 	for formula, want := range map[string]string{
 		"":                                   "is empty",
 		"y + x":                              "expected an outcome",
@@ -96,7 +96,7 @@ func TestMistakesInTheFormulaAreUsageErrors(t *testing.T) {
 }
 
 func TestBadValuesNameColumnValueAndRow(t *testing.T) {
-	table := store(t, 2,
+	table := newTable(t, 2,
 		numbers("y", 1, 2, 3, 4, 5), numbers("x", 1, 2, 3, 0, -2), numbers("wild", 1, 2, math.Inf(1), 4, 5),
 		numbers("huge", 1, 1e200, 1, 1, 1), numbers("huger", 1, 1e201, 1, 1, 1), numbers("none", na, na, na, na, na),
 		texts("one", "a", "a", "a", "a", ""), texts("three", "a", "b", "c", "a", "b"))
@@ -127,7 +127,7 @@ func TestBadValuesNameColumnValueAndRow(t *testing.T) {
 }
 
 func TestBadValuesInRowsThatAreLeftOutDoNoHarm(t *testing.T) {
-	table := store(t, 64, numbers("y", 1, 2, na, 4, 5), numbers("x", 1, 2, 0, -1, 0), numbers("w", 1, 2, -1, 0, 1), numbers("keep", 1, 1, 1, 1, na))
+	table := newTable(t, 64, numbers("y", 1, 2, na, 4, 5), numbers("x", 1, 2, 0, -1, 0), numbers("w", 1, 2, -1, 0, 1), numbers("keep", 1, 1, 1, 1, na))
 	z := freeze(t, Spec{Formula: "y ~ log(x)", Weights: "w", Subset: "keep == 1"}, table)
 	e := expand(t, z.FitSource, table)
 	equal(t, "rows", e.rows, 0, 1)
@@ -137,7 +137,7 @@ func TestBadValuesInRowsThatAreLeftOutDoNoHarm(t *testing.T) {
 func TestStrayWords(t *testing.T) {
 	reading := generate(100, func(i int) string { return fmt.Sprint(1 + i%3) })
 	reading[41] = "offline"
-	table := store(t, 64, numbers("y", generate(100, func(i int) float64 { return float64(i) })...), texts("reading", reading...),
+	table := newTable(t, 64, numbers("y", generate(100, func(i int) float64 { return float64(i) })...), texts("reading", reading...),
 		texts("children", generate(100, func(i int) string { return []string{"0", "1", "2", "3+"}[i%4] })...),
 		texts("branch", generate(100, func(i int) string { return []string{"42", "042", "7"}[i%3] })...))
 	for _, formula := range []string{"y ~ reading", "reading ~ y", "y ~ .", "y ~ log(reading)", "y ~ I(reading == 1)", "y ~ as.numeric(reading)"} {
@@ -156,10 +156,10 @@ func TestStrayWords(t *testing.T) {
 }
 
 func TestSharedAndEmptyNames(t *testing.T) {
-	table := store(t, 64, numbers("", 1, 2), numbers("y", 1, 2), numbers("x", 3, 5), numbers("h", 1, 2), numbers("h", 3, 4))
+	table := newTable(t, 64, numbers("", 1, 2), numbers("y", 1, 2), numbers("x", 3, 5), numbers("h", 1, 2), numbers("h", 3, 4))
 	wantError(t, fitError(t, Spec{Formula: "y ~ h"}, table), true, `more than one column is named "h"`)
 	check(t, fitError(t, Spec{Formula: "y ~ x"}, table))
-	table = store(t, 64, numbers("", 1, 2), numbers("y", 1, 2), numbers("x", 3, 5))
+	table = newTable(t, 64, numbers("", 1, 2), numbers("y", 1, 2), numbers("x", 3, 5))
 	equal(t, "names", names(freeze(t, Spec{Formula: "y ~ ."}, table)), "(Intercept)", "x")
 }
 
@@ -167,7 +167,7 @@ func TestHugeFormulasAreRefusedInLittleMemory(t *testing.T) {
 	columns := generate(60, func(j int) column {
 		return numbers(fmt.Sprint("x", j), generate(2000, func(i int) float64 { return float64(i) })...)
 	})
-	table := store(t, 2000, columns...)
+	table := newTable(t, 2000, columns...)
 	for formula, want := range map[string]string{
 		"x0 ~ factor(x1):factor(x2):factor(x3)":              "8000000000 coefficients",
 		"x0 ~ .^40":                                          "limit of 200000 terms",
@@ -190,18 +190,18 @@ func TestHugeFormulasAreRefusedInLittleMemory(t *testing.T) {
 func TestAnIDIsRefusedAsAFactor(t *testing.T) {
 	padding := strings.Repeat("x", 1000)
 	const rows = maxLevelBytes/1000 + 1
-	table := store(t, 1024, numbers("y", make([]float64, rows)...),
+	table := newTable(t, 1024, numbers("y", make([]float64, rows)...),
 		texts("id", generate(rows, func(i int) string { return fmt.Sprint(padding, i) })...))
 	wantError(t, fitError(t, Spec{Formula: "y ~ id"}, table), false, `column "id" has too many levels`)
 }
 
 func TestPredictRefusesWhatTheFitNeverSaw(t *testing.T) {
-	z := freeze(t, Spec{Formula: "y ~ x + colour"}, store(t, 64, numbers("y", 1, 2), numbers("x", 1, 2), texts("colour", "red", "blue")))
+	z := freeze(t, Spec{Formula: "y ~ x + colour"}, newTable(t, 64, numbers("y", 1, 2), numbers("x", 1, 2), texts("colour", "red", "blue")))
 	for want, table := range map[string]*colstore.Table{
-		`row 2: column "colour" is "magenta"`:      store(t, 64, numbers("x", 1, 2), texts("colour", "red", "magenta")),
-		"If it is the column color":                store(t, 64, numbers("x", 1), texts("color", "red")),
-		`data.csv:3: column "x": "?" is not a num`: store(t, 64, texts("x", "1", "?"), texts("colour", "red", "red")),
-		`--type "colour=text"`:                     store(t, 64, numbers("x", 1), numbers("colour", 1)),
+		`row 2: column "colour" is "magenta"`:      newTable(t, 64, numbers("x", 1, 2), texts("colour", "red", "magenta")),
+		"If it is the column color":                newTable(t, 64, numbers("x", 1), texts("color", "red")),
+		`data.csv:3: column "x": "?" is not a num`: newTable(t, 64, texts("x", "1", "?"), texts("colour", "red", "red")),
+		`--type "colour=text"`:                     newTable(t, 64, numbers("x", 1), numbers("colour", 1)),
 	} {
 		src, err := z.PredictSource(table)
 		if err == nil {

@@ -12,7 +12,7 @@ import (
 )
 
 func TestEachTermGetsItsCheapestForm(t *testing.T) {
-	table := store(t, 64, goldenData(t)...)
+	table := newTable(t, 64, goldenData(t)...)
 	src, err := freeze(t, Spec{Formula: "y ~ x + bit + flag + rare + a + poly(z, 2) + ns(x, 20) + a:b + z:flag + a:z"}, table).FitSource(table)
 	check(t, err)
 	want := sparse.Layout{P: 36, Intercept: true, Dense: []int{0, 1, 7, 8}, Bits: []int{2, 3}, Factors: 2, Sparse: true}
@@ -22,7 +22,7 @@ func TestEachTermGetsItsCheapestForm(t *testing.T) {
 }
 
 func TestReadsInAnyOrderAgreeAndAllocateNothing(t *testing.T) {
-	table := store(t, 128, goldenData(t)...)
+	table := newTable(t, 128, goldenData(t)...)
 	z := freeze(t, Spec{
 		Formula: `Surv(z, bit) ~ holey + rare + gm:ns(x, 9) + I(x^2) + factor(k):m + ifelse(flag, "no", b) + strata(a, k)`,
 		Subset:  "z > 0.1", Weights: "big", Cluster: "lone",
@@ -48,7 +48,7 @@ func TestReadsInAnyOrderAgreeAndAllocateNothing(t *testing.T) {
 }
 
 func TestTrialsAndWeights(t *testing.T) {
-	table := store(t, 64, numbers("s", 1, 0, 3, 2, 1), numbers("f", 3, 0, 0, 2, 1), numbers("w", 2, 1, 0.5, 0, na))
+	table := newTable(t, 64, numbers("s", 1, 0, 3, 2, 1), numbers("f", 3, 0, 0, 2, 1), numbers("w", 2, 1, 0.5, 0, na))
 	e := expand(t, freeze(t, Spec{Formula: "cbind(s, f) ~ 1", Weights: "w"}, table).FitSource, table)
 	equal(t, "Y", e.Y, 0.25, 1)
 	equal(t, "Trials", e.Trials, 4, 3)
@@ -59,7 +59,7 @@ func TestTrialsAndWeights(t *testing.T) {
 }
 
 func TestZeroWeightRowsStillGiveLevels(t *testing.T) {
-	table := store(t, 64, numbers("y", 1, 2, 3, na), numbers("w", 0, 1, 1, 1), texts("g", "a", "b", "c", "d"))
+	table := newTable(t, 64, numbers("y", 1, 2, 3, na), numbers("w", 0, 1, 1, 1), texts("g", "a", "b", "c", "d"))
 	equal(t, "names", names(freeze(t, Spec{Formula: "y ~ g", Weights: "w"}, table)), "(Intercept)", "gb", "gc")
 }
 
@@ -69,7 +69,7 @@ func groupsOf(keys []design.Key) []int {
 }
 
 func TestSurvivalRows(t *testing.T) {
-	table := store(t, 2, numbers("start", 0, 1, 2, 3, 4, 5), numbers("stop", 1, 3, 5, 7, 9, 11), numbers("status", 1, 2, 2, 1, 2, 1),
+	table := newTable(t, 2, numbers("start", 0, 1, 2, 3, 4, 5), numbers("stop", 1, 3, 5, 7, 9, 11), numbers("status", 1, 2, 2, 1, 2, 1),
 		texts("a", "p", "q", "q", "p", "p", "p"), numbers("k", 0, 1, 2, math.Copysign(0, -1), 1, 1), texts("id", "u", "v", "v", "w", "u", ""))
 	z := freeze(t, Spec{Formula: "Surv(start, stop, status) ~ stop + strata(a, k) + cluster(id)"}, table)
 	e := expand(t, z.FitSource, table)
@@ -84,25 +84,25 @@ func TestSurvivalRows(t *testing.T) {
 }
 
 func TestPredictNeedsOnlyThePredictors(t *testing.T) {
-	fitted := store(t, 64, numbers("y", 1, 2, 3), numbers("x", 0, 1, 0), texts("g", "a", "b", "c"), numbers("t", 1, 2, 3))
+	fitted := newTable(t, 64, numbers("y", 1, 2, 3), numbers("x", 0, 1, 0), texts("g", "a", "b", "c"), numbers("t", 1, 2, 3))
 	z := freeze(t, Spec{Formula: "y ~ x + g + offset(2 * t)", Subset: "y > 0", Weights: "y"}, fitted)
-	e := expand(t, z.PredictSource, store(t, 64, numbers("t", 5, 6, 7), texts("g", "c", "c", "c"), numbers("x", 2.5, na, 1)))
+	e := expand(t, z.PredictSource, newTable(t, 64, numbers("t", 5, 6, 7), texts("g", "c", "c", "c"), numbers("x", 2.5, na, 1)))
 	equal(t, "rows", e.rows, 0, 2)
 	equal(t, "X", slices.Concat(e.x...), 1, 1, 2.5, 1, 0, 0, 1, 1)
 	equal(t, "Offset", e.Offset, 10, 14)
 	equal(t, "Y and Weight", slices.Concat(e.Y, e.Weight))
-	e = expand(t, z.PredictSource, store(t, 64, numbers("t", 5), numbers("g", na), numbers("x", 1)))
+	e = expand(t, z.PredictSource, newTable(t, 64, numbers("t", 5), numbers("g", na), numbers("x", 1)))
 	equal(t, "rows with an empty column", e.rows)
 }
 
 func TestSparseRows(t *testing.T) {
-	table := store(t, 64, numbers("y", 1, na, 0), numbers("x", 2, 3, 4), texts("g", "a", "a", "b"),
+	table := newTable(t, 64, numbers("y", 1, na, 0), numbers("x", 2, 3, 4), texts("g", "a", "a", "b"),
 		features("f", map[int32]float64{1: 5, 3: 6}, map[int32]float64{2: 7}, map[int32]float64{3: 8}))
 	z := freeze(t, Spec{Formula: "y ~ f + x"}, table)
 	equal(t, "names", names(z), "(Intercept)", "f1", "f2", "f3", "x")
 	equal(t, "X", slices.Concat(expand(t, z.FitSource, table).x...), 1, 1, 5, 0, 0, 0, 6, 8, 2, 4)
 
-	wider := store(t, 64, numbers("y", 1), numbers("x", 1), features("f", map[int32]float64{0: 9, 2: 3, 4: 9}))
+	wider := newTable(t, 64, numbers("y", 1), numbers("x", 1), features("f", map[int32]float64{0: 9, 2: 3, 4: 9}))
 	equal(t, "X with unknown features", slices.Concat(expand(t, z.PredictSource, wider).x...), 1, 0, 3, 0, 1)
 	src, err := z.FitSource(wider)
 	check(t, err)
@@ -122,7 +122,7 @@ func TestSplineRowsAreTheSameWhenTheCacheOverflows(t *testing.T) {
 	for i := range rows * 2 / 3 { // repeats at first, so the cache is refilled before it is given up
 		x[i] = x[i/3*3]
 	}
-	table := store(t, 30_000, numbers("x", x...))
+	table := newTable(t, 30_000, numbers("x", x...))
 	z := freeze(t, Spec{Formula: "x ~ 0 + ns(x, df = 9)"}, table)
 	want := generate(z.P(), func(int) []float64 { return make([]float64, rows) })
 	z.plan.variables[0].basis.Fill(want, x)

@@ -8,8 +8,8 @@
 package column
 
 import (
-	"bigfit/colstore"
 	"bigfit/ingest/internal/cell"
+	"bigfit/internal/store/codec"
 )
 
 // A Spec says how the cells of a column may be read.
@@ -32,7 +32,7 @@ type Builder struct {
 	delimiter byte
 	text      []byte
 
-	encoder   colstore.Encoder
+	encoder   codec.Encoder
 	words     dictionary
 	mantissas []int64
 	decimals  []uint8
@@ -59,7 +59,7 @@ func (b *Builder) Reset(text []byte) {
 func (b *Builder) Footprint() int { return cap(b.Record) + b.textBytes }
 
 // Fields encodes a chunk of delimited text. It may change fields.
-func (b *Builder) Fields(dst *colstore.Chunk, ev *Evidence, spec *Spec, fields []Field) {
+func (b *Builder) Fields(dst *codec.Chunk, ev *Evidence, spec *Spec, fields []Field) {
 	b.missing.blank(fields)
 	if !spec.Text && spec.Allowed.Has(b.reading()) {
 		if *ev = (Evidence{}); b.plainNumbers(dst, ev, spec, fields) {

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"bigfit/colstore"
+	"bigfit/internal/store/codec"
 )
 
 const guard = 0x5a5a5a5a
@@ -47,10 +47,10 @@ func checkFields(t *testing.T, spellings []string) {
 		if fields[i].isShort() != short || short && string(fields[i].appendSpelling(nil, '.')) != s {
 			t.Fatalf("%q was packed as %032b", s, fields[i])
 		}
-		mantissa := int64(colstore.MissingMantissa)
+		mantissa := int64(codec.MissingMantissa)
 		if whole, fraction, _ := strings.Cut(s, "."); short {
 			if mantissa, _ = strconv.ParseInt(whole+(fraction + "000000")[:6], 10, 64); mantissa == 0 && s[0] == '-' {
-				mantissa = colstore.NegativeZero
+				mantissa = codec.NegativeZero
 			}
 			if want.decimals |= 1 << len(fraction); strings.HasSuffix(fraction, "0") {
 				want.padded = 1

@@ -5,8 +5,8 @@ import (
 	"math"
 	"math/bits"
 
-	"bigfit/colstore"
 	"bigfit/ingest/internal/cell"
+	"bigfit/internal/store/codec"
 )
 
 // maxDecimals is the largest power of ten that a float64 holds exactly.
@@ -67,7 +67,7 @@ func (d Decimal) mantissa() int64 {
 	case !d.negative:
 		return int64(d.digits)
 	case d.digits == 0:
-		return colstore.NegativeZero
+		return codec.NegativeZero
 	}
 	return -int64(d.digits)
 }

@@ -6,15 +6,15 @@ import (
 	"strconv"
 	"unsafe"
 
-	"bigfit/colstore"
 	"bigfit/ingest/internal/cell"
 	"bigfit/ingest/internal/split"
 	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/store/codec"
 )
 
 // plainNumbers encodes a chunk of numbers that have the expected decimal mark
 // and no thousands separators, and reports whether that is what it held.
-func (b *Builder) plainNumbers(dst *colstore.Chunk, ev *Evidence, spec *Spec, fields []Field) bool {
+func (b *Builder) plainNumbers(dst *codec.Chunk, ev *Evidence, spec *Spec, fields []Field) bool {
 	b.mantissas, ev.Values = resized(b.mantissas, len(fields)), int32(len(fields))
 	short := survey(fields)
 	found := findings{
@@ -74,7 +74,7 @@ func (f *findings) isRegular() bool {
 }
 
 // mixedNumbers is the general case of plainNumbers, which goes field by field.
-func (b *Builder) mixedNumbers(dst *colstore.Chunk, ev *Evidence, spec *Spec, found *findings, fields []Field) bool {
+func (b *Builder) mixedNumbers(dst *codec.Chunk, ev *Evidence, spec *Spec, found *findings, fields []Field) bool {
 	b.decimals, b.values = resized(b.decimals, len(fields)), resized(b.values, len(fields))
 	widen(b.mantissas, fields, &toDecimals[0])
 	for i, f := range fields {
@@ -114,7 +114,7 @@ func (b *Builder) raw(f Field) []byte {
 func (b *Builder) otherNumber(ev *Evidence, spec *Spec, found *findings, i int, field []byte) bool {
 	text, _ := split.Trim(field)
 	if b.missing.has(text) {
-		b.mantissas[i], b.decimals[i] = colstore.MissingMantissa, gapCell
+		b.mantissas[i], b.decimals[i] = codec.MissingMantissa, gapCell
 		ev.Values--
 		return true
 	}
@@ -122,7 +122,7 @@ func (b *Builder) otherNumber(ev *Evidence, spec *Spec, found *findings, i int, 
 		b.setDecimal(found, i, d)
 		return true
 	}
-	b.mantissas[i], b.decimals[i], b.values[i] = colstore.MissingMantissa, verbatimCell, math.NaN()
+	b.mantissas[i], b.decimals[i], b.values[i] = codec.MissingMantissa, verbatimCell, math.NaN()
 	found.verbatim = true
 	if x, ok := spec.Rules.Plain(text, b.reading()); ok {
 		b.values[i], found.inexact = x, true
@@ -147,15 +147,15 @@ func (b *Builder) setDecimal(found *findings, i int, d Decimal) {
 
 // rescale gives all mantissas the same number of decimals, if they can hold it.
 func rescale(mantissas []int64, decimals []uint8, found findings) bool {
-	if found.most > colstore.MaxScale {
+	if found.most > codec.MaxScale {
 		return false
 	}
 	if found.fewest >= found.most {
 		return true
 	}
-	if found.largest > colstore.MaxMantissa/uint64(powersOfTen[found.most-found.fewest]) {
+	if found.largest > codec.MaxMantissa/uint64(powersOfTen[found.most-found.fewest]) {
 		for i, m := range mantissas {
-			if m > colstore.NegativeZero && max(m, -m) > colstore.MaxMantissa/int64(powersOfTen[found.most-int(decimals[i])]) {
+			if m > codec.NegativeZero && max(m, -m) > codec.MaxMantissa/int64(powersOfTen[found.most-int(decimals[i])]) {
 				return false
 			}
 		}
@@ -165,7 +165,7 @@ func rescale(mantissas []int64, decimals []uint8, found findings) bool {
 		factors[d] = int64(powersOfTen[found.most-d])
 	}
 	for i, m := range mantissas {
-		if m > colstore.NegativeZero {
+		if m > codec.NegativeZero {
 			mantissas[i] = m * factors[decimals[i]]
 		}
 	}
@@ -179,7 +179,7 @@ func (b *Builder) floats() []float64 {
 		case d == gapCell:
 			b.values[i] = math.NaN()
 		case d >= longCell:
-		case m == colstore.NegativeZero:
+		case m == codec.NegativeZero:
 			b.values[i] = math.Copysign(0, -1)
 		default:
 			b.values[i] = float64(m) / powersOfTen[d]
@@ -199,7 +199,7 @@ func (b *Builder) spelling(f Field) []byte {
 
 // Floats encodes a chunk of numbers that never were text. NaN is missing. It may
 // change values.
-func (b *Builder) Floats(dst *colstore.Chunk, ev *Evidence, spec *Spec, values []float64) {
+func (b *Builder) Floats(dst *codec.Chunk, ev *Evidence, spec *Spec, values []float64) {
 	for _, code := range b.missing.numbers {
 		for i, x := range values {
 			if x == code {

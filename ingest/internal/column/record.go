@@ -10,8 +10,8 @@ import (
 
 	"github.com/klauspost/compress/s2"
 
-	"bigfit/colstore"
 	"bigfit/ingest/internal/cell"
+	"bigfit/internal/store/codec"
 )
 
 // A record's first byte says how a chunk's spellings follow from its values.
@@ -75,7 +75,7 @@ func (b *Builder) recordWords(words [][]byte) {
 // Recode encodes a chunk again from its spellings, which are recovered from its
 // values and its record. The spec is Text or allows one reading, which accepts
 // every value; dates are stored as days unless it says Seconds.
-func (b *Builder) Recode(dst *colstore.Chunk, spec *Spec, old *colstore.Values, record []byte) error {
+func (b *Builder) Recode(dst *codec.Chunk, spec *Spec, old *codec.Values, record []byte) error {
 	if record[0] == textRecord && old.Numbers == nil {
 		b.encoder.Text(dst, old.Dictionary, old.Codes)
 		return nil

@@ -1,6 +1,8 @@
 package column
 
-import "bigfit/colstore"
+import (
+	"bigfit/internal/store/codec"
+)
 
 // A shortSummary sums up the short numbers among some fields.
 type shortSummary struct {
@@ -45,10 +47,10 @@ func widen(dst []int64, fields []Field, by *factors) {
 		negative := int64(int32(f<<1) >> 31) // all ones or none: signs are too random to branch on
 		dst[i] = int64(f&digitsMask)*int64(by[f.decimals()]) ^ negative - negative
 		if f&^decimalsMask == negativeBit {
-			dst[i] = colstore.NegativeZero
+			dst[i] = codec.NegativeZero
 		}
 		if !f.isShort() {
-			dst[i] = colstore.MissingMantissa
+			dst[i] = codec.MissingMantissa
 		}
 	}
 }

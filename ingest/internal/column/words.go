@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"math"
 
-	"bigfit/colstore"
 	"bigfit/ingest/internal/cell"
+	"bigfit/internal/store/codec"
 )
 
 // StartWords starts a chunk that is given cell by cell to AddWord.
@@ -29,7 +29,7 @@ func (b *Builder) addFields(fields []Field) {
 
 // Words encodes the chunk given to AddWord: as values if one reading accepts
 // all its cells, and otherwise as text.
-func (b *Builder) Words(dst *colstore.Chunk, ev *Evidence, spec *Spec) {
+func (b *Builder) Words(dst *codec.Chunk, ev *Evidence, spec *Spec) {
 	words := b.words.values()
 	*ev = Evidence{Traits: b.words.traits, Correct: cell.All}
 	b.weighWords(ev, spec, words)
@@ -129,7 +129,7 @@ func traitsOf(v *cell.Value, text []byte) Traits {
 
 // encodeValues encodes the chunk under one of the readings that weighWords found
 // viable.
-func (b *Builder) encodeValues(dst *colstore.Chunk, reading cell.Reading, days bool) {
+func (b *Builder) encodeValues(dst *codec.Chunk, reading cell.Reading, days bool) {
 	n := len(b.words.ends)
 	distinct := b.distinct[int(reading)*n:][:n]
 	if days {

@@ -8,10 +8,10 @@ import (
 	"math"
 	"slices"
 
-	"bigfit/colstore"
 	"bigfit/ingest/internal/cell"
 	"bigfit/ingest/internal/column"
 	"bigfit/ingest/internal/split"
+	"bigfit/internal/store/codec"
 )
 
 // MaxIndex is the largest feature index accepted. A fit keeps several numbers
@@ -27,7 +27,7 @@ const (
 // Rows are parsed lines. Entries are sorted by index within a row.
 type Rows struct {
 	Labels   []float64
-	Features colstore.SparseRows
+	Features codec.SparseRows
 
 	// Exported says that a comma follows the label, as in bigfit's own CSV export.
 	Exported bool

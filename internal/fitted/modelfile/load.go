@@ -12,11 +12,11 @@ import (
 	"slices"
 	"strings"
 
-	"bigfit/colstore"
 	"bigfit/engine"
 	"bigfit/internal/family"
 	"bigfit/internal/fitted"
 	"bigfit/internal/numeric/tri"
+	"bigfit/internal/store/format"
 	"bigfit/internal/text/number"
 )
 
@@ -41,7 +41,7 @@ func Load(ctx context.Context, path string, parts Parts) (*fitted.Model, error) 
 		return m, ctx.Err()
 	case errors.As(err, &unreadable):
 		return nil, fmt.Errorf("%s: %w\n  Check the name. A model file is made by bigfit fit -o MODEL.", path, unreadable.Err)
-	case errors.Is(err, ErrNotModel) && colstore.IsStore(path):
+	case errors.Is(err, ErrNotModel) && format.IsStore(path):
 		return nil, fmt.Errorf("%s: %w, but a store\n  The model comes first among the arguments. One is made by bigfit fit -o MODEL.", path, err)
 	case errors.Is(err, ErrNotModel):
 		return nil, fmt.Errorf("%s: %w\n  Give a file made by bigfit fit -o MODEL; the output of --json is not one.", path, err)

@@ -11,6 +11,7 @@ import (
 	"bigfit/colstore"
 	"bigfit/ingest"
 	"bigfit/internal/safefile"
+	"bigfit/internal/store/format"
 )
 
 // Stdin is the path that stands for standard input.
@@ -25,7 +26,7 @@ type Data struct {
 }
 
 // IsStore reports whether path names a store. It never reads from a pipe.
-func IsStore(path string) bool { return path != Stdin && isRegular(path) && colstore.IsStore(path) }
+func IsStore(path string) bool { return path != Stdin && isRegular(path) && format.IsStore(path) }
 
 // Open opens the store at path, or else ingests the file under scratchDir.
 func Open(ctx context.Context, path string, opt ingest.Options, scratchDir string) (*Data, error) {

@@ -1,0 +1,55 @@
+package store
+
+import (
+	"slices"
+
+	"bigfit/internal/store/codec"
+	"bigfit/internal/store/format"
+)
+
+// tally gathers the summary of a column from its chunks.
+type tally struct {
+	format.Summary
+	tags       [codec.TagSparse + 1]bool // which have occurred
+	positions  map[string]int            // in levels, which are not yet sorted
+	levelBytes int
+}
+
+// add counts a chunk. Levels may grow by at most room bytes.
+func (t *tally) add(c *codec.Chunk, room int) {
+	t.tags[c.Data[0]] = true
+	t.Missing += c.Missing
+	t.AddNumbers(c.Moments, c.Indices)
+	if t.Overflowed || len(c.Ends) == 0 {
+		return
+	}
+	if t.positions == nil {
+		t.positions = map[string]int{}
+	}
+	limit, start := min(format.MaxColumnLevels, t.levelBytes+room), int64(0)
+	for k, end := range c.Ends {
+		text := c.Text[start:end]
+		start = end
+		if at, ok := t.positions[string(text)]; ok {
+			t.Levels[at].Count += c.Counts[k]
+			continue
+		}
+		if t.levelBytes += len(text) + format.LevelOverhead; t.levelBytes > limit || len(t.Levels) == format.MaxLevels {
+			t.DropLevels()
+			t.positions, t.levelBytes = nil, 0
+			return
+		}
+		level := format.Level{Text: string(text), Count: c.Counts[k]}
+		t.positions[level.Text] = len(t.Levels)
+		t.Levels = append(t.Levels, level)
+	}
+}
+
+// finish returns the summary under the description that the writer was given.
+func (t *tally) finish(column Column) format.Summary {
+	s := t.Summary
+	s.Name, s.Kind, s.Note = column.Name, format.Kind(column.Kind), column.Note
+	s.NumberLike, s.Stray = column.NumberLike, (*format.Stray)(column.Stray)
+	s.Levels = slices.SortedFunc(slices.Values(s.Levels), format.CompareLevels)
+	return s
+}

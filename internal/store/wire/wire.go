@@ -1,0 +1,36 @@
+// Package wire reads and writes the fields that chunks and manifests are made of.
+package wire
+
+import (
+	"encoding/binary"
+	"hash/crc32"
+	"math"
+)
+
+var (
+	le         = binary.LittleEndian
+	castagnoli = crc32.MakeTable(crc32.Castagnoli)
+)
+
+// Checksum is CRC-32C.
+func Checksum(data []byte) uint32 { return crc32.Checksum(data, castagnoli) }
+
+// ExtendChecksum is the checksum of the bytes that gave crc, followed by data.
+func ExtendChecksum(crc uint32, data []byte) uint32 { return crc32.Update(crc, castagnoli, data) }
+
+// AppendCount appends an unsigned varint.
+func AppendCount[T int | int64](dst []byte, n T) []byte { return binary.AppendUvarint(dst, uint64(n)) }
+
+// AppendFloat appends the eight bytes of v.
+func AppendFloat(dst []byte, v float64) []byte { return le.AppendUint64(dst, math.Float64bits(v)) }
+
+// AppendString appends a length and the bytes.
+func AppendString(dst []byte, s string) []byte { return append(AppendCount(dst, len(s)), s...) }
+
+// AppendBool appends a byte, 0 or 1.
+func AppendBool(dst []byte, b bool) []byte {
+	if b {
+		return append(dst, 1)
+	}
+	return append(dst, 0)
+}
