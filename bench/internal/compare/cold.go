@@ -31,7 +31,8 @@ func cold(l *lab.Lab) {
 	}
 
 	read := l.Median(func() lab.Usage { return readCold(l, file) }).Seconds
-	table := page.NewTable("Work", "Passes", "Warm seconds", "Evicted before", "Evicted before and during", "Over the larger of warm and read", "Target")
+	slowdown := atMost(1.5)
+	table := page.NewTable("Work", "Warm seconds", "Evicted before", slowdown.after("Evicted throughout"))
 	for _, c := range []struct {
 		work  string
 		flags []string
@@ -46,11 +47,14 @@ func cold(l *lab.Lab) {
 		l.Check(evict(file))
 		before := l.Measure(lab.Process{Args: command})
 		during := whileEvicting(l, file, command)
-		ratio := during.Seconds / max(warm.Seconds, warm.Passes()*read)
-		table.Add(c.work, warm.Passes(), warm.Seconds, before.Seconds, during.Seconds, ratio, atMost(ratio, 1.5))
+		seconds := page.Number(warm.Seconds)
+		if c.flags == nil {
+			seconds = "" // the memory section times this fit
+		}
+		table.Add(c.work, seconds, before.Seconds/warm.Seconds, slowdown.judge(during.Seconds/max(warm.Seconds, warm.Passes()*read)))
 	}
 	megabytes := l.Bytes(store) / 1e6
-	l.Publish(lab.Benchmarks, table, fmt.Sprintf("The data are %s. A plain cold read of the store's %s MB takes %s s, which is %s MB/s.",
+	l.Publish(lab.Benchmarks, table, fmt.Sprintf("The data are %s. A plain cold read of the store's %s MB takes %s s, at %s MB/s.",
 		s, page.Number(megabytes), page.Number(read), page.Number(megabytes/read)))
 }
 

@@ -1,10 +1,11 @@
 // Package compare holds the benchmarks: bigfit as a whole process beside its
 // peers, against the project's targets for speed, memory and size.
+//
+// Timings drift, so a run's time and peak memory stand in one table of the
+// manual. A section that makes the same run again publishes a ratio.
 package compare
 
 import (
-	"fmt"
-
 	"bigfit/bench/internal/lab"
 	"bigfit/bench/internal/page"
 	"bigfit/internal/synth"
@@ -26,10 +27,10 @@ var Sections = []lab.Section{
 	{Name: "largest", About: "the paper's largest tables", Run: largest, Hurried: true},
 }
 
-const (
-	million     = 1_000_000
-	memoryLimit = 384 // MiB, for any command at the default budget
-)
+const million = 1_000_000
+
+// memoryLimit is in MiB, for any command at the default budget.
+var memoryLimit = atMost(384)
 
 // shapes returns each shape at its usual size.
 func shapes(l *lab.Lab) []lab.Shape {
@@ -43,30 +44,6 @@ func wide(l *lab.Lab) lab.Shape { return l.Wide(2*million, min(l.Scaled(million,
 // updatesOnly returns the flags for a fit that makes implicit passes and nothing else.
 func updatesOnly(passes string, more ...string) []string {
 	return append([]string{"--finish", "none", "--no-deviance", "--passes", passes}, more...)
-}
-
-// atLeast and atMost judge a figure. One that is NaN was not measured.
-func atLeast(got, target float64) string {
-	return verdict(fmt.Sprintf("≥ %g", target), got >= target, got < target)
-}
-
-func atMost(got, target float64) string {
-	return verdict(fmt.Sprintf("≤ %g", target), got <= target, got > target)
-}
-
-// fitsIn judges peak memory, which is 0 where the system does not report it.
-func fitsIn(usage lab.Usage, mib float64) string {
-	return verdict(fmt.Sprintf("≤ %g", mib), usage.MiB > 0 && usage.MiB <= mib, usage.MiB > mib)
-}
-
-func verdict(target string, met, missed bool) string {
-	switch {
-	case met:
-		return target + ", met"
-	case missed:
-		return target + ", **missed**"
-	}
-	return target + ", not measured"
 }
 
 // passes shows a fit's passes, and says if it did not converge.

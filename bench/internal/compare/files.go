@@ -21,7 +21,7 @@ func ingestOf(l *lab.Lab, s lab.Shape, store string, flags ...string) func() lab
 }
 
 func ingest(l *lab.Lab) {
-	table := page.NewTable("Data", "CSV MB", "bigfit seconds", "MB/s", "Peak MiB", "fread seconds", "Times bigfit's", "Target", "Time over that with the dialect given")
+	table := page.NewTable("Data", "Seconds", "MB/s", "Peak MiB", "fread seconds", "Times bigfit's", "Detection")
 	store := l.Path("ingest.store")
 	defer l.Remove(store)
 	for _, s := range []lab.Shape{l.Dense(million), l.Paper(million, 100), nmmaps(l)} {
@@ -30,11 +30,11 @@ func ingest(l *lab.Lab) {
 			ingestOf(l, s, store, "--threads", "1", "--delimiter", ",", "--decimal", ".", "--thousands", "none", "--encoding", "utf-8", "--skip", "0"),
 		)
 		fread, megabytes := l.Peer(lab.Fread, s), l.Bytes(l.Text(s))/1e6
-		ratio, target := fread.Seconds/detected.Seconds, ""
+		ratio := page.Number(fread.Seconds / detected.Seconds)
 		if s.Name == "dense" {
-			target = atLeast(ratio, 2)
+			ratio = atLeast(2).beside(fread.Seconds / detected.Seconds)
 		}
-		table.Add(s, megabytes, detected.Seconds, megabytes/detected.Seconds, detected.MiB, fread.Seconds, ratio, target, detected.Seconds/given.Seconds)
+		table.Add(s, detected.Seconds, megabytes/detected.Seconds, detected.MiB, fread.Seconds, ratio, detected.Seconds/given.Seconds)
 	}
 	l.Publish(lab.Benchmarks, table, l.Absent(lab.Fread))
 }
@@ -48,7 +48,8 @@ func (c *counter) Write(p []byte) (int, error) {
 }
 
 func size(l *lab.Lab) {
-	table := page.NewTable("Data", "Text MB", "zstd -3 MB", "Store MB", "Store over zstd", "Target")
+	limit := atMost(1)
+	table := page.NewTable("Data", "Text MB", "Store MB", limit.after("Store over `zstd -3`"))
 	note := ""
 	for _, s := range shapes(l) {
 		var compressed counter
@@ -59,19 +60,19 @@ func size(l *lab.Lab) {
 		}
 		store, _ := l.Store(s)
 		ratio := l.Bytes(store) / float64(compressed)
-		table.Add(s, l.Bytes(l.Text(s))/1e6, float64(compressed)/1e6, l.Bytes(store)/1e6, ratio, atMost(ratio, 1))
+		table.Add(s, l.Bytes(l.Text(s))/1e6, l.Bytes(store)/1e6, limit.judge(ratio))
 	}
 	l.Publish(lab.Benchmarks, table, note)
 }
 
 func threads(l *lab.Lab) {
-	table := page.NewTable("Work", "One thread, seconds", "Two threads, seconds", "Speed-up", "Target", "Output")
+	speedUp, note := atLeast(1.6), "Two threads gave the same output as one."
+	table := page.NewTable("Work", speedUp.after("Speed-up"))
 	add := func(work string, one, two lab.Usage, same bool) {
-		output := "identical"
 		if !same {
-			output = "**differs**"
+			work, note = work+", **output differs**", ""
 		}
-		table.Add(work, one.Seconds, two.Seconds, one.Seconds/two.Seconds, atLeast(one.Seconds/two.Seconds, 1.6), output)
+		table.Add(work, speedUp.judge(one.Seconds/two.Seconds))
 	}
 
 	// A store records when it was made, so its size and its table are compared.
@@ -102,5 +103,5 @@ func threads(l *lab.Lab) {
 		one, two := l.Alternate(fitWith("1", &oneOutput), fitWith("2", &twoOutput))
 		add("fit "+s.String(), one, two, bytes.Equal(oneOutput.Bytes(), twoOutput.Bytes()))
 	}
-	l.Publish(lab.Benchmarks, table)
+	l.Publish(lab.Benchmarks, table, note)
 }

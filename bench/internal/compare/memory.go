@@ -9,12 +9,13 @@ import (
 )
 
 func memory(l *lab.Lab) {
-	table := page.NewTable("Work", "Data", "Seconds", "Passes", "Peak MiB", "Target", "Time over 1,000,000 rows", "Target")
-	pair := func(work string, small, large lab.Shape, limit float64, measure func(lab.Shape) (lab.Usage, string)) {
-		a, aPasses := measure(small)
+	growth := atMost(12)
+	table := page.NewTable("Work", "Data", "Seconds", growth.after("Growth"), "Peak MiB", "Growth", "Passes")
+	pair := func(work string, small, large lab.Shape, limit target, measure func(lab.Shape) (lab.Usage, string)) {
+		a, _ := measure(small)
 		b, bPasses := measure(large)
-		table.Add(work, small, a.Seconds, aPasses, a.MiB, fitsIn(a, limit))
-		table.Add("", large, b.Seconds, bPasses, b.MiB, fitsIn(b, limit), b.Seconds/a.Seconds, atMost(b.Seconds/a.Seconds, 12))
+		bothPeaks := limit.after(page.Number(peak(b))) + limit.mark(max(peak(a), peak(b)))
+		table.Add(work, large, b.Seconds, growth.judge(b.Seconds/a.Seconds), bothPeaks, peak(b)/peak(a), bPasses)
 	}
 	fit := func(flags ...string) func(lab.Shape) (lab.Usage, string) {
 		return func(s lab.Shape) (lab.Usage, string) {
@@ -24,21 +25,20 @@ func memory(l *lab.Lab) {
 	}
 
 	small, large := l.Dense(million), l.Dense(10*million)
-	pair("ingest from a pipe (CPU seconds)", small, large, memoryLimit, func(s lab.Shape) (lab.Usage, string) {
+	pair("piped ingest", small, large, memoryLimit, func(s lab.Shape) (lab.Usage, string) {
 		_, usage := l.Store(s)
 		usage.Seconds = usage.CPU // the wall clock would time the generator
 		return usage, ""
 	})
 	pair("logistic fit", small, large, memoryLimit, fit())
-	pair("logistic fit, `--memory 32MiB`", small, large, 96, fit("--memory", "32MiB"))
+	pair("logistic fit, `--memory 32MiB`", small, large, atMost(96), fit("--memory", "32MiB"))
 
 	cox := l.Survival(10 * million)
 	pair("Cox fit", l.Survival(million), cox, memoryLimit, fit())
 	l.Drop(cox)
 
-	poisson, ridge := l.Fit(nmmaps(l)), l.Fit(wide(l))
-	table.Add("Poisson fit", nmmaps(l), poisson.Seconds, passes(poisson), poisson.MiB, fitsIn(poisson.Usage, memoryLimit))
-	table.Add("ridge logistic fit", wide(l), ridge.Seconds, passes(ridge), ridge.MiB, fitsIn(ridge.Usage, 512))
+	ridge := l.Fit(wide(l))
+	table.Add("ridge logistic fit", wide(l), ridge.Seconds, "", atMost(512).beside(peak(ridge.Usage)), "", passes(ridge))
 	l.Publish(lab.Benchmarks, table)
 }
 
@@ -50,17 +50,19 @@ func largest(l *lab.Lab) {
 		return 1e9 * r.Ingest.CPU / float64(r.Shape.Rows), 1e9 * r.Fit.Seconds / float64(r.Shape.Rows)
 	}
 	baseIngest, baseFit := perRow(runs[0])
-	table := page.NewTable("Data", "Ingest MiB", "Fit MiB", "Target", "Ingest, CPU ns a row", "Fit, ns a row",
-		"Ingest, fit over the first line", "Target", "Passes", "Error over its expected size")
-	for i, run := range runs {
+	growth := atMost(1.2)
+	table := page.NewTable("Data", memoryLimit.after("Ingest MiB"), memoryLimit.after("Fit MiB"), "Ingest, ns a row",
+		growth.after("Ingest growth"), growth.after("Fit growth"), "Passes", "Error")
+	// The speed and ingest sections have the first table's other figures.
+	table.Add(runs[0].Shape, memoryLimit.judge(peak(runs[0].Ingest)), "", "", "", "", "", runs[0].ErrorRatio())
+	for _, run := range runs[1:] {
 		ingest, fit := perRow(run)
-		growth, target := "", ""
-		if i > 0 && run.Shape.Cols == runs[0].Shape.Cols {
-			growth = page.Number(ingest/baseIngest) + ", " + page.Number(fit/baseFit)
-			target = atMost(max(ingest/baseIngest, fit/baseFit), 1.2)
+		ingestGrowth, fitGrowth := "", ""
+		if run.Shape.Cols == runs[0].Shape.Cols {
+			ingestGrowth, fitGrowth = growth.judge(ingest/baseIngest), growth.judge(fit/baseFit)
 		}
-		table.Add(run.Shape, run.Ingest.MiB, run.Fit.MiB, fitsIn(lab.Usage{MiB: max(run.Ingest.MiB, run.Fit.MiB)}, memoryLimit),
-			ingest, fit, growth, target, passes(run.Fit), run.ErrorRatio())
+		table.Add(run.Shape, memoryLimit.judge(peak(run.Ingest)), memoryLimit.judge(peak(run.Fit.Usage)),
+			ingest, ingestGrowth, fitGrowth, passes(run.Fit), run.ErrorRatio())
 	}
 	l.Publish(lab.Benchmarks, table)
 }

@@ -56,7 +56,7 @@ func refit(l *lab.Lab) {
 	}
 	poisson, paper, dense, long := nmmaps(l), l.Paper(million, 100), l.Dense(million), l.Dense(10*million)
 	days := laterDays(poisson, 0, max(1, poisson.Rows/100/synth.NMMAPSDayRows))
-	table := page.NewTable("Data", "Model", "Fit seconds", "Refit seconds", "Speed-up", "Target", "Refit's passes", "Distance in SEs")
+	table := page.NewTable("Data", "Model", "Refit seconds", "Speed-up", "Passes", "Distance in SEs")
 	for _, c := range []struct {
 		shape      lab.Shape
 		model      string
@@ -80,7 +80,7 @@ func refit(l *lab.Lab) {
 		if c.comparable {
 			distance = lab.Compare(warm.Coefficients, cold.Coefficients).Estimates
 		}
-		table.Add(c.shape, c.model, cold.Seconds, warm.Seconds, ratio, atLeast(ratio, c.target), passes(warm), distance)
+		table.Add(c.shape, c.model, warm.Seconds, atLeast(c.target).beside(ratio), passes(warm), distance)
 		l.Remove(store, before, after)
 	}
 	l.Publish(lab.Benchmarks, table)
@@ -88,7 +88,8 @@ func refit(l *lab.Lab) {
 
 func appends(l *lab.Lab) {
 	nights, poisson := l.Scaled(365, 3), nmmaps(l)
-	table := page.NewTable("Data", "Rows a night", "First append, ms", "Last append, ms", "Fit after one append, seconds", fmt.Sprintf("Fit after %d, seconds", nights), "Ratio", "Target")
+	slowdown := atMost(1.2)
+	table := page.NewTable("Data", "First append, ms", "Last append, ms", slowdown.after("Slowdown"))
 	for _, c := range []struct {
 		shape lab.Shape
 		night func(int) lab.Generator
@@ -110,11 +111,11 @@ func appends(l *lab.Lab) {
 			l.Timer(l.Bigfit(c.shape.FitArgs(once, "--json")...)),
 			l.Timer(l.Bigfit(c.shape.FitArgs(nightly, "--json")...)),
 		)
-		ratio := pieces.Seconds / whole.Seconds
-		table.Add(c.shape, synth.NMMAPSDayRows, 1e3*cost[0].Seconds, 1e3*cost[nights-1].Seconds, whole.Seconds, pieces.Seconds, ratio, atMost(ratio, 1.2))
+		table.Add(c.shape, 1e3*cost[0].Seconds, 1e3*cost[nights-1].Seconds, slowdown.judge(pieces.Seconds/whole.Seconds))
 		l.Remove(append(files, once, nightly)...)
 	}
-	l.Publish(lab.Benchmarks, table)
+	l.Publish(lab.Benchmarks, table, fmt.Sprintf("The slowdown is a fit's time after %d appends of %d rows, over that after one append of them all.",
+		nights, synth.NMMAPSDayRows))
 }
 
 // joined writes small CSV files as one, under the first header.

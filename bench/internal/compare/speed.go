@@ -36,7 +36,7 @@ func speed(l *lab.Lab) {
 		{nmmaps(l), 6, []lab.Peer{lab.Bam, lab.Fixest}},
 		{l.Survival(million), 5, []lab.Peer{lab.Coxph}},
 	}
-	table := page.NewTable("Data", "Tool", "Seconds", "Times bigfit's", "Target", "Peak MiB", "Passes", "Distance in SEs", "SEs differ by")
+	table := page.NewTable("Data", "Tool", "Seconds", "Times bigfit's", fmt.Sprintf("Peak MiB (bigfit %s)", memoryLimit), "Passes", "Distance in SEs", "SEs differ by")
 	var bars []bar
 	var versions []string
 	for _, r := range races {
@@ -66,23 +66,23 @@ func (r race) run(l *lab.Lab, table *page.Table) []bar {
 		reference = l.Peer(r.peers[referee], r.shape)
 	}
 	distance, stdErrors := gap(fit.Coefficients, reference.Coefficients, len(fit.Coefficients))
-	table.Add(r.shape, "**bigfit**", fit.Seconds, "", "", fit.MiB, passes(fit), distance, stdErrors)
+	table.Add(r.shape, "**bigfit**", fit.Seconds, "", memoryLimit.judge(peak(fit.Usage)), passes(fit), distance, stdErrors)
 	bars := []bar{{r.shape.String() + ":  bigfit", fit.Seconds, true}}
 	for i, peer := range r.peers {
-		result, target := l.Peer(peer, r.shape), ""
-		ratio := result.Seconds / fit.Seconds
+		result := l.Peer(peer, r.shape)
+		ratio := page.Number(result.Seconds / fit.Seconds)
 		if i == 0 {
-			target = atLeast(ratio, r.target)
+			ratio = atLeast(r.target).beside(result.Seconds / fit.Seconds)
 		}
 		if result.Missing {
-			table.Add("", peer.Name, "not installed", "", target)
+			table.Add(r.shape, peer.Name, "not installed", ratio)
 			continue
 		}
 		distance, stdErrors = "reference", ""
 		if i != referee {
 			distance, stdErrors = gap(result.Coefficients, reference.Coefficients, len(fit.Coefficients))
 		}
-		table.Add("", peer.Name, result.Seconds, ratio, target, result.MiB, "", distance, stdErrors)
+		table.Add(r.shape, peer.Name, result.Seconds, ratio, result.MiB, "", distance, stdErrors)
 		bars = append(bars, bar{peer.Name, result.Seconds, false})
 	}
 	return bars

@@ -17,26 +17,24 @@ func stage(l *lab.Lab) {
 		sized = []lab.Shape{l.Paper(quarter, 100), l.Dense(quarter), l.NMMAPS(synth.NMMAPSRows / 10), l.Survival(quarter), l.Wide(2*quarter, wide(l).Cols)}
 	}
 	lengths := []string{"0", "0.01", "0.05", "0.25", "1"}
-	headings := []string{"Data", "Finish", "Default"}
-	for _, length := range lengths {
-		headings = append(headings, "`--passes "+length+"`")
-	}
-	table := page.NewTable(headings...)
+	table := page.NewTable(append([]string{"Data", "Finish", "Default"}, lengths...)...)
 	for _, s := range sized {
 		for _, finish := range []string{"newton", "lbfgs"} {
 			if s.Name == "wide" && finish == "newton" {
 				continue // its matrix would take terabytes
 			}
-			row := []any{s, finish, timeAndPasses(l.Fit(s, "--finish", finish))}
+			base := l.Fit(s, "--finish", finish)
+			seconds := page.Number(base.Seconds) + " s"
+			if l.Full {
+				seconds = "1" // other sections time the fits of this size
+			}
+			row := []any{s, finish, fmt.Sprintf("%s (%s)", seconds, passes(base))}
 			for _, length := range lengths {
-				row = append(row, timeAndPasses(l.Fit(s, "--finish", finish, "--passes", length)))
+				fit := l.Fit(s, "--finish", finish, "--passes", length)
+				row = append(row, fmt.Sprintf("%.2f (%s)", fit.Seconds/base.Seconds, passes(fit)))
 			}
 			table.Add(row...)
 		}
 	}
 	l.Publish(lab.Benchmarks, table)
-}
-
-func timeAndPasses(fit lab.Fit) string {
-	return fmt.Sprintf("%s s (%s)", page.Number(fit.Seconds), passes(fit))
 }

@@ -39,12 +39,14 @@ func newFreshRows(s lab.Shape) freshRows {
 	return fresh
 }
 
+// leastProbability keeps the loss finite where a printed prediction is rounded to 0 or 1.
+const leastProbability = 1e-7
+
 func logLoss(probability float64, outcome bool) float64 {
 	if !outcome {
 		probability = 1 - probability
 	}
-	// Printed predictions can be rounded to 0 or 1.
-	return -math.Log(max(probability, 1e-7))
+	return -math.Log(max(probability, leastProbability))
 }
 
 // loss runs a command that prints a probability for each row, perhaps under a
@@ -119,7 +121,8 @@ func vowpalWabbit(l *lab.Lab) {
 	s := wide(l)
 	s.Flags = nil // no penalty, as in vw
 	fresh := newFreshRows(s)
-	table := page.NewTable("Tool", "Flags", "Seconds", "vw's seconds, in turn", "Speed against vw", "Target", "Loss on fresh rows", "Target", "Peak MiB")
+	speedUp := atLeast(2)
+	table := page.NewTable("Tool", "Flags", "Seconds", speedUp.after("Speed against vw"), "Loss (≤ vw's default)", "Peak MiB")
 	cache, vwModel := l.Path("vw.cache"), l.Path("vw.model")
 	defer l.Remove(cache, vwModel)
 	vw, note := vwRun{loss: math.NaN()}, "Vowpal Wabbit was skipped: `vw` is not on the path."
@@ -128,20 +131,21 @@ func vowpalWabbit(l *lab.Lab) {
 		var tuned vwRun
 		vw, tuned = runVW(l, s, fresh, cache, vwModel)
 		timeVW = l.Timer(vw.command)
-		table.Add("vw", "default rate", vw.Seconds, "", "", "", fmt.Sprintf("%.4f", vw.loss), "", vw.MiB)
-		table.Add("vw", "`-l "+tuned.rate+"`, the best tried", tuned.Seconds, "", "", "", fmt.Sprintf("%.4f", tuned.loss), "", tuned.MiB)
+		table.Add("vw", "default rate", vw.Seconds, "", fmt.Sprintf("%.4f", vw.loss), vw.MiB)
+		table.Add("vw", "`-l "+tuned.rate+"`, the best", tuned.Seconds, "", fmt.Sprintf("%.4f", tuned.loss), tuned.MiB)
 		note = fmt.Sprintf("Vowpal Wabbit is version %s.", bytes.TrimSpace(version))
 	}
 	store, _ := l.Store(s)
 	model, test := l.Path("wide.model"), l.WriteFile("fresh.libsvm", fresh.Write)
-	for _, flags := range [][]string{
-		updatesOnly("1"), updatesOnly("1", "--order", "sequential"), {"--finish", "none", "--passes", "1"},
-	} {
-		command := l.Bigfit(s.FitArgs(store, append(flags, "-o", model)...)...)
+	for _, flags := range [][]string{{"--no-deviance"}, {"--no-deviance", "--order", "sequential"}, nil} {
+		command := l.Bigfit(s.FitArgs(store, append(flags, "--finish", "none", "--passes", "1", "-o", model)...)...)
 		usage, beside := l.Alternate(l.Timer(command), timeVW)
 		loss, ratio := fresh.loss(l, l.Bigfit("predict", model, test)), beside.Seconds/usage.Seconds
-		table.Add("**bigfit**", "`"+strings.Join(flags, " ")+"`", usage.Seconds, beside.Seconds, ratio, atLeast(ratio, 2),
-			fmt.Sprintf("%.4f", loss), verdict("≤ vw's default", loss <= vw.loss, loss > vw.loss), usage.MiB)
+		shown := "default"
+		if flags != nil {
+			shown = "`" + strings.Join(flags, " ") + "`"
+		}
+		table.Add("**bigfit**", shown, usage.Seconds, speedUp.judge(ratio), fmt.Sprintf("%.4f%s", loss, atMost(vw.loss).mark(loss)), usage.MiB)
 	}
 	l.Publish(lab.Benchmarks, table, fmt.Sprintf("The data are %s. The true coefficients have a loss of %.4f. %s", s, fresh.best, note))
 }

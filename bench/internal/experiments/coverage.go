@@ -12,10 +12,11 @@ import (
 
 func coverage(l *lab.Lab) {
 	const n, z = 10_000, 1.959964
+	const lowest, highest = 0.93, 0.97 // about three Monte Carlo errors either side of 95%
 	r, replications, truth := newRand(11), l.Scaled(1000, 10), []float64{0.5, 0.3, -0.3, 0}
 	plain := firstOrder(implicit, 0)
 	plain.OptimalRate = true
-	table := page.NewTable("Family", "Estimator", "Intercept", "x1", "x2", "x3", "All between 93% and 97%")
+	table := page.NewTable("Family", "Estimator", "Intercept", "x1", "x2", "x3")
 	for _, family := range []string{"gaussian", "binomial", "poisson"} {
 		estimators := []engine.Options{
 			withOwnErrors(family, plain),
@@ -35,17 +36,19 @@ func coverage(l *lab.Lab) {
 				misses[m] = append(misses[m], miss)
 			}
 		}
-		for m, name := range []string{"`--se sgd`, γ₁*/n", "`--se sgd`, averaged, decay 2/3", "`--se sgd`, averaged, decay 1/2", "default fit"} {
-			cells, verdict := []any{family, name}, "yes"
+		for m, name := range []string{"γ₁*/n", "averaged, decay 2/3", "averaged, decay 1/2", "default fit"} {
+			cells := []any{family, name}
 			for j := range truth {
 				covered := share(column(misses[m], j), func(miss float64) bool { return miss <= z })
-				if cells = append(cells, page.Percent(covered)); covered < 0.93 || covered > 0.97 {
-					verdict = "**no**"
+				cell := page.Percent(covered)
+				if covered < lowest || covered > highest {
+					cell = "**" + cell + "**"
 				}
+				cells = append(cells, cell)
 			}
-			table.Add(append(cells, verdict)...)
+			table.Add(cells...)
 		}
 	}
-	l.Publish(lab.Experiments, table, fmt.Sprintf("%s replications, so each figure has a Monte Carlo standard error of %s.",
-		page.Count(int64(replications)), page.Percent(math.Sqrt(0.95*0.05/float64(replications)))))
+	l.Publish(lab.Experiments, table, fmt.Sprintf("%s replications give a Monte Carlo standard error of %s. Bold figures miss the target of %.0f%% to %.0f%%.",
+		page.Count(int64(replications)), page.Percent(math.Sqrt(0.95*0.05/float64(replications))), 100*lowest, 100*highest))
 }

@@ -116,8 +116,8 @@ func (s glmnetSize) run(l *lab.Lab, r *rand.Rand, family string, table *page.Tab
 			}
 			return floats.Sum(values[i*s.replications:][:s.replications]) / float64(s.replications)
 		}
-		ours := func(m series) string { return page.Number(mean(m.seconds)) + " s, " + page.Number(mean(m.errors)) }
-		paper := func(cell [2]float64) string { return fmt.Sprintf("%g s, %g", cell[0], cell[1]) }
+		ours := func(m series) string { return page.Number(mean(m.seconds)) + ", " + page.Number(mean(m.errors)) }
+		paper := func(cell [2]float64) string { return fmt.Sprintf("%g, %g", cell[0], cell[1]) }
 		table.Add(fmt.Sprintf("%s × %d", page.Count(int64(s.n)), s.p), fmt.Sprint(rho),
 			paper(s.glmnet[i]), ours(median), mean(best.errors), paper(s.implicit[i]), ours(sgd), ours(exactFit))
 	}

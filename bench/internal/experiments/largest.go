@@ -33,17 +33,26 @@ func Largest(l *lab.Lab) (runs []LargeRun) {
 		cols, rows      int
 		biglm, implicit string
 	}{
-		{100, 1e5, "2.32 s, 0.028", "2.4 s, 0.028"},
-		{100, 5e5, "8.32 s, 0.012", "7.1 s, 0.012"},
-		{100, 1e6, "16 s, 0.008", "14.7 s, 0.009"},
-		{100, 1e7, "232 s, 0.002", "127.9 s, 0.002"},
-		{100, 1e8, outOfMemory, "1,397 s, 0.00"},
-		{1000, 1e6, outOfMemory, "31.38 s, 0.153"},
-		{10_000, 1e5, outOfMemory, "25.05 s, 0.160"},
+		{100, 1e5, "2.32, 0.028", "2.4, 0.028"},
+		{100, 5e5, "8.32, 0.012", "7.1, 0.012"},
+		{100, 1e6, "16, 0.008", "14.7, 0.009"},
+		{100, 1e7, "232, 0.002", "127.9, 0.002"},
+		{100, 1e8, outOfMemory, "1,397, 0.00"},
+		{1000, 1e6, outOfMemory, "31.38, 0.153"},
+		{10_000, 1e5, outOfMemory, "25.05, 0.160"},
 	} {
 		s := l.Paper(line.rows, line.cols)
+		relativeError := func(coefficients []lab.Coefficient) string {
+			return page.Number(lab.Distance(lab.Estimates(coefficients), s.Truth) / floats.Norm(s.Truth, 2))
+		}
 		cell := func(seconds float64, coefficients []lab.Coefficient) string {
-			return fmt.Sprintf("%s s, %s", page.Number(seconds), page.Number(lab.Distance(lab.Estimates(coefficients), s.Truth)/floats.Norm(s.Truth, 2)))
+			return page.Number(seconds) + ", " + relativeError(coefficients)
+		}
+		exactCell := cell
+		if line.rows == 1e6 && line.cols == 100 { // the speed benchmark times both exact fits
+			exactCell = func(_ float64, coefficients []lab.Coefficient) string {
+				return "[time](" + lab.Benchmarks + "#fits-beside-peers), " + relativeError(coefficients)
+			}
 		}
 		run := LargeRun{PaperRows: line.rows, Shape: s}
 		_, run.Ingest = l.Store(s)
@@ -54,12 +63,12 @@ func Largest(l *lab.Lab) (runs []LargeRun) {
 		// R cannot hold the largest table, and would take hours over the widest.
 		if feasible := line.rows < 1e8 && line.cols < 10_000; l.Version(lab.Biglm) != "" && (!slow || l.Full && feasible) {
 			peer := l.Peer(lab.Biglm, s)
-			biglm = cell(peer.Seconds, peer.Coefficients)
+			biglm = exactCell(peer.Seconds, peer.Coefficients)
 		}
 		if slow {
 			l.Drop(s)
 		}
-		table.Add(s.Cols, s.Rows, line.biglm, biglm, line.implicit, cell(pass.Seconds, pass.Coefficients), cell(run.Fit.Seconds, run.Fit.Coefficients))
+		table.Add(s.Cols, s.Rows, line.biglm, biglm, line.implicit, cell(pass.Seconds, pass.Coefficients), exactCell(run.Fit.Seconds, run.Fit.Coefficients))
 		runs = append(runs, run)
 	}
 	l.Publish(lab.Experiments, table, l.Absent(lab.Biglm))

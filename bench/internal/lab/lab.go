@@ -29,7 +29,7 @@ const (
 
 // Config is what the command line chooses.
 type Config struct {
-	Command string  // the subcommand, for captions
+	Command string  // the subcommand, for messages
 	Scale   float64 // multiplies rows and replications
 	Full    bool
 	Skip    []string
@@ -80,6 +80,7 @@ func Run(ctx context.Context, config Config, sections []Section, names []string)
 		return err
 	}
 	l := &Lab{Config: config, Context: ctx, dir: dir, ingests: map[string]Usage{}, fits: map[string]Fit{}, peers: map[string]PeerResult{}}
+	fmt.Fprintf(l.Out, "Measuring on %s.\n\n", machine())
 	var failures []error
 	for _, s := range sections {
 		if ctx.Err() == nil && (len(names) == 0 || slices.Contains(names, s.Name)) && !slices.Contains(config.Skip, s.Name) {
@@ -128,14 +129,18 @@ func (l *Lab) Publish(file string, paragraphs ...any) {
 	}
 	var parts []string
 	for _, p := range append(paragraphs, l.caption()) {
-		if text := fmt.Sprint(p); text != "" {
-			parts = append(parts, text)
+		text := fmt.Sprint(p)
+		if text == "" {
+			continue
 		}
+		fmt.Fprintf(l.Out, "%s\n\n", text)
+		if table, ok := p.(*page.Table); ok {
+			text = table.Markdown()
+		}
+		parts = append(parts, strings.TrimSpace(text))
 	}
-	text := strings.Join(parts, "\n\n")
-	fmt.Fprintf(l.Out, "%s\n\n", text)
 	if l.Docs != "" {
-		l.Check(page.Splice(filepath.Join(l.Docs, file), l.section.Name, text))
+		l.Check(page.Splice(filepath.Join(l.Docs, file), l.section.Name, strings.Join(parts, "\n\n"), machine()))
 	}
 }
 
@@ -149,13 +154,17 @@ func (l *Lab) Figure(description string, figure page.Figure) string {
 	return fmt.Sprintf("![%s](%s)", description, link)
 }
 
+// caption names the flags that change a section's figures, if there are any.
 func (l *Lab) caption() string {
-	command := "go run ./bench " + l.Command + " " + l.section.Name
+	var flags []string
 	if l.Scale != 1 {
-		command += fmt.Sprintf(" --scale %g", l.Scale)
+		flags = append(flags, fmt.Sprintf("--scale %g", l.Scale))
 	}
 	if l.Full {
-		command += " --full"
+		flags = append(flags, "--full")
 	}
-	return fmt.Sprintf("<sub>`%s` on %s</sub>", command, machine())
+	if len(flags) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("<sub>Run with `%s`.</sub>", strings.Join(flags, " "))
 }

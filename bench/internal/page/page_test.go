@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 )
 
@@ -21,19 +22,41 @@ func TestTableAlignsAndFormats(t *testing.T) {
 	}
 }
 
-func TestSpliceChangesOnlyItsOwnPlace(t *testing.T) {
+func TestMarkdownIsUnpaddedAndRepeatsNoLabel(t *testing.T) {
+	table := NewTable("Data", "Rows")
+	table.Add("a", 1)
+	table.Add("a", 2)
+	table.Add("a", 3)
+	table.Add("b")
+	if got := table.Markdown(); got != "| Data | Rows |\n|---|---|\n| a | 1 |\n| | 2 |\n| | 3 |\n| b | |" {
+		t.Errorf("got\n%s", got)
+	}
+}
+
+func TestSpliceKeepsEachResultWithItsMachine(t *testing.T) {
+	page := func(machine, x, y, z string) string {
+		return strings.Join([]string{
+			"a\n<!-- machine -->", "Measured on " + machine + ", unless a table says otherwise.", "<!-- /machine -->\n<!-- x -->",
+			x, "<!-- /x -->\nb\n<!-- y -->", y, "<!-- /y -->\n<!-- z -->", z, "<!-- /z -->\n",
+		}, "\n\n")
+	}
 	path := filepath.Join(t.TempDir(), "page.md")
-	if err := os.WriteFile(path, []byte("a\n<!-- x -->\nold\n<!-- /x -->\n<!-- y -->\nkept\n<!-- /y -->\n"), 0o600); err != nil {
+	if err := os.WriteFile(path, []byte(page("A, go1.26", "old", "old", "old")), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	if err := Splice(path, "x", "new"); err != nil {
-		t.Fatal(err)
-	}
-	if Splice(path, "z", "lost") == nil {
+	if Splice(path, "w", "lost", "B") == nil {
 		t.Error("a missing marker was accepted")
 	}
-	if got, _ := os.ReadFile(path); string(got) != "a\n<!-- x -->\n\nnew\n\n<!-- /x -->\n<!-- y -->\nkept\n<!-- /y -->\n" {
-		t.Errorf("got %q", got)
+	for _, step := range []struct{ name, machine, want string }{
+		{"x", "A, go1.26", page("A, go1.26", "new", "old", "old")},
+		{"x", "B", page("A, go1.26", "new\n\n<sub>Measured on B.</sub>", "old", "old")},
+		{"y", "B", page("B", "new", "new", "old\n\n<sub>Measured on A, go1.26.</sub>")},
+		{"z", "B", page("B", "new", "new", "new")},
+	} {
+		err := Splice(path, step.name, "new", step.machine)
+		if got, _ := os.ReadFile(path); err != nil || string(got) != step.want {
+			t.Fatalf("%s on %s gave error %v and\n%s", step.name, step.machine, err, got)
+		}
 	}
 }
 

@@ -16,14 +16,20 @@ import (
 // None fills a cell that has no figure.
 const None = "–"
 
-// Table is a Markdown table, padded so that it also reads well on a terminal.
-type Table struct{ rows [][]string }
+// Below smallestPlain and from largestPlain, a number is shorter with an exponent.
+const smallestPlain, largestPlain = 1e-4, 1e9
+
+// Table is a table of results.
+type Table struct {
+	rows  [][]string
+	label string // the first cell of the last row
+}
 
 // NewTable returns a table with the given column headings.
 func NewTable(headings ...string) *Table { return &Table{rows: [][]string{headings}} }
 
 // Add adds a row, which may be short. Floats are shown by Number and integers
-// by Count.
+// by Count. A first cell that repeats the one above is left blank.
 func (t *Table) Add(cells ...any) {
 	row := make([]string, len(t.rows[0]))
 	for j, cell := range cells {
@@ -38,9 +44,24 @@ func (t *Table) Add(cells ...any) {
 			row[j] = fmt.Sprint(cell)
 		}
 	}
+	if row[0] == t.label {
+		row[0] = ""
+	} else {
+		t.label = row[0]
+	}
 	t.rows = append(t.rows, row)
 }
 
+// Markdown returns the table as a page holds it, without padding.
+func (t *Table) Markdown() string {
+	var lines []string
+	for _, row := range t.rows {
+		lines = append(lines, strings.ReplaceAll("| "+strings.Join(row, " | ")+" |", "  ", " "))
+	}
+	return strings.Join(slices.Insert(lines, 1, strings.Repeat("|---", len(t.rows[0]))+"|"), "\n")
+}
+
+// String returns the table padded for a terminal.
 func (t *Table) String() string {
 	widths := make([]int, len(t.rows[0]))
 	for _, row := range t.rows {
@@ -72,7 +93,7 @@ func Number(x float64) string {
 		return "∞"
 	case size == 0:
 		return "0"
-	case size < 1e-4 || size >= 1e9:
+	case size < smallestPlain || size >= largestPlain:
 		return strconv.FormatFloat(x, 'e', 1, 64)
 	case size >= 99.95:
 		return Count(int64(math.Round(x)))
