@@ -1,12 +1,19 @@
-// Package sampler decides the order in which a pass meets a table's rows. It
-// knows only how many rows each block has.
+// Package sampler decides the order in which a pass meets a table's rows, so that
+// a learner can see them well mixed while it holds only a few in memory. It knows
+// only how many rows each block has, and reads none.
 //
-// A pass is a list of windows. The caller loads a window's pieces into memory,
-// then visits the loaded rows in the order that Rows gives. A seed fixes it all.
+// A pass is a series of windows. The caller loads a window's pieces into memory,
+// then visits the loaded rows in the order that [Sampler.Rows] gives.
+//
+// The seed, the sizes of the blocks and the calls made fix every result, on any
+// machine. The table must not change while it is sampled. A Sampler belongs to one
+// goroutine at a time.
 package sampler
 
 import (
-	"math"
+	"errors"
+	"fmt"
+	"iter"
 	"math/rand/v2"
 	"slices"
 )
@@ -18,21 +25,22 @@ type Order string
 const (
 	Random     Order = "random"     // every row once, shuffled
 	Sequential Order = "sequential" // every row once, as stored
-	Replace    Order = "replace"    // as many draws as rows, with replacement
+	Replace    Order = "replace"    // windows as for Random, and within each as many draws as rows, with replacement
 )
 
 const (
-	// Slice is the multiple at which every piece starts.
-	Slice = 64
+	// Every piece starts at a multiple of this, where packed bits are read fastest.
+	sliceRows = 64
 	// A window mixes at least this many parts of the table, however few whole
 	// blocks it could hold.
 	minPieces = 16
 )
 
-// Piece is rows Lo to Hi of a block.
+// Piece is the rows of a block from Lo up to but not including Hi. Lo is a
+// multiple of 64.
 type Piece struct{ Block, Lo, Hi int }
 
-// Blocks describes a table.
+// Blocks describes a table whose blocks are numbered from 0. A *colstore.Table is one.
 type Blocks interface {
 	Blocks() int
 	BlockRows(block int) int
@@ -46,24 +54,30 @@ type Sampler struct {
 	rows   []int32
 }
 
-// New returns a sampler over table.
-func New(table Blocks, order Order, seed uint64) *Sampler {
-	return &Sampler{table: table, order: order, random: rand.New(rand.NewPCG(seed, 0x62696766))}
+// New returns a sampler over table. The order must be one of the constants.
+func New(table Blocks, order Order, seed uint64) (*Sampler, error) {
+	if table == nil {
+		return nil, errors.New("sampler: there is no table")
+	}
+	if order != Random && order != Sequential && order != Replace {
+		return nil, fmt.Errorf("sampler: unknown order %q: use %s, %s or %s", order, Random, Sequential, Replace)
+	}
+	return &Sampler{table: table, order: order, random: rand.New(rand.NewPCG(seed, 0x62696766))}, nil
 }
 
-// Pass yields the windows of the next pass, each of at most about windowRows
-// rows. A yielded slice is valid until the next. A sequential pass mixes nothing,
-// so it is one list of whole blocks, to be loaded as much at a time as suits.
+// Pass yields windows that together hold every row once. Each has at most
+// windowRows rows, or 64 if that is more, and is valid until the next. Every
+// range over the result draws a new pass.
 //
 // Real files are sorted, so a random window is stratified: the table is cut into
 // as many stretches as a window has pieces, and each gives it one.
-func (s *Sampler) Pass(windowRows int) func(yield func([]Piece) bool) {
+func (s *Sampler) Pass(windowRows int) iter.Seq[[]Piece] {
 	return func(yield func([]Piece) bool) {
 		if s.order == Sequential {
-			yield(s.First(math.MaxInt64))
+			s.sequential(max(windowRows, sliceRows), yield)
 			return
 		}
-		pieces, rows := s.cut(max(windowRows/minPieces/Slice, 1) * Slice)
+		pieces, rows := s.cut(max(windowRows/minPieces/sliceRows, 1) * sliceRows)
 		longest := 1
 		for _, piece := range pieces {
 			longest = max(longest, piece.Hi-piece.Lo)
@@ -83,6 +97,31 @@ func (s *Sampler) First(rows int64) (pieces []Piece) {
 		pieces, rows = append(pieces, Piece{block, 0, int(taken)}), rows-taken
 	}
 	return pieces
+}
+
+func (s *Sampler) sequential(windowRows int, yield func([]Piece) bool) {
+	var window []Piece
+	room := windowRows
+	for block := range s.table.Blocks() {
+		for lo, end := 0, s.table.BlockRows(block); lo < end; {
+			rows := end - lo
+			if rows > room {
+				rows = room / sliceRows * sliceRows
+			}
+			if rows > 0 {
+				window = append(window, Piece{block, lo, lo + rows})
+				lo, room = lo+rows, room-rows
+				continue
+			}
+			if !yield(window) {
+				return
+			}
+			window, room = window[:0], windowRows
+		}
+	}
+	if len(window) > 0 {
+		yield(window)
+	}
 }
 
 func (s *Sampler) cut(pieceRows int) (pieces []Piece, total int64) {
@@ -115,9 +154,10 @@ func (s *Sampler) stratified(pieces []Piece, windows int, yield func([]Piece) bo
 	}
 }
 
-// Rows returns the order in which to visit n loaded rows. It is valid until the
-// next call.
+// Rows returns the order in which to visit n loaded rows, as positions from 0.
+// n must fit an int32. The result is valid until the next call.
 func (s *Sampler) Rows(n int) []int32 {
+	n = max(n, 0)
 	s.rows = slices.Grow(s.rows[:0], n)[:n]
 	for i := range s.rows {
 		switch s.order {
@@ -125,7 +165,7 @@ func (s *Sampler) Rows(n int) []int32 {
 			s.rows[i] = int32(i)
 		case Replace:
 			s.rows[i] = s.random.Int32N(int32(n))
-		default:
+		case Random:
 			j := s.random.IntN(i + 1)
 			s.rows[i] = s.rows[j]
 			s.rows[j] = int32(i)

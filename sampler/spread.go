@@ -3,12 +3,13 @@ package sampler
 // Spread picks about rows rows in short slices, evenly over the table and each
 // at most once. Opening a block has a cost, so the slices come from no more than
 // maxBlocks blocks, unless it takes more to hold them. Pieces are in stored order.
+// It suits a pilot sample, and is the same for every Order.
 func (s *Sampler) Spread(rows int64, maxBlocks int) []Piece {
 	var total int64
 	for block := range s.table.Blocks() {
 		total += int64(s.table.BlockRows(block))
 	}
-	if total == 0 {
+	if total == 0 || rows <= 0 {
 		return nil
 	}
 	share := float64(rows) / float64(total)
@@ -22,14 +23,14 @@ func (s *Sampler) Spread(rows int64, maxBlocks int) []Piece {
 			continue
 		}
 		end := s.table.BlockRows(block)
-		for lo := 0; lo < end; lo += Slice {
+		for lo := 0; lo < end; lo += sliceRows {
 			if !slices.next() {
 				continue
 			}
 			if last := len(pieces) - 1; last >= 0 && pieces[last].Block == block && pieces[last].Hi == lo {
-				pieces[last].Hi = min(lo+Slice, end)
+				pieces[last].Hi = min(lo+sliceRows, end)
 			} else {
-				pieces = append(pieces, Piece{block, lo, min(lo+Slice, end)})
+				pieces = append(pieces, Piece{block, lo, min(lo+sliceRows, end)})
 			}
 		}
 	}

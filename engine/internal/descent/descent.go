@@ -11,6 +11,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"bigfit/engine/design"
 	"bigfit/engine/internal/exact"
@@ -103,9 +104,13 @@ type runner struct {
 
 // Run makes the updates that config asks for.
 func Run(ctx context.Context, source design.Source, env *exact.Env, survey *Survey, config Config) (*Outcome, error) {
+	draw, err := sampler.New(source, config.Order, config.Seed)
+	if err != nil {
+		return nil, err
+	}
 	r := &runner{
 		Config: config, source: source, family: survey.family, env: env, survey: survey,
-		sampler: sampler.New(source, config.Order, config.Seed),
+		sampler: draw,
 	}
 	outcome, err := r.setUp(ctx)
 	for left := config.Passes; left > 0 && err == nil; left-- {
@@ -143,7 +148,11 @@ func (r *runner) pass(ctx context.Context, share float64) error {
 		return r.visit(ctx, reader, r.sampler.Spread(rows, spreadBlocks(r.source)))
 	}
 	r.allowance = rows
-	for pieces := range r.sampler.Pass(r.window.storedRows) {
+	windows := r.sampler.Pass(r.window.storedRows)
+	if r.Order == sampler.Sequential { // nothing is mixed, so visit may end a window where it fills
+		windows = slices.Values([][]sampler.Piece{r.sampler.First(math.MaxInt64)})
+	}
+	for pieces := range windows {
 		if err := r.visit(ctx, reader, pieces); errors.Is(err, errEnough) {
 			break
 		} else if err != nil {

@@ -68,7 +68,10 @@ func (o *outcomeSums) add(b *design.Batch, outcome, weights []float64) {
 // NewSurvey reads a sample of the source, or all of it if few rows are usable.
 func NewSurvey(ctx context.Context, source design.Source, fam *family.Family, env *exact.Env, seed uint64) (*Survey, error) {
 	s := &Survey{moments: exact.NewMoments(source.Layout().P)}
-	draw := sampler.New(source, sampler.Random, seed)
+	draw, err := sampler.New(source, sampler.Random, seed)
+	if err != nil {
+		return nil, err
+	}
 	for want := int64(surveyRows); ; want *= 32 {
 		s.pieces = draw.Spread(want, spreadBlocks(source)*int(want/surveyRows))
 		sums, err := s.read(ctx, source, fam)
