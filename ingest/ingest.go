@@ -1,10 +1,19 @@
 // Package ingest reads CSV, LIBSVM and Parquet files into a store, in bounded
-// memory and in one pass.
+// memory and in one pass. The package colstore reads the result.
 //
 // Every row has a say in its column's type. Blocks are written as they are read,
 // each chunk encoded by its own look; at the end the evidence from all of them
 // decides each column, and the few chunks that guessed wrong are encoded again
-// from their original spellings. A failed run leaves the store as it was.
+// from their original spellings.
+//
+// A run that fails, is cancelled or is killed leaves the store as it was, and a
+// reader sees all of a run's rows or none. A store has one writer at a time: a
+// second gets an error. Scratch files go in the store's folder. Nothing here prints.
+//
+// Errors and notes are written for the person at the keyboard, and name an option
+// by its flag in the bigfit command: --date-order for DateOrder, --type for Types.
+// Their wording is not promised. Structs may gain fields, so write their literals
+// with field names.
 package ingest
 
 import (
@@ -22,6 +31,10 @@ import (
 	"bigfit/internal/store"
 	"bigfit/internal/text/usage"
 )
+
+// ErrUsage matches, through errors.Is, a mistake in the arguments or options of
+// Run, as opposed to one in the data. It is the same value as model.ErrUsage.
+var ErrUsage = usage.Err
 
 // A job is the state of one Run.
 type job struct {
@@ -53,11 +66,18 @@ type inputFile struct {
 // errNoRows reports a file that has a header and nothing else.
 var errNoRows = errors.New("has column names but no rows")
 
-// Run reads the files, in order, into the store at the given path. The file "-"
-// is standard input.
-func Run(ctx context.Context, files []string, store string, opt Options) (Result, error) {
+// Run reads the files, in order, into the store at storePath. They may be
+// compressed with gzip or zstd, and need the same columns, in any order. The file
+// "-" is standard input.
+//
+// Run never writes over one of its inputs, under any name, nor over a file that
+// holds anything but a store. It stops soon after ctx is cancelled.
+func Run(ctx context.Context, files []string, storePath string, opt Options) (Result, error) {
 	if opt.Stdin == nil {
 		opt.Stdin = os.Stdin
+	}
+	if err := safefile.CheckDistinct(storePath, opt.Stdin, files...); err != nil {
+		return Result{}, err
 	}
 	s, err := newSettings(opt)
 	if err != nil {
@@ -66,7 +86,7 @@ func Run(ctx context.Context, files []string, store string, opt Options) (Result
 	if err := checkFiles(files); err != nil {
 		return Result{}, err
 	}
-	j := &job{settings: s, ctx: ctx, store: store, holders: map[string]string{}}
+	j := &job{settings: s, ctx: ctx, store: storePath, holders: map[string]string{}}
 	j.spellings = &spellingLog{dir: j.scratchDir()}
 	defer j.spellings.close()
 	if err := j.open(); err != nil {

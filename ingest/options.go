@@ -16,42 +16,65 @@ import (
 	"bigfit/internal/text/usage"
 )
 
-// Options adjust Run. Whatever is left at its zero value is detected.
+// Options adjust Run. What is left at its zero value is detected, for each file.
 type Options struct {
-	Format string            // csv, libsvm or parquet
-	Types  map[string]string // by column: number, text, logical, date or timestamp
-	NA     []string          // further spellings of a missing value
+	// Format is csv (any delimited text), libsvm or parquet.
+	Format string
+	// Types declares columns, by name, as number, text, logical, date or timestamp.
+	// A value that does not fit is an error, and so is a name that no column has.
+	Types map[string]string
+	// NA lists further spellings of a missing value.
+	NA []string
 
-	Append         bool // add to the store's table
-	Overwrite      bool // replace an existing store
-	AllowDuplicate bool // take content that the store already has
+	// Append adds the rows to the store, which must exist.
+	Append bool
+	// Overwrite replaces the store if it exists. It excludes Append, and with
+	// neither an existing store is an error.
+	Overwrite bool
+	// AllowDuplicate takes a file whose content is already in the store or was
+	// named earlier. Otherwise it is skipped, so that a run can safely be repeated.
+	AllowDuplicate bool
 
-	Delimiter string // one character, or comma, semicolon, tab, pipe or space
-	Decimal   string // . or , (or point, comma)
-	Thousands string // the separator, or none
-	Encoding  string // such as utf-8 or windows-1252
-	DateOrder string // dmy, mdy or ymd
-	NoHeader  bool   // the first row is data; columns are named V1, V2, ...
-	Skip      *int   // lines before the table
+	// Delimiter is one ASCII character, or comma, semicolon, tab, pipe or space.
+	Delimiter string
+	// Decimal is the decimal mark: "." or ",", or point or comma.
+	Decimal string
+	// Thousands is the separator of thousands: one of , . ' _ or space or none.
+	Thousands string
+	// Encoding is that of the text, such as utf-8, utf-16 or windows-1252.
+	Encoding string
+	// DateOrder is the order in a date such as 01/02/03: dmy, mdy or ymd.
+	DateOrder string
+	// NoHeader says that the first row is data. Columns are named V1, V2, ...
+	NoHeader bool
+	// Skip is the number of lines above the table. Nil detects it, and 0 skips none.
+	Skip *int
 
-	Threads int // 0 means every core, up to 8
+	// Threads is how many goroutines parse; 0 is one for each core, up to 8. The
+	// table is the same for any number.
+	Threads int
 
-	// Expect names columns that, where present, must be read as the given kind.
-	// If it is not nil, a row of bare separators is kept as missing values.
+	// Expect is for rows that a fitted model will predict. It gives the kinds of the
+	// model's inputs, as Types does, except that a column may be absent and that
+	// Types and the store prevail. If it is not nil, a row of bare separators is kept
+	// as missing values, so that predictions line up with the file.
 	Expect map[string]colstore.Kind
 
-	Stdin io.Reader    // read for the file "-"; nil means os.Stdin
-	Note  func(string) // told what was detected, skipped or doubtful; may be nil
+	// Stdin is what the file "-" stands for; nil is os.Stdin. Run does not close it.
+	Stdin io.Reader
+	// Note, if not nil, is told what was detected, skipped or doubtful.
+	Note func(string)
 	// Progress, if not nil, hears that done of total are through a step. They
-	// count bytes or rows, and total is 0 if it is unknown.
+	// count bytes or rows, and total is 0 if it is unknown. Note and Progress are
+	// called one at a time, but perhaps not on Run's goroutine.
 	Progress func(step string, done, total int64, inBytes bool)
 }
 
 // Result says what Run stored.
 type Result struct {
-	Rows      int64 // added by this call
-	TotalRows int64
-	Columns   int
+	Rows      int64    // added by this call
+	TotalRows int64    // now in the store
+	Columns   int      // in the store
 	Skipped   []string // files that added nothing: duplicates, or a header alone
 	Bytes     int64    // size of the store
 }
@@ -108,6 +131,11 @@ func newSettings(opt Options) (*settings, error) {
 			return nil, usage.Errorf("--type: unknown kind %q for column %q\n  Use number, text, logical, date or timestamp.", opt.Types[name], name)
 		}
 		s.kinds[name] = kind
+	}
+	for _, name := range slices.Sorted(maps.Keys(opt.Expect)) {
+		if kind := opt.Expect[name]; kind > colstore.SparseRow {
+			return nil, usage.Errorf("Expect: column %q has the unknown %v\n  Use one of the kinds in package colstore.", name, kind)
+		}
 	}
 	if delimiter := character(s.Delimiter); delimiter != "" {
 		if len(delimiter) > 1 || !dialect.CanDelimit(delimiter[0]) {

@@ -21,7 +21,6 @@ import (
 	"os"
 
 	"bigfit/ingest"
-	"bigfit/internal/store/input"
 	"bigfit/internal/text/usage"
 )
 
@@ -56,9 +55,6 @@ type Ingested struct {
 func Ingest(ctx context.Context, store string, files []string, opt IngestOptions) (Ingested, error) {
 	if opt.Append && opt.Overwrite {
 		return Ingested{}, usage.Errorf("Append and Overwrite exclude each other")
-	}
-	if err := input.CheckDistinct(store, files...); err != nil {
-		return Ingested{}, err
 	}
 	if _, err := os.Stat(store); errors.Is(err, fs.ErrNotExist) {
 		opt.Append = false

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"bigfit/ingest"
+	"bigfit/internal/safefile"
 	"bigfit/internal/store/input"
 	"bigfit/internal/text/number"
 	"bigfit/internal/text/usage"
@@ -66,7 +67,7 @@ func (a *app) checkStorePath(store string, files []string, options *ingest.Optio
 	if k := slices.IndexFunc(files, input.IsStore); k >= 0 {
 		return fmt.Errorf("%s is a store already\n  Fit it as it is. To add its rows to another store, pipe bigfit export --raw into bigfit ingest -.", files[k])
 	}
-	if err := input.CheckDistinct(store, files...); err != nil {
+	if err := safefile.CheckDistinct(store, os.Stdin, files...); err != nil {
 		return err
 	}
 	if _, err := os.Stat(store); options.Append && errors.Is(err, fs.ErrNotExist) {
