@@ -178,3 +178,21 @@ func TestUnfitFilesAreToldApart(t *testing.T) {
 		t.Errorf("a directory gave %v", err)
 	}
 }
+
+func TestErrorsCallAStoreByItsGivenName(t *testing.T) {
+	path := storetest.NewStore(t, storetest.Sample(10), 64)
+	file, original := openForDamage(t, path)
+	offset := int(format.ParseExtent(original[directoryEntry(storetest.State(t, path), original, 0, 3):]).Offset)
+	writeAt(t, file, offset, ^original[offset])
+	table, err := colstore.OpenAs(path, "data.csv")
+	storetest.Check(t, err)
+	defer func() { storetest.Check(t, table.Close()) }()
+	c := table.NewCursor([]int{3})
+	defer c.Close()
+	_, absent := colstore.OpenAs(path+".absent", "data.csv")
+	for _, err := range []error{c.Seek(0), absent} {
+		if err == nil || !strings.HasPrefix(err.Error(), "data.csv: ") || strings.Contains(err.Error(), path) {
+			t.Errorf("got %v", err)
+		}
+	}
+}

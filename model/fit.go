@@ -68,8 +68,7 @@ func Fit(ctx context.Context, data, formulaText string, opt Options) (*Model, er
 		return nil, err
 	}
 	defer opened.Close()
-	fit, err := plan.Fit(ctx, opened.Table, opened.Name)
-	return usable(fit, opened.Explain(err))
+	return usable(plan.Fit(ctx, opened.Table, opened.Name))
 }
 
 func (o Options) request(formulaText string) fitted.Request {

@@ -101,12 +101,12 @@ func (m *Model) Predict(ctx context.Context, data string, opt PredictOptions, vi
 		return err
 	}
 	defer opened.Close()
-	return opened.Explain(predictor.Run(ctx, opened.Table, func(chunk predict.Chunk) error {
+	return predictor.Run(ctx, opened.Table, func(chunk predict.Chunk) error {
 		for _, row := range chunk.Rows {
 			if err := visit(Prediction(row)); err != nil {
 				return err
 			}
 		}
 		return nil
-	}))
+	})
 }

@@ -50,7 +50,6 @@ func (a *app) fit() *cobra.Command {
 			return err
 		}
 		model, err := plan.Fit(ctx, data.Table, data.Name)
-		err = data.Explain(err)
 		data.Close()
 		if err != nil {
 			return err

@@ -42,7 +42,7 @@ func (a *app) predict() *cobra.Command {
 			return err
 		}
 		defer data.Close()
-		return data.Explain(predictor.WriteCSV(ctx, a.screen.Out(), data.Table, keep, raw))
+		return predictor.WriteCSV(ctx, a.screen.Out(), data.Table, keep, raw)
 	})
 	f, set := flags{cmd}, cmd.Flags()
 	f.group("Output", func() {

@@ -6,7 +6,6 @@ import (
 	"context"
 	"path/filepath"
 	"runtime"
-	"strings"
 
 	"bigfit/colstore"
 	"bigfit/ingest"
@@ -47,7 +46,7 @@ func Open(ctx context.Context, path string, opt ingest.Options, scratchDir strin
 	}
 	store := filepath.Join(dir, "data.bf")
 	if _, err = ingest.Run(ctx, []string{path}, store, opt); err == nil {
-		data.Table, err = colstore.Open(store)
+		data.Table, err = colstore.OpenAs(store, data.Name)
 	}
 	if err != nil {
 		remove()
@@ -64,19 +63,3 @@ func (d *Data) Close() {
 	_ = d.Table.Close() // it was only read
 	d.removeScratch()
 }
-
-// Explain makes err speak of the user's file, not of the scratch store.
-func (d *Data) Explain(err error) error {
-	if err == nil || !strings.Contains(err.Error(), d.Table.Path()) {
-		return err
-	}
-	return renamed{err, strings.ReplaceAll(err.Error(), d.Table.Path(), d.Name)}
-}
-
-type renamed struct {
-	cause   error
-	message string
-}
-
-func (r renamed) Error() string { return r.message }
-func (r renamed) Unwrap() error { return r.cause }
