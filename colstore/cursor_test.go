@@ -1,6 +1,8 @@
 package colstore_test
 
 import (
+	"errors"
+	"math"
 	"os"
 	"regexp"
 	"strconv"
@@ -76,9 +78,38 @@ func TestMisuseIsAnError(t *testing.T) {
 		"another kind":    c.Numbers(9, 0, 1, dst),
 		"past the block":  c.Numbers(3, 0, 37, dst),
 		"past the blocks": c.Seek(2),
+		"short numbers":   c.Numbers(3, 0, 36, dst[:35]),
+		"short bits":      c.Bits(3, 0, 1, nil),
+		"short codes":     c.Codes(9, 0, 2, make([]int32, 1)),
+		"backwards":       c.Numbers(3, 5, 4, dst),
+		"negative row":    c.Numbers(3, math.MinInt, 4, dst),
 	} {
 		if err == nil {
 			t.Errorf("%s: no error", name)
+		}
+	}
+}
+
+func TestWhatIsNotThereIsHarmless(t *testing.T) {
+	table := storetest.MustOpen(t, storetest.NewStore(t, storetest.Sample(100), 64))
+	for _, columns := range [][]int{{-1}, {0, 12}, {math.MinInt, 3, math.MaxInt}} {
+		table.Prefetch(0, columns)
+		c := table.NewCursor(columns)
+		if err := c.Seek(0); err == nil || errors.Is(err, colstore.ErrCorrupt) || c.Numbers(columns[0], 0, 0, nil) == nil {
+			t.Errorf("columns %v: Seek gave %v", columns, err)
+		}
+		c.Close()
+	}
+	c := table.NewCursor([]int{11})
+	defer c.Close()
+	storetest.Check(t, c.Seek(0))
+	if c.SparseRows(11, 0, 1, nil) == nil {
+		t.Error("sparse rows were decoded into nil")
+	}
+	for block, start := range map[int]int64{-1: 0, 2: 100, 3: 100} {
+		table.Prefetch(block, []int{0})
+		if table.BlockRows(block) != 0 || table.BlockStart(block) != start {
+			t.Errorf("block %d has %d rows from row %d", block, table.BlockRows(block), table.BlockStart(block))
 		}
 	}
 }
