@@ -75,6 +75,7 @@ func (z *Frozen) UnmarshalJSON(data []byte) error {
 	read, err := s.frozen()
 	if err != nil {
 		// Not wrapped: the fault is the file's, so it must not count as bad usage.
+		// The lines after the first advise whoever typed the formula, and are left out.
 		fault, _, _ := strings.Cut(err.Error(), "\n")
 		return errors.New("the saved formula is not valid: " + fault)
 	}

@@ -45,10 +45,14 @@ func sign(x float64) float64 {
 	return math.Copysign(1, x)
 }
 
+// log10Slack exceeds the rounding error of math.Log10, about 1e-13 at the largest
+// numbers. It only spares most values the exact test.
+const log10Slack = 1e-12
+
 // log10 is exact at powers of ten, so that floor(log10(x)) counts digits.
 func log10(x float64) float64 {
 	y := math.Log10(x)
-	if k := math.RoundToEven(y); math.Abs(y-k) < 1e-12 && math.Pow10(int(k)) == x {
+	if k := math.RoundToEven(y); math.Abs(y-k) < log10Slack && math.Pow10(int(k)) == x {
 		return k
 	}
 	return y

@@ -80,9 +80,12 @@ func sequence(c *call) (*Node, error) {
 	return c.stepped(c.at, from, to, by)
 }
 
+// stepFuzz is the share of a step by which the last may fall short, as in R's seq.
+const stepFuzz = 1e-10
+
 // stepped allows for rounding in the last step, but never passes to.
 func (c *Compiler) stepped(at *syntax.Node, from, to, by float64) (*Node, error) {
-	steps := math.Floor((to-from)/by + 1e-10)
+	steps := math.Floor((to-from)/by + stepFuzz)
 	if !(steps >= 0) {
 		return nil, at.Errorf("steps of %v do not lead from %v to %v", by, from, to)
 	}

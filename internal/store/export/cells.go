@@ -98,13 +98,16 @@ func (c *Cells) Append(dst []byte, k, i int) []byte {
 	}
 }
 
+// smallestPlain is the size below which an exponent is easier to read than the leading zeros.
+const smallestPlain = 1e-7
+
 // appendNumber uses the fewest digits that read back as x. Past 2^53 it uses an
 // exponent, since so long an integer would read back as an id.
 func appendNumber(dst []byte, x float64) []byte {
 	switch size := math.Abs(x); {
 	case math.IsInf(x, 1):
 		return append(dst, "Inf"...)
-	case size > 1<<53 || size < 1e-7 && size != 0:
+	case size > 1<<53 || size < smallestPlain && size != 0:
 		return strconv.AppendFloat(dst, x, 'e', -1, 64)
 	case size >= 1 && x == math.Trunc(x):
 		return strconv.AppendInt(dst, int64(x), 10)

@@ -10,6 +10,16 @@ import (
 	"strings"
 )
 
+// The sizes between which a figure is written without an exponent.
+const (
+	smallestPlain  = 1e-4 // below it the leading zeros are longer than an exponent, as for %g
+	largestExact   = 1e15 // up to it a float64 holds every digit before the point
+	largestRounded = 1e12 // beyond it a person loses count of the digits
+)
+
+// smallestP is the least p-value written as such. Not far below it, float64 underflows.
+const smallestP = 1e-300
+
 // Finite reports whether x is neither NaN nor infinite.
 func Finite(x float64) bool { return x-x == 0 }
 
@@ -33,7 +43,7 @@ func AppendJSON(dst []byte, x float64) []byte {
 }
 
 func appendExact(dst []byte, x float64) []byte {
-	if size := math.Abs(x); size >= 1e-4 && size < 1e15 {
+	if size := math.Abs(x); size >= smallestPlain && size < largestExact {
 		return strconv.AppendFloat(dst, x, 'f', -1, 64)
 	}
 	return strconv.AppendFloat(dst, x, 'g', -1, 64)
@@ -60,7 +70,7 @@ func Round(x float64, digits int) string {
 		return string(AppendCSV(nil, x))
 	case x == 0:
 		return "0"
-	case size < 1e-4 || size >= 1e12:
+	case size < smallestPlain || size >= largestRounded:
 		return strconv.FormatFloat(x, 'e', digits-1, 64)
 	}
 	return strconv.FormatFloat(x, 'f', max(digits-1-int(math.Floor(math.Log10(size))), 0), 64)
@@ -68,8 +78,8 @@ func Round(x float64, digits int) string {
 
 // PValue writes a p-value to three digits, however small it is.
 func PValue(p float64) string {
-	if p < 1e-300 {
-		return "<1.0e-300"
+	if p < smallestP {
+		return fmt.Sprintf("<%.1e", smallestP)
 	}
 	return Round(p, 3)
 }
