@@ -11,11 +11,10 @@ import (
 
 	"bigfit/engine"
 	"bigfit/engine/design"
-	"bigfit/internal/family"
 	"bigfit/internal/text/usage"
 )
 
-var finishes = []string{"newton", "lbfgs"}
+var finishes = []engine.Finish{engine.Newton, engine.LBFGS}
 
 // withColumn adds a dense column to the source.
 func withColumn(source *design.Memory, value func(i int) float64) {
@@ -36,22 +35,22 @@ func indicator(is bool) float64 {
 }
 
 func TestSeparationNamesItsCoefficient(t *testing.T) {
-	specs := []family.Spec{
-		{Name: "binomial"}, {Name: "binomial", Link: "probit"}, {Name: "binomial", Link: "cloglog"},
-		{Name: "quasibinomial"}, {Name: "poisson"}, {Name: "negbin"}, named("tweedie"), {Name: "cox"},
+	specs := []engine.Options{
+		named("binomial"), named("binomial", "probit"), named("binomial", "cloglog"),
+		named("quasibinomial"), named("poisson"), named("negbin"), named("tweedie"), named("cox"),
 	}
 	for _, spec := range specs {
 		for _, finish := range finishes {
-			t.Run(fmt.Sprint(spec, finish), func(t *testing.T) {
+			t.Run(fmt.Sprint(spec.Family, " ", spec.Link, " ", finish), func(t *testing.T) {
 				for seed := range uint64(8) {
-					source := simulate(spec.Name, 1500, 3, seed)
+					source := simulate(string(spec.Family), 1500, 3, seed)
 					outcome := source.Y
 					if source.Event != nil {
 						outcome = source.Event
 					}
 					// On odd seeds it is the baseline level that has no events.
 					withColumn(source, func(i int) float64 { return indicator((i%500 < 6 && outcome[i] == 0) == (seed%2 == 0)) })
-					result := mustFit(t, source, engine.Options{Family: spec, Finish: finish})
+					result := mustFit(t, source, finished(spec, finish))
 					if want := []int{source.Layout().P - 1}; result.Stop != engine.Separated || !slices.Equal(result.Runaway, want) {
 						t.Errorf("seed %d ended as %q with %v running away, not %v", seed, result.Stop, result.Runaway, want)
 					}
@@ -67,7 +66,7 @@ func TestCompleteSeparation(t *testing.T) {
 		for i, x := range source.X.Dense[2] {
 			source.Y[i] = indicator(x > 0.1)
 		}
-		opt := engine.Options{Family: named("binomial"), Finish: finish}
+		opt := engine.Options{Family: "binomial", Finish: finish}
 		if result := mustFit(t, source, opt); result.Stop != engine.Separated || result.Runaway[0] != 2 {
 			t.Errorf("%s ended as %q with %v running away", finish, result.Stop, result.Runaway)
 		}
@@ -85,7 +84,7 @@ func TestCovariateThatOrdersTheTimes(t *testing.T) {
 		for _, finish := range finishes {
 			source := simulate("cox", 2000, 2, seed)
 			withColumn(source, func(i int) float64 { return -source.Y[i] })
-			result := mustFit(t, source, engine.Options{Family: named("cox"), Finish: finish})
+			result := mustFit(t, source, engine.Options{Family: "cox", Finish: finish})
 			if result.Stop != engine.Separated || !slices.Equal(result.Runaway, []int{2}) {
 				t.Errorf("seed %d: %s ended as %q with %v running away", seed, finish, result.Stop, result.Runaway)
 			}
@@ -98,10 +97,10 @@ func TestCovariateThatOrdersTheTimes(t *testing.T) {
 func TestFarRowIsNotSeparation(t *testing.T) {
 	source := simulate("binomial", 2000, 3, 3)
 	source.Y[0], source.X.Dense[3][0] = 1, 60
-	want := mustConverge(t, source, engine.Options{Family: named("binomial")})
+	want := mustConverge(t, source, engine.Options{Family: "binomial"})
 	for _, far := range []float64{1e3, 1e6, 1e9} {
 		source.X.Dense[3][0] = far
-		got := mustConverge(t, source, engine.Options{Family: named("binomial")})
+		got := mustConverge(t, source, engine.Options{Family: "binomial"})
 		near(t, "the coefficient", got.Coefficients[3], want.Coefficients[3], 1e-3*want.StdErrors[3])
 	}
 }
@@ -117,15 +116,15 @@ func TestRareLevelWithAHugeMean(t *testing.T) {
 			}
 		}
 		result := mustConverge(t, design.FromColumns([][]float64{level}, y, true), engine.Options{
-			Family: family.Spec{Name: "gamma", Link: "log"}, Finish: finish, Descent: engine.Descent{Passes: new(0.0)}, MaxPasses: 100,
+			Family: "gamma", Link: "log", Finish: finish, Descent: engine.Descent{Passes: new(0.0)}, MaxPasses: 100,
 		})
-		near(t, finish, result.Coefficients[1], math.Log(1e5), 1e-4)
+		near(t, string(finish), result.Coefficients[1], math.Log(1e5), 1e-4)
 	}
 }
 
 func TestPassLimit(t *testing.T) {
 	for _, finish := range finishes {
-		result := mustFit(t, simulate("poisson", 500, 4, 4), engine.Options{Family: named("poisson"), Finish: finish, MaxPasses: 1})
+		result := mustFit(t, simulate("poisson", 500, 4, 4), engine.Options{Family: "poisson", Finish: finish, MaxPasses: 1})
 		if result.Stop != engine.PassLimit || result.StdErrors != nil || result.State != nil {
 			t.Errorf("%s ended as %q with errors %v", finish, result.Stop, result.StdErrors)
 		}
@@ -141,7 +140,7 @@ func TestPerfectFits(t *testing.T) {
 					source.Y[i] = 4 + 1.5*source.X.Dense[1][i]
 				}
 			}
-			result := mustConverge(t, source, engine.Options{Family: named(name), Finish: finish})
+			result := mustConverge(t, source, engine.Options{Family: engine.Family(name), Finish: finish})
 			for j, want := range []float64{4, 1.5, 0} {
 				near(t, fmt.Sprint(name, finish, j), result.Coefficients[j], want, 1e-9)
 			}
@@ -160,7 +159,7 @@ func TestLargeFitAgreesWithItsWeightedRows(t *testing.T) {
 	}
 	large := design.FromColumns(columns, slices.Repeat(small.Y, copies), true)
 	small.Weight = slices.Repeat([]float64{copies}, rows)
-	opt := engine.Options{Family: named("binomial")}
+	opt := engine.Options{Family: "binomial"}
 	want, got := mustConverge(t, small, opt), mustConverge(t, large, opt)
 	for j, se := range want.StdErrors {
 		near(t, "a coefficient", got.Coefficients[j], want.Coefficients[j], 1e-3*se)
@@ -170,17 +169,17 @@ func TestLargeFitAgreesWithItsWeightedRows(t *testing.T) {
 
 func TestThreadsChangeNoBit(t *testing.T) {
 	for _, opt := range []engine.Options{
-		{Family: named("poisson"), SE: "robust"},
-		{Family: named("negbin")},
-		{Family: named("binomial"), Finish: "lbfgs", SEFor: []int{1}},
+		{Family: "poisson", SE: "robust"},
+		{Family: "negbin"},
+		{Family: "binomial", Finish: "lbfgs", SEFor: []int{1}},
 	} {
-		source := simulate(opt.Family.Name, 140_000, 3, 7)
+		source := simulate(string(opt.Family), 140_000, 3, 7)
 		one := mustConverge(t, source, opt)
 		opt.Threads = 3
 		three := mustConverge(t, source, opt)
 		if fmt.Sprint(one.Coefficients, one.StdErrors, one.Deviance) != fmt.Sprint(three.Coefficients, three.StdErrors, three.Deviance) ||
 			!reflect.DeepEqual(one.Bins, three.Bins) {
-			t.Errorf("%s differs between one thread and three", opt.Family.Name)
+			t.Errorf("%s differs between one thread and three", opt.Family)
 		}
 	}
 }
@@ -188,7 +187,7 @@ func TestThreadsChangeNoBit(t *testing.T) {
 func TestSmallBudgetChoosesLBFGS(t *testing.T) {
 	source := simulate("gaussian", 1500, 300, 8)
 	result := mustConverge(t, source, engine.Options{Memory: 1 << 20})
-	if result.Stages[1].Name != "lbfgs" || !hasNote(result, "--se-for") {
+	if result.Stages[1].Name != "lbfgs" || !hasNote(result, "SEFor") {
 		t.Errorf("stages %v, notes %v", result.Stages, result.Notes)
 	}
 	if _, err := engine.Fit(t.Context(), source, engine.Options{Memory: 1 << 20, Finish: "newton"}); !errors.Is(err, usage.Err) {
@@ -208,7 +207,7 @@ func TestPathChoosesByHeldOutDeviance(t *testing.T) {
 	for _, name := range []string{"gaussian", "binomial", "negbin", "huber", "cox"} {
 		for _, finish := range finishes {
 			source := simulate(name, 400, 12, 9)
-			opt := engine.Options{Family: named(name), Finish: finish, Penalty: engine.Penalty{Auto: true, Alpha: 1}}
+			opt := engine.Options{Family: engine.Family(name), Finish: finish, Penalty: engine.Penalty{Auto: true, Alpha: 1}}
 			got := mustConverge(t, source, opt)
 			best := slices.MinFunc(got.Path, func(a, b engine.PathPoint) int { return int(math.Copysign(1, a.Deviance-b.Deviance)) })
 			if got.Lambda != best.Lambda || best.NonZero <= got.Path[0].NonZero {
@@ -216,7 +215,7 @@ func TestPathChoosesByHeldOutDeviance(t *testing.T) {
 			}
 			opt.Penalty = engine.Penalty{Lambda: []float64{got.Lambda}, Alpha: 1}
 			for j, want := range mustConverge(t, source, opt).Coefficients {
-				near(t, name+" "+finish, got.Coefficients[j], want, 1e-3)
+				near(t, name+" "+string(finish), got.Coefficients[j], want, 1e-3)
 			}
 		}
 	}
@@ -226,7 +225,7 @@ func TestOutcomeOutsideItsRange(t *testing.T) {
 	for name, bad := range map[string]float64{"binomial": 2, "poisson": -1, "gamma": 0, "tweedie": -0.5} {
 		source := simulate(name, 50_000, 1, 10)
 		source.Y[49_999] = bad
-		_, err := engine.Fit(t.Context(), source, engine.Options{Family: named(name)})
+		_, err := engine.Fit(t.Context(), source, named(name))
 		if found, ok := errors.AsType[*design.OutcomeError](err); !ok || found.Row != 49_999 || found.Value != bad {
 			t.Errorf("%s gave %v", name, err)
 		}
@@ -238,59 +237,5 @@ func TestCancelledFitStops(t *testing.T) {
 	cancel()
 	if _, err := engine.Fit(ctx, simulate("gaussian", 100, 1, 1), engine.Options{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
-	}
-}
-
-func TestMistakenOptions(t *testing.T) {
-	for _, opt := range []engine.Options{
-		{Family: family.Spec{Name: "poison"}},
-		{Family: family.Spec{Name: "poisson", Link: "logit"}},
-		{Family: family.Spec{Name: "tweedie", Power: 2}},
-		{SE: "sgd"},
-		{Ties: "efron"},
-		{SE: "robust", Penalty: engine.Penalty{Lambda: []float64{1}}},
-		{Penalty: engine.Penalty{Lambda: []float64{-1}}},
-		{Penalty: engine.Penalty{Alpha: 1.5}},
-		{Descent: engine.Descent{Rate: -1}},
-		{Descent: engine.Descent{Rate: math.NaN()}},
-		{Descent: engine.Descent{Decay: new(1.5)}},
-		{Descent: engine.Descent{Passes: new(0.0)}, Finish: "none"},
-	} {
-		if err := opt.Check(); !errors.Is(err, usage.Err) {
-			t.Errorf("%+v gave %v", opt, err)
-		}
-	}
-}
-
-func TestRefitEqualsAColdFit(t *testing.T) {
-	const oldBlocks = 5
-	for _, name := range family.Names() {
-		t.Run(name, func(t *testing.T) {
-			opt := engine.Options{Family: named(name)}
-			whole := simulate(name, oldBlocks*4096+300, 3, 11)
-			old := mustConverge(t, simulate(name, oldBlocks*whole.BlockRows(0), 3, 11), opt)
-			var position []int
-			for j := range old.Coefficients {
-				position = append(position, j)
-			}
-			// A column that only new rows have stands for a new level.
-			withColumn(whole, func(i int) float64 { return indicator(i >= oldBlocks*4096+200) })
-			want := mustConverge(t, whole, opt)
-			got, err := engine.Refit(t.Context(), whole, opt, engine.Previous{State: old.State, Position: position, FirstNewBlock: oldBlocks})
-			if err != nil || got.Stop != engine.Converged || got.N != want.N {
-				t.Fatalf("got %+v, %v", got, err)
-			}
-			for j, se := range want.StdErrors {
-				near(t, "a coefficient", got.Coefficients[j], want.Coefficients[j], 2e-3*se)
-				near(t, "a standard error", got.StdErrors[j], se, 2e-3*se)
-			}
-			near(t, "the deviance", got.Deviance, want.Deviance, 1e-5*want.Deviance)
-			if name != "huber" {
-				near(t, "the null deviance", got.NullDeviance, want.NullDeviance, 1e-5*want.NullDeviance)
-			}
-			if name == "gaussian" && totalPasses(got) > 0.05 {
-				t.Errorf("a linear refit read old rows: %v", got.Stages)
-			}
-		})
 	}
 }

@@ -1,6 +1,8 @@
 package engine_test
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"strings"
@@ -8,7 +10,6 @@ import (
 
 	"bigfit/engine"
 	"bigfit/engine/design"
-	"bigfit/internal/family"
 )
 
 func mustFit(t *testing.T, source design.Source, opt engine.Options) *engine.Result {
@@ -37,7 +38,7 @@ func near(t *testing.T, what string, got, want, tolerance float64) {
 }
 
 func hasNote(result *engine.Result, words string) bool {
-	return strings.Contains(strings.Join(result.Notes, "\n"), words)
+	return strings.Contains(fmt.Sprint(result.Notes), words)
 }
 
 func totalPasses(result *engine.Result) (passes float64) {
@@ -47,11 +48,23 @@ func totalPasses(result *engine.Result) (passes float64) {
 	return passes
 }
 
-func named(name string) family.Spec {
-	if name == "tweedie" {
-		return family.Spec{Name: name, Power: 1.5}
+// named returns the default options for a family, and a link if one is given.
+func named(name string, link ...engine.Link) engine.Options {
+	opt := engine.Options{Family: engine.Family(name), Link: cmp.Or(link...)}
+	if opt.Family == engine.Tweedie {
+		opt.Power = 1.5
 	}
-	return family.Spec{Name: name}
+	return opt
+}
+
+func finished(opt engine.Options, finish engine.Finish) engine.Options {
+	opt.Finish = finish
+	return opt
+}
+
+func unfinished(opt engine.Options, descent engine.Descent) engine.Options {
+	opt.Finish, opt.Descent = engine.NoFinish, descent
+	return opt
 }
 
 func poissonDraw(random *rand.Rand, mean float64) (count float64) {

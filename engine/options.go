@@ -1,63 +1,110 @@
 package engine
 
-import (
-	"bigfit/internal/family"
-	"bigfit/internal/progress"
+import "bigfit/sampler"
+
+// Options describe a fit. Every zero value means the default.
+type Options struct {
+	Family Family
+	Link   Link
+	Power  float64 // of the Tweedie variance, between 1 and 2
+	Ties   Ties
+
+	Penalty Penalty
+
+	SE        SE
+	Clustered bool  // give robust errors by the batches' Clusters, of which one way is supported
+	SEFor     []int // the only coefficients that need errors if the finish is LBFGS
+
+	Descent Descent
+
+	Finish       Finish
+	SkipDeviance bool  // with NoFinish, leave out the pass that measures the fit
+	MaxPasses    int   // limit on the exact passes of the finish
+	Memory       int64 // the budget in bytes; 0 is 256 MiB
+
+	Threads    int    // for the exact passes; the answer does not depend on it
+	ScratchDir string // "" is the system's temporary folder
+	// Progress, if not nil, hears that done of total rows are through a step.
+	Progress func(step string, done, total int64)
+}
+
+// SE is a kind of standard errors. The default is ModelErrors, or RobustErrors
+// for an M-estimator, or NoErrors under a penalty or with NoFinish.
+type SE string
+
+// The kinds of standard errors.
+const (
+	ModelErrors  SE = "model"  // from the expected information
+	RobustErrors SE = "robust" // the sandwich, HC0
+	UpdateErrors SE = "sgd"    // of the stochastic estimate itself; needs NoFinish
+	NoErrors     SE = "none"
 )
 
-// DefaultMemory is the budget of a fit, in bytes, when Options.Memory is 0.
-const DefaultMemory = 256 << 20
+// Finish is how a fit reaches the exact optimum.
+type Finish string
 
-// Options describe a fit. Every zero value means the default, and each string
-// takes the words of the command line. Options can be saved as JSON.
-type Options struct {
-	Family family.Spec `json:"family"`
-	Ties   string      `json:"ties,omitempty"` // efron or breslow
-
-	Penalty Penalty `json:"penalty,omitzero"`
-
-	SE        string `json:"se,omitempty"`        // model, robust, sgd or none
-	Clustered bool   `json:"clustered,omitempty"` // the source's batches carry Cluster
-	SEFor     []int  `json:"se_for,omitempty"`    // the only coefficients that need errors under lbfgs
-
-	Descent Descent `json:"descent,omitzero"`
-
-	Finish       string `json:"finish,omitempty"`        // auto, newton, lbfgs or none
-	SkipDeviance bool   `json:"skip_deviance,omitempty"` // with Finish none, leave out the pass that measures the fit
-	MaxPasses    int    `json:"max_passes,omitempty"`    // limit on the exact passes of the finish
-	Memory       int64  `json:"memory,omitempty"`
-
-	Threads    int           `json:"-"` // for the exact passes; the answer does not depend on it
-	ScratchDir string        `json:"-"`
-	Progress   progress.Func `json:"-"`
-}
+// The finishes.
+const (
+	AutoFinish Finish = "auto"   // the default: Newton if its matrices fit the budget
+	Newton     Finish = "newton" // gives the whole covariance
+	LBFGS      Finish = "lbfgs"  // takes O(p) memory
+	NoFinish   Finish = "none"   // leaves the stochastic estimate
+)
 
 // Penalty is the elastic net λ(α‖β‖₁ + (1−α)‖β‖²/2). Several values of λ, or
 // Auto, are compared on held-out rows.
 type Penalty struct {
-	Lambda []float64 `json:"lambda,omitempty"`
-	Auto   bool      `json:"auto,omitempty"`
-	Alpha  float64   `json:"alpha"`         // 0 is ridge and 1 the lasso
-	Raw    bool      `json:"raw,omitempty"` // penalise the columns as they are, not standardised
+	Lambda []float64
+	Auto   bool    // choose the values of λ from the data
+	Alpha  float64 // 0 is ridge and 1 the lasso
+	Raw    bool    // penalise the columns as they are, not standardised
 }
 
 // Descent describes the stochastic updates that come before the finish.
 type Descent struct {
-	Method string   `json:"method,omitempty"` // implicit or explicit
-	Order  string   `json:"order,omitempty"`  // random, sequential or replace
-	Passes *float64 `json:"passes,omitempty"` // may be a fraction; nil lets the engine choose
-	Seed   uint64   `json:"seed,omitempty"`
+	Method Method
+	Order  sampler.Order // the default is sampler.Random
+	Passes *float64      // may be a fraction; nil lets the engine choose
+	Seed   uint64        // fixes every random choice of the fit
 
-	Rate        float64  `json:"rate,omitempty"` // γ₁; 0 chooses it from the data
-	OptimalRate bool     `json:"optimal_rate,omitempty"`
-	Decay       *float64 `json:"decay,omitempty"`     // γ in γ₁n^(−γ); 0 is a constant rate
-	Schedule    string   `json:"schedule,omitempty"`  // power or xu
-	Condition   string   `json:"condition,omitempty"` // scale, none, adagrad or fisher
-	NoAverage   bool     `json:"no_average,omitempty"`
+	Rate        float64  // γ₁; 0 chooses it from the data
+	OptimalRate bool     // choose the γ₁ of least variance, for the rate γ₁/n
+	Decay       *float64 // γ in γ₁n^(−γ); 0 is a constant rate
+	Schedule    Schedule
+	Condition   Condition
+	NoAverage   bool // take the last iterate, not the mean of them
 
-	// Study is for simulation studies.
-	Study Study `json:"-"`
+	Study Study
 }
+
+// Method is the kind of update. The default is Implicit.
+type Method string
+
+// The kinds of update.
+const (
+	Implicit Method = "implicit" // takes the score at the new estimate
+	Explicit Method = "explicit"
+)
+
+// Schedule is how the rate falls. The default is PowerSchedule.
+type Schedule string
+
+// The schedules.
+const (
+	PowerSchedule Schedule = "power" // γ₁n^(−γ)
+	XuSchedule    Schedule = "xu"    // γ₁(1 + λγ₁n)^(−γ)
+)
+
+// Condition is the matrix that scales each update. By default the engine chooses.
+type Condition string
+
+// The conditioners.
+const (
+	ScaleCondition   Condition = "scale"   // as if the columns were standardised
+	NoCondition      Condition = "none"    // the identity
+	AdaGradCondition Condition = "adagrad" // the inverse root of the summed squared gradients
+	FisherCondition  Condition = "fisher"  // the inverse of the estimated information
+)
 
 // Study lets a simulation watch and steer the updates.
 type Study struct {

@@ -7,55 +7,65 @@ import (
 
 	"bigfit/engine/internal/exact"
 	"bigfit/engine/internal/solve"
+	"bigfit/internal/rows"
+	"bigfit/sparse"
 )
 
-// measureColumns finds the weight and the spreads that a penalty is scaled by.
-func (f *fit) measureColumns(ctx context.Context) (err error) {
-	if !f.Penalty.active() || f.Penalty.Raw && f.Finish == "none" {
-		return nil
-	}
-	end := f.stage("scaling the columns")
-	if f.moments, err = exact.ColumnMoments(ctx, f.env, f.source); err != nil {
-		return err
-	}
-	end("done")
-	if !f.Penalty.Raw {
-		f.spread = make([]float64, f.p)
-		for j, variance := range f.moments.Variance {
-			f.spread[j] = math.Sqrt(variance)
-		}
-	}
-	return nil
+// offCentre is the variance, over the squared mean, below which a column is centred:
+// it would cost the normal equations four digits.
+const offCentre = 1e-4
+
+// elasticNet is a Penalty, scaled to the columns. Its zero value is no penalty.
+type elasticNet struct {
+	alpha   float64
+	layout  *sparse.Layout
+	moments *exact.Moments
+	sd      []float64 // what each coefficient is penalised times; nil for 1
 }
 
-// penalty returns the penalty at lambda for the given share of the rows' weight.
-func (f *fit) penalty(lambda, share float64) *solve.Penalty {
+// measureColumns finds the weight and the standard deviations that a penalty is scaled by.
+func measureColumns(ctx context.Context, f *fit) (net elasticNet, err error) {
+	penalty := f.opt.Penalty
+	if !penalty.active() || penalty.Raw && f.opt.Finish == NoFinish {
+		return net, nil
+	}
+	defer f.stage("scaling the columns")("done")
+	net = elasticNet{alpha: penalty.Alpha, layout: f.source.Layout()}
+	if net.moments, err = exact.ColumnMoments(ctx, f.env, f.source); err != nil || penalty.Raw {
+		return net, err
+	}
+	net.sd = make([]float64, f.p)
+	for j, variance := range net.moments.Variance {
+		net.sd[j] = math.Sqrt(variance)
+	}
+	return net, nil
+}
+
+// at returns the penalty at lambda for the given share of the rows' weight.
+func (n elasticNet) at(lambda, share float64) *solve.Penalty {
 	if lambda == 0 {
 		return nil
 	}
-	total := lambda * share * f.moments.Weight
-	return &solve.Penalty{
-		Lasso: total * f.Penalty.Alpha, Ridge: total * (1 - f.Penalty.Alpha),
-		Spread: f.spread, Intercept: f.source.Layout().Intercept,
-	}
+	total := lambda * share * n.moments.Weight
+	return &solve.Penalty{Lasso: total * n.alpha, Ridge: total * (1 - n.alpha), SD: n.sd, Intercept: n.layout.Intercept}
 }
 
-// preparePenalised holds constant columns at zero, and centres those whose mean
+// prepare holds constant columns at zero and, if it may, centres those whose mean
 // dwarfs their spread. The intercept is free, so neither changes the penalty.
-func (f *fit) preparePenalised(columns *solve.Columns, theta []float64) {
-	layout := f.source.Layout()
-	var centred []exact.Basis
-	for j, variance := range f.moments.Variance {
-		mean := f.moments.Mean[j]
+func (n elasticNet) prepare(columns *solve.Columns, theta []float64, mayCentre bool) {
+	intercept := n.layout.Intercept
+	var centred []rows.Basis
+	for j, variance := range n.moments.Variance {
+		mean := n.moments.Mean[j]
 		switch {
-		case j == 0 && layout.Intercept:
-		case variance == 0 && (layout.Intercept || f.spread != nil):
-			if layout.Intercept {
+		case j == 0 && intercept:
+		case variance == 0 && (intercept || n.sd != nil):
+			if intercept {
 				theta[0] += mean * theta[j]
 			}
 			columns.Aliased[j], theta[j] = true, 0
-		case variance < 1e-4*mean*mean && layout.Intercept && f.newton && slices.Contains(layout.Dense, j):
-			centred = append(centred, exact.Basis{Column: j, Index: []int{0}, Weight: []float64{mean}, Shrink: 1})
+		case variance < offCentre*mean*mean && intercept && mayCentre && slices.Contains(n.layout.Dense, j):
+			centred = append(centred, rows.Basis{Column: j, Index: []int{0}, Weight: []float64{mean}, Shrink: 1})
 		}
 	}
 	if len(centred) > 0 {

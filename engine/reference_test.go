@@ -17,7 +17,15 @@ type recorded struct {
 	Columns          []string
 	Weighted, Offset bool
 	NewtonOnly       bool `json:"newton_only"`
-	Options          engine.Options
+	Given            struct {
+		Family struct {
+			Name  engine.Family
+			Link  engine.Link
+			Power float64
+		}
+		engine.Options
+	} `json:"options"`
+	Options engine.Options `json:"-"`
 
 	Estimate, Errors                  []*float64
 	Deviance, Null, AIC, Shape, Scale *float64
@@ -36,6 +44,11 @@ func readAnswers(t *testing.T) (map[string][]float64, []recorded) {
 	if err := json.Unmarshal(text, &answers); err != nil {
 		t.Fatal(err)
 	}
+	for k, c := range answers.Cases {
+		opt, spec := c.Given.Options, c.Given.Family
+		opt.Family, opt.Link, opt.Power = spec.Name, spec.Link, spec.Power
+		answers.Cases[k].Options = opt
+	}
 	for power := 1; power <= 15; power++ {
 		name := fmt.Sprint("t", power)
 		for _, a := range answers.Columns["a"] {
@@ -50,7 +63,7 @@ func (c recorded) source(table map[string][]float64) design.Source {
 	for _, name := range c.Columns {
 		columns = append(columns, table[name])
 	}
-	cox := c.Options.Family.Name == "cox"
+	cox := c.Options.Family == engine.Cox
 	source := design.FromColumns(columns, table[c.Outcome], !cox)
 	if cox {
 		source.Event = table["event"]
@@ -58,12 +71,14 @@ func (c recorded) source(table map[string][]float64) design.Source {
 	if c.Weighted {
 		source.Weight = table["w"]
 	}
+	var clusters []design.Key
 	for i, id := range table["id"] {
 		if c.Offset {
 			source.Offset = append(source.Offset, table["off"][i]/100)
 		}
 		if c.Options.Clustered {
-			source.Cluster = append(source.Cluster, design.Key{uint64(id)})
+			clusters = append(clusters, design.Key{uint64(id)})
+			source.Clusters = [][]design.Key{clusters}
 		}
 	}
 	return source

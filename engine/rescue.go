@@ -6,7 +6,8 @@ import (
 	"slices"
 
 	"bigfit/engine/internal/exact"
-	"bigfit/internal/numeric/tri"
+	"bigfit/engine/internal/likelihood"
+	"bigfit/internal/numeric/information"
 )
 
 // rescuer returns the check of a finish's first point. A start that is outside
@@ -15,14 +16,16 @@ import (
 //
 // A likelihood that is not concave may have several peaks. There a cold fit takes
 // R's start first, so as to climb the peak that R does.
-func (f *fit) rescuer(m *model, warm bool) func(context.Context, *exact.Point) (bool, error) {
+func rescuer(f *fit, model likelihood.Model, warm bool) func(context.Context, *exact.Point) (bool, error) {
 	null := func(_ context.Context, at *exact.Point) error {
 		copy(at.Theta, f.nullStart())
 		return nil
 	}
 	starts := []func(context.Context, *exact.Point) error{null}
-	if f.newton && m.glm != nil {
-		starts = append(starts, func(ctx context.Context, at *exact.Point) error { return startFromOutcomes(ctx, m.glm, at) })
+	if rowWise, ok := model.(likelihood.RowWise); ok && f.method.holdsInformation() {
+		starts = append(starts, func(ctx context.Context, at *exact.Point) error {
+			return startFromOutcomes(ctx, rowWise, f.structure.New(), at)
+		})
 	}
 	distrust := !f.family.Concave() && !warm
 	if distrust {
@@ -30,7 +33,7 @@ func (f *fit) rescuer(m *model, warm bool) func(context.Context, *exact.Point) (
 	}
 	first := true
 	return func(ctx context.Context, at *exact.Point) (bool, error) {
-		bad := math.IsInf(at.Deviance, 0) || first && (distrust || f.worseThanNull(m, at))
+		bad := math.IsInf(at.Deviance, 0) || first && (distrust || model.WorseThanNull(at))
 		if first = false; !bad || len(starts) == 0 {
 			return false, nil
 		}
@@ -40,21 +43,15 @@ func (f *fit) rescuer(m *model, warm bool) func(context.Context, *exact.Point) (
 	}
 }
 
-func (f *fit) worseThanNull(m *model, at *exact.Point) bool {
-	if m.survival != nil {
-		// No model does worse than risk sets that each hold every row.
-		summary := m.survival.Summary()
-		return at.Deviance > 2*float64(summary.Events)*f.typical.weight*math.Log(summary.Weight+1)
-	}
-	return !f.family.Linear() && !f.family.Huber() && at.Deviance > 1.5*m.glm.Null().Deviance
-}
+// startPivot is the share of a column that the earlier ones must leave for it to
+// take part in a start. The finish judges aliasing more finely.
+const startPivot = 1e-12
 
-func startFromOutcomes(ctx context.Context, glm *exact.GLM, at *exact.Point) error {
-	information := tri.New(len(at.Theta))
-	if err := glm.EvaluateAtOutcomes(ctx, at, information); err != nil {
+func startFromOutcomes(ctx context.Context, model likelihood.RowWise, workspace information.Matrix, at *exact.Point) error {
+	if err := model.EvaluateAtOutcomes(ctx, at, workspace); err != nil {
 		return err
 	}
-	factor, err := tri.Factor(ctx, information, func(_ int, pivot, diagonal float64) bool { return pivot < 1e-12*diagonal })
+	factor, err := workspace.Factor(ctx, information.Below(startPivot))
 	if err == nil {
 		factor.Solve(at.Theta, at.Score)
 	}

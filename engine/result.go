@@ -2,8 +2,8 @@ package engine
 
 import (
 	"bigfit/engine/design"
-	"bigfit/engine/internal/exact"
-	"bigfit/internal/numeric/tri"
+	"bigfit/internal/numeric/information"
+	"bigfit/internal/opaque"
 )
 
 // Stop says why a fit ended.
@@ -28,15 +28,15 @@ type Result struct {
 	Coefficients []float64   // 0 where aliased; nil if Stop is Diverged
 	Aliased      []bool      // never nil
 	StdErrors    []float64   // nil if none was computed
-	Covariance   *tri.Matrix // zero rows where aliased; nil if not computed
+	Covariance   *Covariance // nil if not computed
 	SE           string      // what the errors are: model, robust, cluster, sgd or none
-	StudentT     bool        // tests use t on N − Rank degrees of freedom, not z
+	TestDF       float64     // the degrees of freedom of t tests, or +Inf for z tests
 
 	N        int64
 	Rank     int // coefficients that are not aliased
 	LeftOut  design.LeftOut
-	Events   int64 // Cox
-	Clusters int64
+	Events   int64   // Cox
+	Clusters []int64 // in each way, if the errors are clustered
 
 	// For Cox, the deviances are −2 times the log partial likelihood. For Huber
 	// they are twice the summed loss.
@@ -59,68 +59,49 @@ type Result struct {
 	Stages []Stage
 	Trace  []TracePoint
 	Bins   []Bin
-	Notes  []string // sentences that the user should see
+	Notes  []Note
 
 	// State lets Refit carry on from this fit. It is nil unless Stop is Converged.
 	State *State
 }
 
-// Stage is one part of a fit: updates, newton, lbfgs, errors and so on.
+// Stage is one part of a fit: updates, newton, lbfgs, errors and so on. Its
+// words are for people, and may change.
 type Stage struct {
-	Name   string  `json:"name"`
-	Passes float64 `json:"passes"` // rows read, over rows stored
-	Stop   string  `json:"stop"`
+	Name   string
+	Passes float64 // rows read, over rows stored
+	Stop   string
 }
 
 // TracePoint is the state of a fit after some passes. Its figures are finite.
 type TracePoint struct {
-	Stage     string  `json:"stage"`
-	Passes    float64 `json:"passes"`              // since the fit began
-	Deviance  float64 `json:"deviance"`            // per row; on a sample of rows during the updates
-	Decrement float64 `json:"decrement,omitempty"` // 0 during the updates
+	Stage     string
+	Passes    float64 // since the fit began
+	Deviance  float64 // per row; on a sample of rows during the updates
+	Decrement float64 // 0 during the updates
 }
 
 // PathPoint is one penalty on a path.
 type PathPoint struct {
-	Lambda   float64 `json:"lambda"`
-	Deviance float64 `json:"held_out_deviance"`
-	NonZero  int     `json:"non_zero"`
+	Lambda   float64
+	Deviance float64
+	NonZero  int
 }
 
 // Bin summarises rows with neighbouring fitted values, from an even sample of
 // the table. For Cox, Fitted and Observed are expected and observed events.
 type Bin struct {
-	Rows       int64   `json:"rows"`
-	Fitted     float64 `json:"fitted"`
-	Observed   float64 `json:"observed"`
-	Residual   float64 `json:"residual"` // mean Pearson residual
-	ResidualSE float64 `json:"residual_se"`
+	Rows       int64
+	Fitted     float64
+	Observed   float64
+	Residual   float64 // mean Pearson residual
+	ResidualSE float64
 }
 
-// State is what a refit needs of the fit before it. Small is for JSON; the
-// other fields are large and best saved as bytes.
-type State struct {
-	Small       Carried
-	Theta       []float64   // the estimate on the working columns
-	Score       []float64   // at Theta; nil if Information is
-	Information *tri.Matrix // at Theta; may be nil
-}
+// Covariance is the covariance matrix of the coefficients.
+type Covariance struct{ covarianceBox }
 
-// Carried is the part of a State that is small. Only the engine reads it.
-type Carried struct {
-	Totals   exact.Totals    `json:"totals"`
-	Deviance float64         `json:"deviance"`
-	Null     exact.Line      `json:"null"`
-	Entries  float64         `json:"entries,omitempty"` // sparse entries in a row
-	Nuisance float64         `json:"nuisance,omitempty"`
-	Aliased  []int           `json:"aliased,omitempty"`
-	Bases    [][]exact.Basis `json:"bases,omitempty"`
-	Bins     []Bin           `json:"bins,omitempty"`
-}
+type covarianceBox = opaque.Box[information.Covariance]
 
-// Previous is the fit that Refit starts from.
-type Previous struct {
-	State         *State
-	Position      []int // each old coefficient's place in the new source
-	FirstNewBlock int
-}
+// At returns the covariance of coefficients i and j. It is 0 if either is aliased.
+func (c *Covariance) At(i, j int) float64 { return (*opaque.Inside(c)).At(i, j) }

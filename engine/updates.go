@@ -4,76 +4,72 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 
+	"bigfit/engine/internal/covariance"
 	"bigfit/engine/internal/descent"
+	"bigfit/engine/internal/exact"
+	"bigfit/engine/internal/likelihood"
 	"bigfit/engine/internal/solve"
 	"bigfit/sampler"
 )
 
 // startingRows is how many rows the updates see before a finish, up to one pass.
-// docs/benchmarks.md has the measurements behind it.
-func (f *fit) startingRows() int64 {
+// The benchmark "stage" has the measurements behind it.
+func startingRows(f *fit) int64 {
 	const fewest = 2048
-	if f.newton && f.family.Linear() {
+	if f.method.holdsInformation() && f.family.Linear() {
 		return fewest // one Newton step is exact from anywhere
 	}
 	return max(fewest, min(f.env.Stored/20, 50_000), int64(100*min(f.p, 1000)))
 }
 
 // update runs the stochastic stage.
-func (f *fit) update(ctx context.Context) (*descent.Outcome, error) {
-	config := f.descentConfig()
-	name := cmp.Or(f.Descent.Method, "implicit") + " updates"
+func update(ctx context.Context, f *fit) (run covariance.Run, err error) {
+	run = covariance.Run{Config: descentConfig(f), Intercept: f.source.Layout().Intercept, Linear: f.family.Linear(), Dependence: f.traits.Dependence}
+	name := string(cmp.Or(f.opt.Descent.Method, Implicit)) + " updates"
 	end := f.stage(name)
-	survey, err := f.survey(ctx)
+	pilot, err := f.pilot(ctx)
 	if err != nil {
-		return nil, err
+		return run, err
 	}
-	if config.Passes == 0 {
+	if run.Config.Passes == 0 {
 		end("none asked for; the rows were only sampled")
-		return &descent.Outcome{Theta: f.nullStart(), Nuisance: survey.Family().Nuisance()}, nil
+		run.Outcome = &descent.Outcome{Theta: f.nullStart(), Nuisance: pilot.Family().Nuisance()}
+		return run, nil
 	}
-	config.Trace = func(read int64, deviance float64) {
-		f.result.Trace = append(f.result.Trace, TracePoint{Stage: name, Passes: float64(read) / float64(f.env.Stored), Deviance: deviance})
+	run.Config.Trace = func(read int64, deviance float64) {
+		f.trace(TracePoint{Stage: name, Passes: float64(read) / float64(f.env.Stored), Deviance: deviance})
 	}
-	outcome, err := descent.Run(ctx, f.source, f.env, survey, config)
-	if err != nil {
-		return nil, err
+	if run.Outcome, err = descent.Run(ctx, f.source, f.env, pilot, run.Config); err != nil {
+		return run, err
 	}
-	f.result.Rate, f.result.Decay = outcome.Rate, config.Decay
-	switch {
-	case outcome.Diverged:
-		end(fmt.Sprintf("diverged within %d updates", outcome.Updates))
-	case f.Descent.Passes == nil && f.Finish != "none":
-		end(fmt.Sprintf("%d updates gave a start", outcome.Updates))
+	f.result.Rate, f.result.Decay = run.Outcome.Rate, run.Config.Decay
+	switch updates := run.Outcome.Updates; {
+	case run.Outcome.Diverged:
+		end(fmt.Sprintf("diverged within %d updates", updates))
+	case f.opt.Descent.Passes == nil && f.opt.Finish != NoFinish:
+		end(fmt.Sprintf("%d updates gave a start", updates))
 	default:
-		end(fmt.Sprintf("made the %d updates asked for", outcome.Updates))
+		end(fmt.Sprintf("made the %d updates asked for", updates))
 	}
-	return outcome, nil
+	return run, nil
 }
 
-func (f *fit) nullStart() []float64 {
-	theta := make([]float64, f.p)
-	if f.source.Layout().Intercept {
-		theta[0] = f.typical.intercept
-	}
-	return theta
-}
-
-func (f *fit) descentConfig() descent.Config {
-	d := f.Descent
+func descentConfig(f *fit) descent.Config {
+	d, penalty, finishes := f.opt.Descent, f.opt.Penalty, f.opt.Finish != NoFinish
 	config := descent.Config{
-		Explicit: d.Method == "explicit", Order: sampler.Order(cmp.Or(d.Order, "random")), Passes: 1, Seed: d.Seed,
-		Rate: d.Rate, OptimalRate: d.OptimalRate, Xu: d.Schedule == "xu",
-		Condition: descent.Condition(cmp.Or(d.Condition, "scale")),
-		Average:   !d.NoAverage, LateAverage: f.Finish != "none",
-		Spread: f.spread, Memory: f.Memory,
+		Explicit: d.Method == Explicit, Order: cmp.Or(d.Order, sampler.Random), Passes: 1, Seed: d.Seed,
+		Rate: d.Rate, OptimalRate: d.OptimalRate, Xu: d.Schedule == XuSchedule,
+		Condition: descent.Condition(cmp.Or(d.Condition, ScaleCondition)),
+		Average:   !d.NoAverage, LateAverage: finishes,
+		SD: f.net.sd, Memory: f.memory,
 		At: d.Study.At, Observe: d.Study.Observe, RateOf: d.Study.Rate,
 	}
 	if d.Passes != nil {
 		config.Passes = *d.Passes
-	} else if f.Finish != "none" {
-		config.Passes = min(float64(f.startingRows())/float64(max(f.env.Stored, 1)), 1)
+	} else if finishes {
+		config.Passes = min(float64(startingRows(f))/float64(max(f.env.Stored, 1)), 1)
 	}
 	switch {
 	case d.Decay != nil:
@@ -84,44 +80,56 @@ func (f *fit) descentConfig() descent.Config {
 		config.Decay = 0 // its sums already shrink the steps
 	case d.NoAverage || d.OptimalRate:
 		config.Decay = 1
-	case f.SE == "sgd":
+	case f.opt.SE == UpdateErrors:
 		config.Decay = 2.0 / 3 // at 0.5, the average's bias fades no faster than its error
 	default:
 		config.Decay = 0.5
 	}
-	if f.Penalty.active() && !f.Penalty.path() {
-		config.Lasso, config.Ridge = f.Penalty.Lambda[0]*f.Penalty.Alpha, f.Penalty.Lambda[0]*(1-f.Penalty.Alpha)
+	if penalty.active() && !penalty.path() {
+		config.Lasso, config.Ridge = penalty.Lambda[0]*penalty.Alpha, penalty.Lambda[0]*(1-penalty.Alpha)
 	}
 	return config
 }
 
 // describe measures a stochastic estimate, which no finish follows.
-func (f *fit) describe(ctx context.Context, updated *descent.Outcome) error {
-	r := f.result
+func describe(ctx context.Context, f *fit, run covariance.Run) error {
+	r, updated := f.result, run.Outcome
 	r.Stop, r.Coefficients = PassesDone, updated.Theta
-	if f.Penalty.active() {
-		r.Lambda = f.Penalty.Lambda[0]
+	if f.opt.Penalty.active() {
+		r.Lambda = f.opt.Penalty.Lambda[0]
 	}
-	if f.SkipDeviance && !f.family.Cox() && updated.Rows > 0 {
+	if f.opt.SkipDeviance && f.traits.Dependence == "" && updated.Rows > 0 {
 		r.N, r.LeftOut = updated.Rows, updated.LeftOut
 		return nil
 	}
 	end := f.stage("measuring the fit")
-	if f.family.Huber() || f.family.Negbin() {
-		f.family = f.family.WithNuisance(updated.Nuisance)
-	}
-	model, err := f.newModel(ctx, f.source)
+	model, err := f.likelihood.Bind(ctx, f.setting(f.source))
 	if err != nil {
 		return err
 	}
-	defer model.close()
-	at, err := f.evaluateEstimate(ctx, model, updated.Theta)
+	defer model.Close()
+	at, err := evaluateEstimate(ctx, model, updated.Theta)
 	if err != nil {
 		return err
 	}
-	if err := f.summarise(ctx, model, at); err != nil {
+	estimate, err := f.summarise(ctx, model, &solve.Columns{Aliased: r.Aliased}, at)
+	if err != nil {
 		return err
 	}
 	end("done")
-	return f.stochasticErrors(ctx, model, &solve.Columns{Aliased: r.Aliased}, at, updated)
+	return f.standardErrors(estimate, func() error { return covariance.AfterUpdates(ctx, f.errors, estimate, run) })
+}
+
+// evaluateEstimate measures the fit at theta, with its own shape or scale.
+func evaluateEstimate(ctx context.Context, model likelihood.Model, theta []float64) (*exact.Point, error) {
+	at := &exact.Point{Theta: theta}
+	err := model.Evaluate(ctx, at, exact.Want{})
+	tuner, tunes := model.(likelihood.Tuner)
+	if err != nil || !tunes || math.IsInf(at.Deviance, 0) {
+		return at, err
+	}
+	if _, _, err := tuner.Tune(ctx, theta); err != nil {
+		return nil, err
+	}
+	return at, model.Evaluate(ctx, at, exact.Want{})
 }

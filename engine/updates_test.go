@@ -13,6 +13,8 @@ import (
 	"bigfit/sparse"
 )
 
+var conditions = []engine.Condition{engine.ScaleCondition, engine.NoCondition, engine.AdaGradCondition, engine.FisherCondition}
+
 // transcribed is the paper's procedure written plainly, with bisection for the
 // implicit equation. It returns the last iterate and the mean of all.
 func transcribed(source *design.Memory, mean func(float64) float64, rate func(n float64) float64, passes int, explicit bool) (last, average []float64) {
@@ -50,13 +52,13 @@ func TestUpdatesAreThePapers(t *testing.T) {
 	for name, mean := range means {
 		source := simulate(name, 5000, 4, 1)
 		for _, run := range []struct {
-			method      string
+			method      engine.Method
 			rate, decay float64
 		}{{"implicit", 3, 1}, {"implicit", 50, 0.7}, {"implicit", 0.01, 0}, {"explicit", 0.2, 0.6}} {
 			rate := func(n float64) float64 { return run.rate * math.Pow(n, -run.decay) }
 			last, average := transcribed(source, mean, rate, 2, run.method == "explicit")
 			for noAverage, want := range map[bool][]float64{true: last, false: average} {
-				got := mustFit(t, source, engine.Options{Family: named(name), Finish: "none", Descent: engine.Descent{
+				got := mustFit(t, source, engine.Options{Family: engine.Family(name), Finish: "none", Descent: engine.Descent{
 					Method: run.method, Order: "sequential", Passes: new(2.0), Rate: run.rate, Decay: &run.decay,
 					Condition: "none", NoAverage: noAverage,
 				}})
@@ -103,23 +105,23 @@ func TestLazyUpdatesEqualEagerOnes(t *testing.T) {
 			column[i] = indicator(x > 0)
 		}
 	}
-	for _, condition := range []string{"scale", "none", "adagrad", "fisher"} {
-		opt := engine.Options{Family: named("poisson"), Finish: "none", Descent: engine.Descent{Condition: condition}}
+	for _, condition := range conditions {
+		opt := engine.Options{Family: "poisson", Finish: "none", Descent: engine.Descent{Condition: condition}}
 		want, got := mustFit(t, dense, opt), mustFit(t, asSparse(dense), opt)
 		for j := range want.Coefficients {
-			near(t, condition, got.Coefficients[j], want.Coefficients[j], 1e-9)
+			near(t, string(condition), got.Coefficients[j], want.Coefficients[j], 1e-9)
 		}
 	}
 }
 
 func TestUpdatesApproachThePenalisedOptimum(t *testing.T) {
 	source := asSparse(mostlyZeros())
-	for _, condition := range []string{"scale", "none", "adagrad", "fisher"} {
-		opt := engine.Options{Family: named("poisson"), Penalty: engine.Penalty{Lambda: []float64{0.2}, Alpha: 0.2}}
+	for _, condition := range conditions {
+		opt := engine.Options{Family: "poisson", Penalty: engine.Penalty{Lambda: []float64{0.2}, Alpha: 0.2}}
 		want := mustConverge(t, source, opt)
 		opt.Finish, opt.Descent = "none", engine.Descent{Condition: condition, Passes: new(5.0)}
 		for j, got := range mustFit(t, source, opt).Coefficients {
-			near(t, condition, got, want.Coefficients[j], 0.03)
+			near(t, string(condition), got, want.Coefficients[j], 0.03)
 		}
 	}
 }
@@ -136,10 +138,10 @@ func TestEveryProcedureApproachesTheOptimum(t *testing.T) {
 			spec.Link = "log"
 		}
 		source := simulate(name, 6000, 3, 3)
-		want := mustConverge(t, source, engine.Options{Family: spec})
+		want := mustConverge(t, source, spec)
 		for _, descent := range procedures {
 			descent.Passes = new(3.0)
-			got := mustFit(t, source, engine.Options{Family: spec, Finish: "none", Descent: descent})
+			got := mustFit(t, source, unfinished(spec, descent))
 			if got.Stop != engine.PassesDone {
 				t.Fatalf("%s %+v ended as %q", name, descent, got.Stop)
 			}
@@ -154,16 +156,15 @@ func TestImplicitUpdatesStayFinite(t *testing.T) {
 	for _, name := range family.Names() {
 		source := simulate(name, 400, 3, 4)
 		for _, link := range family.LinkNames() {
-			spec := named(name)
-			spec.Link = link
-			if _, err := family.New(spec); err != nil {
+			spec := named(name, engine.Link(link))
+			if spec.Check() != nil {
 				continue
 			}
 			for rate := 1e-3; rate < 2e6; rate *= 1000 {
-				for _, condition := range []string{"scale", "none", "adagrad", "fisher"} {
-					got := mustFit(t, source, engine.Options{Family: spec, Finish: "none", Descent: engine.Descent{Rate: rate, Condition: condition, NoAverage: true}})
+				for _, condition := range conditions {
+					got := mustFit(t, source, unfinished(spec, engine.Descent{Rate: rate, Condition: condition, NoAverage: true}))
 					if got.Stop != engine.PassesDone || slices.ContainsFunc(got.Coefficients, func(x float64) bool { return !(math.Abs(x) < 1e12) }) {
-						t.Errorf("%v at rate %g under %s: %s, %v", spec, rate, condition, got.Stop, got.Coefficients)
+						t.Errorf("%s, %s at rate %g under %s: %s, %v", name, link, rate, condition, got.Stop, got.Coefficients)
 					}
 				}
 			}
@@ -173,7 +174,7 @@ func TestImplicitUpdatesStayFinite(t *testing.T) {
 
 func TestExplicitUpdatesThatDivergeSaySo(t *testing.T) {
 	for _, name := range []string{"gaussian", "poisson", "gamma", "cox"} {
-		got := mustFit(t, simulate(name, 5000, 3, 5), engine.Options{Family: named(name), Finish: "none", Descent: engine.Descent{
+		got := mustFit(t, simulate(name, 5000, 3, 5), engine.Options{Family: engine.Family(name), Finish: "none", Descent: engine.Descent{
 			Method: "explicit", Rate: 1000, Condition: "none", NoAverage: true, Passes: new(100.0),
 		}})
 		if got.Stop != engine.Diverged || got.Coefficients != nil || totalPasses(got) > 20 {
@@ -195,17 +196,17 @@ func TestVarianceTheorem(t *testing.T) {
 		y[i] = poissonDraw(random, mean)
 	}
 	source := design.FromColumns(columns, y, false)
-	opt := engine.Options{Family: named("poisson"), Finish: "none", SE: "sgd", Descent: engine.Descent{Rate: rate, Condition: "none", NoAverage: true}}
+	opt := engine.Options{Family: "poisson", Finish: "none", SE: "sgd", Descent: engine.Descent{Rate: rate, Condition: "none", NoAverage: true}}
 	got := mustFit(t, source, opt)
 	for j, want := range []float64{0.8, 8.0 / 13} {
 		near(t, "Var/γₙ", got.StdErrors[j]*got.StdErrors[j]/(rate/n), want, 0.05*want)
 	}
 
 	for advice, change := range map[string]func(*engine.Descent){
-		"--rate above":   func(d *engine.Descent) { d.Rate = 0.5 },
-		"--passes 1":     func(d *engine.Descent) { d.Passes = new(2.0) },
-		"--decay 1":      func(d *engine.Descent) { d.Decay = new(0.7) },
-		"--order random": func(d *engine.Descent) { d.Order = "replace" },
+		"Descent.Rate above":   func(d *engine.Descent) { d.Rate = 0.5 },
+		"Descent.Passes=1":     func(d *engine.Descent) { d.Passes = new(2.0) },
+		"Descent.Decay=1":      func(d *engine.Descent) { d.Decay = new(0.7) },
+		"Descent.Order=random": func(d *engine.Descent) { d.Order = "replace" },
 	} {
 		outside := opt
 		change(&outside.Descent)

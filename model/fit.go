@@ -7,7 +7,6 @@ import (
 	"bigfit/colstore"
 	"bigfit/engine"
 	"bigfit/ingest"
-	"bigfit/internal/family"
 	"bigfit/internal/fitted"
 	"bigfit/internal/fitted/modelfile"
 	"bigfit/internal/formula"
@@ -76,7 +75,7 @@ func (o Options) request(formulaText string) fitted.Request {
 		Spec:  formula.Spec{Formula: formulaText, Subset: o.Subset, Weights: o.Weights, Cluster: o.Cluster},
 		SEFor: slices.Clone(o.SEFor),
 		Options: engine.Options{
-			Family: family.Spec{Name: o.Family, Link: o.Link, Power: o.Power}, Ties: o.Ties, SE: o.SE,
+			Family: engine.Family(o.Family), Link: engine.Link(o.Link), Power: o.Power, Ties: engine.Ties(o.Ties), SE: engine.SE(o.SE),
 			Descent: engine.Descent{Seed: o.Seed}, MaxPasses: o.MaxPasses, Memory: o.Memory,
 			Threads: o.Threads, ScratchDir: o.ScratchDir,
 		},
@@ -101,12 +100,36 @@ func usable(fit *fitted.Model, err error) (*Model, error) {
 // have been appended to it. The answer is that of a fit from scratch with the
 // same knots and baselines, but comes sooner. Any other store is refused.
 func (m *Model) Refit(ctx context.Context, store string) (*Model, error) {
+	var opt RefitOptions
+	if m != nil && m.fit != nil {
+		opt.Threads, opt.ScratchDir = m.fit.Options.Threads, m.fit.Options.ScratchDir
+	}
+	return m.RefitWith(ctx, store, opt)
+}
+
+// RefitOptions adjust a refit.
+type RefitOptions struct {
+	Refreeze bool // choose knots, levels and baselines afresh from all rows
+	Restart  bool // as Refreeze, and accept a store that is no continuation
+
+	MaxPasses  int   // 0 keeps the model's
+	Memory     int64 // 0 keeps the model's
+	Threads    int
+	ScratchDir string
+}
+
+// RefitWith is Refit with options.
+func (m *Model) RefitWith(ctx context.Context, store string, opt RefitOptions) (*Model, error) {
+	if m == nil || m.fit == nil {
+		return nil, usage.Errorf("there is no model to refit\n  Get one from Fit or Load.")
+	}
 	table, err := colstore.Open(store)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = table.Close() }() // it was only read
-	fit, _, err := m.fit.Spare().Refit(ctx, table, store, fitted.RefitOptions{})
+	old := m.fit.With(fitted.Resources{Memory: opt.Memory, MaxPasses: opt.MaxPasses, Threads: opt.Threads, ScratchDir: opt.ScratchDir})
+	fit, _, err := old.Refit(ctx, table, store, fitted.RefitOptions{Refreeze: opt.Refreeze, Restart: opt.Restart})
 	return usable(fit, err)
 }
 

@@ -92,3 +92,29 @@ func TestPredictStopsAtTheVisitorsError(t *testing.T) {
 		t.Errorf("%v after %d visits", err, visits)
 	}
 }
+
+func TestRefitTakesOptions(t *testing.T) {
+	store, other := filepath.Join(t.TempDir(), "data.bf"), filepath.Join(t.TempDir(), "other.bf")
+	add := func(store, csv string) {
+		must(model.Ingest(t.Context(), store, []string{"-"}, model.IngestOptions{Append: true, Stdin: strings.NewReader(csv)}))
+	}
+	add(store, "y,g\n1,b\n3,b\n10,c\n12,c\n")
+	m := must(model.Fit(t.Context(), store, "y ~ g", model.Options{Family: "poisson"}))
+	add(store, "y,g\n5,a\n7,a\n")
+	add(other, "y,g\n5,x\n7,y\n")
+	second := func(m *model.Model) string { return slices.Collect(m.Coefficients())[1].Name }
+	if got := second(must(m.RefitWith(t.Context(), store, model.RefitOptions{Refreeze: true, Threads: 2}))); got != "gb" {
+		t.Errorf("with a new baseline, the first level is %s", got)
+	}
+	if got := second(must(m.RefitWith(t.Context(), other, model.RefitOptions{Restart: true}))); got != "gy" {
+		t.Errorf("after a restart, the first level is %s", got)
+	}
+	if _, err := m.RefitWith(t.Context(), store, model.RefitOptions{Memory: 1}); !errors.Is(err, model.ErrUsage) {
+		t.Errorf("a budget of one byte gave %v", err)
+	}
+	for _, none := range []*model.Model{nil, {}} {
+		if _, err := none.Refit(t.Context(), store); !errors.Is(err, model.ErrUsage) {
+			t.Errorf("no model gave %v", err)
+		}
+	}
+}

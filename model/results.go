@@ -37,11 +37,11 @@ type Summary struct {
 func (m *Model) Summary() Summary {
 	fit, r := m.fit, m.fit.Result
 	return Summary{
-		Formula: fit.Formula.Spec().Formula, Family: fit.Options.Family.Name, Link: fit.Options.Family.Link,
+		Formula: fit.Formula.Spec().Formula, Family: string(fit.Options.Family), Link: string(fit.Options.Link),
 		N: r.N, LeftOut: r.LeftOut.Subset + r.LeftOut.Missing + r.LeftOut.ZeroWeight, ResidualDF: fit.ResidualDF(),
 		Deviance: r.Deviance, NullDeviance: r.NullDeviance, Dispersion: r.Dispersion, AIC: r.AIC,
 		Shape: r.Shape, Scale: r.Scale, Lambda: r.Lambda,
-		Converged: fit.Converged(), Passes: fit.Passes(), Notes: slices.Clone(r.Notes),
+		Converged: fit.Converged(), Passes: fit.Passes(), Notes: slices.Clone(fit.Notes),
 	}
 }
 

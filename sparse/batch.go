@@ -2,8 +2,12 @@
 //
 // A batch keeps each column in the form that is cheapest for it: dense values,
 // bits, a factor code, or sparse entries. No dummy column is ever built, so a
-// product costs what the batch's non-zeros cost. The package knows nothing of
-// files or models.
+// product costs what the batch's non-zeros cost, and allocates nothing. The
+// package knows nothing of files or models.
+//
+// The caller owes a batch that keeps the rules in its fields' comments, and
+// vectors that are long enough: a product panics on an index out of range.
+// Structs may gain fields, so write their literals with field names.
 package sparse
 
 // Layout says which part of a batch holds each coefficient's column. It is the

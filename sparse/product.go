@@ -50,7 +50,7 @@ func (b *Batch) sparseRow(i int) (index []int32, value []float64) {
 	return index, b.Value[b.Start[i]:][:len(index)]
 }
 
-// AddTMul adds X'v to g.
+// AddTMul adds X'v to g, which has Layout.P elements.
 func (b *Batch) AddTMul(g, v []float64) {
 	v = v[:b.N]
 	columns, index := b.Dense, b.Layout.Dense
@@ -68,7 +68,7 @@ func (b *Batch) AddTMul(g, v []float64) {
 	}
 }
 
-// AddSquaredTMul adds the diagonal of X'WX to d.
+// AddSquaredTMul adds to d the diagonal of X'WX, where w is the diagonal of W.
 func (b *Batch) AddSquaredTMul(d, w []float64) {
 	w = w[:b.N]
 	var weighted [chunkRows]float64

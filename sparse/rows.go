@@ -1,7 +1,6 @@
 package sparse
 
 import (
-	"math/bits"
 	"slices"
 
 	"bigfit/internal/numeric/kernel"
@@ -10,7 +9,8 @@ import (
 // ones is the weight of rows that have none. It is never written.
 var ones = slices.Repeat([]float64{1}, chunkRows)
 
-// Rows is a row-major copy of design rows. Bits, codes and sparse entries all
+// Rows is a row-major copy of design rows, for a learner that takes one at a time.
+// Reset it before the first Append. Bits, codes and sparse entries all
 // become Index and Value entries, in no particular order within a row.
 type Rows struct {
 	Layout *Layout
@@ -68,15 +68,14 @@ func (r *Rows) appendSparse(b *Batch) {
 	r.Index, r.Value = append(r.Index, b.Index[first:end]...), append(r.Value, b.Value[first:end]...)
 }
 
-// wordRows is the number of rows in one word of a bit column.
-const wordRows = 64
+const wordRows = kernel.WordBits
 
 // appendEntries appends the entries of the n <= wordRows rows from lo.
 func (r *Rows) appendEntries(b *Batch, lo, n int) {
-	r.words = transposeBits(r.words, b.Bits, lo/wordRows)
+	r.words = kernel.TransposeBits(r.words, b.Bits, lo/wordRows)
 	for i := lo; i < lo+n; i++ {
 		first := len(r.Index)
-		r.Index = appendSetBits(r.Index, r.words, i-lo, b.Layout.Bits)
+		r.Index = kernel.AppendSetBits(r.Index, r.words, i-lo, b.Layout.Bits)
 		r.Index = b.appendCodes(r.Index, i)
 		for count := len(r.Index) - first; count > 0; count -= len(ones) {
 			r.Value = append(r.Value, ones[:min(count, len(ones))]...)
@@ -100,7 +99,7 @@ func (b *Batch) appendCodes(index []int32, i int) []int32 {
 
 // Entries returns how many Index and Value entries Rows.Append would add.
 func (b *Batch) Entries() int {
-	count := b.setBits()
+	count := kernel.CountBits(b.Bits)
 	for _, codes := range b.Codes {
 		for _, j := range codes[:b.N] {
 			count += int(uint32(^j) >> 31)
@@ -110,51 +109,4 @@ func (b *Batch) Entries() int {
 		count += int(b.Start[b.N] - b.Start[0])
 	}
 	return count
-}
-
-func (b *Batch) setBits() (count int) {
-	for _, column := range b.Bits {
-		for _, word := range column {
-			count += bits.OnesCount64(word)
-		}
-	}
-	return count
-}
-
-// transposeBits turns word k of each column into words of rows, reusing dst:
-// bit c of dst[wordRows*g+i] is bit i of column wordRows*g+c.
-func transposeBits(dst []uint64, columns [][]uint64, k int) []uint64 {
-	size := (len(columns) + wordRows - 1) / wordRows * wordRows
-	dst = slices.Grow(dst[:0], size)[:size]
-	for c, column := range columns {
-		dst[c] = column[k]
-	}
-	clear(dst[len(columns):])
-	for g := 0; g < size; g += wordRows {
-		transposeSquare((*[wordRows]uint64)(dst[g:]))
-	}
-	return dst
-}
-
-// transposeSquare transposes a bit matrix by swapping ever smaller corners.
-func transposeSquare(m *[wordRows]uint64) {
-	mask := uint64(1)<<32 - 1
-	for half := uint(32); half > 0; half, mask = half/2, mask^mask<<(half/2) {
-		for i := uint(0); i < wordRows; i = (i + half + 1) &^ half {
-			upper, lower := &m[i], &m[(i+half)%wordRows]
-			swap := (*upper>>(half%wordRows) ^ *lower) & mask
-			*upper ^= swap << (half % wordRows)
-			*lower ^= swap
-		}
-	}
-}
-
-// appendSetBits appends the coefficients that are set in row i of transposed words.
-func appendSetBits(index []int32, words []uint64, i int, coefficients []int) []int32 {
-	for g := 0; g < len(words); g += wordRows {
-		for word := words[g+i]; word != 0; word &= word - 1 {
-			index = append(index, int32(coefficients[g+bits.TrailingZeros64(word)]))
-		}
-	}
-	return index
 }

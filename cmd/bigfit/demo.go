@@ -15,7 +15,6 @@ import (
 	"bigfit/colstore"
 	"bigfit/engine"
 	"bigfit/ingest"
-	"bigfit/internal/family"
 	"bigfit/internal/fitted"
 	"bigfit/internal/fitted/modelfile"
 	"bigfit/internal/formula"
@@ -99,7 +98,7 @@ func (a *app) runDemo(ctx context.Context, file string, stdin io.Reader, store s
 	began = time.Now()
 	plan, err := fitted.Prepare(fitted.Request{
 		Spec:    formula.Spec{Formula: synth.NMMAPSFormula},
-		Options: engine.Options{Family: family.Spec{Name: "poisson"}, Progress: a.screen.Progress()},
+		Options: engine.Options{Family: engine.Poisson, Progress: a.screen.Progress()},
 	})
 	if err != nil {
 		return nil, err

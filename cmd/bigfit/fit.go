@@ -83,7 +83,7 @@ func (a *app) conclude(ctx context.Context, model *fitted.Model, output string, 
 		}
 	}
 	if view.json || !a.screen.SharesScreen() { // otherwise the summary's copy is in sight
-		for _, note := range model.Result.Notes {
+		for _, note := range model.Notes {
 			a.screen.Note("note: " + note)
 		}
 	}

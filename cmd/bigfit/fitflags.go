@@ -11,17 +11,17 @@ import (
 
 func (f flags) model(request *fitted.Request) {
 	set, options := f.cmd.Flags(), &request.Options
-	set.StringVar(&options.Family.Name, "family", "", "the family's `NAME`: "+strings.Join(family.Names(), ", ")+" (default gaussian, or cox for Surv)")
+	set.StringVar((*string)(&options.Family), "family", "", "the family's `NAME`: "+strings.Join(family.Names(), ", ")+" (default gaussian, or cox for Surv)")
 	f.complete("family", family.Names()...)
-	set.StringVar(&options.Family.Link, "link", "", "the link's `NAME`: "+strings.Join(family.LinkNames(), ", ")+" (default: the family's own)")
+	set.StringVar((*string)(&options.Link), "link", "", "the link's `NAME`: "+strings.Join(family.LinkNames(), ", ")+" (default: the family's own)")
 	f.complete("link", family.LinkNames()...)
 	set.StringVar(&request.Spec.Weights, "weights", "", "the `COL` of prior weights")
 	set.StringVar(&request.Spec.Subset, "subset", "", "use only the rows where this `EXPR` is true")
 	f.custom("power", "X", "", "the Tweedie variance power, between 1 and 2", func(text string) (err error) {
-		options.Family.Power, err = parsePositive(text, "Give a number between 1 and 2.")
+		options.Power, err = parsePositive(text, "Give a number between 1 and 2.")
 		return err
 	})
-	f.choice(&options.Ties, "ties", "tied times in a Cox model: %s (default efron)", "efron", "breslow")
+	f.choice((*string)(&options.Ties), "ties", "tied times in a Cox model: %s (default efron)", "efron", "breslow")
 
 	penalty := &options.Penalty
 	penalty.Alpha = 1
@@ -58,13 +58,13 @@ func parsePositive(text, advice string) (float64, error) {
 
 func (f flags) inference(request *fitted.Request) {
 	set := f.cmd.Flags()
-	f.choice(&request.Options.SE, "se", "standard errors: %s (default model)", "model", "robust", "sgd", "none")
+	f.choice((*string)(&request.Options.SE), "se", "standard errors: %s (default model)", "model", "robust", "sgd", "none")
 	set.StringVar(&request.Spec.Cluster, "cluster", "", "cluster the standard errors by this `COL`")
 	set.StringArrayVar(&request.SEFor, "se-for", nil, "under lbfgs, compute errors only for these coefficients or terms: `NAME,...`")
 }
 
 func (f flags) finish(options *engine.Options) {
-	f.choice(&options.Finish, "finish", "how to reach the exact optimum: %s (default auto)", "auto", "newton", "lbfgs", "none")
+	f.choice((*string)(&options.Finish), "finish", "how to reach the exact optimum: %s (default auto)", "auto", "newton", "lbfgs", "none")
 	f.cmd.Flags().BoolVar(&options.SkipDeviance, "no-deviance", false, "with --finish none, skip the pass that measures the fit")
 	f.resources(options, "256MiB")
 }
@@ -80,8 +80,8 @@ func (f flags) resources(options *engine.Options, defaultMemory string) {
 }
 
 func (f flags) descent(descent *engine.Descent) {
-	f.choice(&descent.Method, "method", "the update: %s (default implicit)", "implicit", "explicit")
-	f.choice(&descent.Order, "order", "the order of rows: %s (default random)", "random", "sequential", "replace")
+	f.choice((*string)(&descent.Method), "method", "the update: %s (default implicit)", "implicit", "explicit")
+	f.choice((*string)(&descent.Order), "order", "the order of rows: %s (default random)", "random", "sequential", "replace")
 	f.number("passes", "", "passes of updates; may be 0 or a fraction (default: as many as pay)", func(x float64) { descent.Passes = &x })
 	f.cmd.Flags().Uint64Var(&descent.Seed, "seed", 0, "the number `N` that fixes every random choice")
 	f.custom("rate", "auto|optimal|X", "auto", "the first learning rate", func(text string) (err error) {
@@ -93,7 +93,7 @@ func (f flags) descent(descent *engine.Descent) {
 	})
 	f.complete("rate", "auto", "optimal")
 	f.number("decay", "", "the rate falls as n to the minus X; 0 keeps it constant", func(x float64) { descent.Decay = &x })
-	f.choice(&descent.Schedule, "schedule", "how the rate falls: %s (default power)", "power", "xu")
-	f.choice(&descent.Condition, "condition", "the conditioner: %s (default scale)", "scale", "none", "adagrad", "fisher")
+	f.choice((*string)(&descent.Schedule), "schedule", "how the rate falls: %s (default power)", "power", "xu")
+	f.choice((*string)(&descent.Condition), "condition", "the conditioner: %s (default scale)", "scale", "none", "adagrad", "fisher")
 	f.negated(&descent.NoAverage, "average", "report the average of the iterates")
 }

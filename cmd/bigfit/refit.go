@@ -34,13 +34,13 @@ func (a *app) refit() *cobra.Command {
 			return err
 		}
 		target := cmp.Or(output, path)
-		if err := cmp.Or(view.check(old.Options.Family), input.CheckOutput(target, store)); err != nil {
+		if err := cmp.Or(view.check(old.Family()), input.CheckOutput(target, store)); err != nil {
 			return err
 		}
-		saved := &old.Options
-		saved.Memory, saved.MaxPasses = cmp.Or(override.Memory, saved.Memory, engine.DefaultMemory), cmp.Or(override.MaxPasses, saved.MaxPasses)
-		saved.Threads, saved.ScratchDir, saved.Progress = override.Threads, override.ScratchDir, a.screen.Progress()
-		limitMemory(saved.Memory)
+		old = old.With(fitted.Resources{
+			Memory: override.Memory, MaxPasses: override.MaxPasses, Threads: override.Threads, ScratchDir: override.ScratchDir, Progress: a.screen.Progress(),
+		})
+		limitMemory(old.Options.Memory)
 		return withTable(store, func(table *colstore.Table) error {
 			model, change, err := old.Refit(ctx, table, store, options)
 			if err != nil {

@@ -31,7 +31,7 @@ func (a *app) report() *cobra.Command {
 		}
 		model, err := modelfile.Load(ctx, args[0], modelfile.Covariance)
 		if err == nil {
-			err = view.check(model.Options.Family)
+			err = view.check(model.Family())
 		}
 		if err == nil {
 			err = safefile.Write(output, func(w io.Writer) error { return report.Write(ctx, w, model, view.Options) })

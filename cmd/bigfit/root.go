@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"bigfit/cmd/bigfit/internal/console"
-	"bigfit/engine"
+	"bigfit/internal/budget"
 	"bigfit/internal/text/suggest"
 	"bigfit/internal/text/usage"
 )
@@ -89,7 +89,7 @@ func (a *app) command(cmd *cobra.Command, act action) *cobra.Command {
 	cmd.Args = checkArguments
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		a.started = true
-		limitMemory(engine.DefaultMemory)
+		limitMemory(budget.Default)
 		return act(cmd.Context(), args)
 	}
 	return cmd

@@ -36,9 +36,9 @@ func (f flags) level(level *float64) {
 	f.number("level", "0.95", "the coverage of intervals", func(x float64) { *level = x })
 }
 
-func (v view) check(spec family.Spec) error {
-	if v.Exponentiate && fitted.RatioName(spec) == "" {
-		return usage.Errorf("--exponentiate gives ratios under a log, logit or cloglog link, but this model's link is %s\n  Leave the flag out.", spec.Link)
+func (v view) check(chosen *family.Family) error {
+	if v.Exponentiate && chosen.RatioName() == "" {
+		return usage.Errorf("--exponentiate gives ratios under a log, logit or cloglog link, but this model's link is %s\n  Leave the flag out.", chosen.Spec().Link)
 	}
 	return fitted.CheckLevel(v.Level)
 }
@@ -76,7 +76,7 @@ func (a *app) summary() *cobra.Command {
 		}
 		model, err := modelfile.Load(ctx, args[0], partsFor(wald || view.vcov))
 		if err == nil {
-			err = view.check(model.Options.Family)
+			err = view.check(model.Family())
 		}
 		if err == nil && wald {
 			view.Wald, err = model.WaldTests(ctx)

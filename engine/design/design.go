@@ -1,5 +1,6 @@
-// Package design is the contract between whatever supplies model rows and the
-// engine that fits them: a design matrix with its outcome, read block by block.
+// Package design says what a source of rows must offer the engine: a design
+// matrix with its outcome, read block by block. It depends on package sparse
+// alone. Structs may gain fields, so write their literals with field names.
 package design
 
 import (
@@ -12,14 +13,14 @@ import (
 // word-aligned.
 const Align = 64
 
-// Key identifies a stratum or a cluster: a number's bits, or a 128-bit hash.
+// Key identifies a stratum or a cluster. Rows with equal keys are in one group.
 type Key [2]uint64
 
 // LeftOut counts the stored rows that a fit does not use, by first reason.
 type LeftOut struct {
-	Subset     int64 `json:"subset"`
-	Missing    int64 `json:"missing"`
-	ZeroWeight int64 `json:"zero_weight"`
+	Subset     int64
+	Missing    int64
+	ZeroWeight int64
 }
 
 // Add adds other's counts to l.
@@ -30,20 +31,21 @@ func (l *LeftOut) Add(other LeftOut) {
 }
 
 // Batch is the usable rows of one read. Each slice has X.N finite elements, or
-// is nil where the model has no such thing. Callers must not change them.
+// is nil in every batch of a model that has no such thing. Callers must not change them.
 type Batch struct {
 	X sparse.Batch
 
-	Y      []float64 // outcome; a proportion for cbind; the stop time for Surv
-	Weight []float64 // prior weight, times Trials for cbind; nil means 1
+	Y      []float64 // the outcome; a proportion if there are Trials; a survival row's stop time
+	Weight []float64 // the prior weight, 0 or more, times Trials if there are any; nil means 1
 	Offset []float64
-	Trials []float64 // successes plus failures, for cbind
+	Trials []float64 // successes plus failures
 
-	Entry  []float64 // start time, for Surv(start, stop, event)
-	Event  []float64 // 0 or 1, for Surv
+	Entry  []float64 // a survival row's start time, before its stop time
+	Event  []float64 // 0 or 1; every survival row has one
 	Strata []Key
 
-	Cluster []Key
+	// Clusters[w][i] is the cluster of row i in way w of clustering.
+	Clusters [][]Key
 
 	First   int64   // the table's 0-based row at which the read began
 	Kept    []int32 // each row's distance from First; nil if none was left out
@@ -61,12 +63,16 @@ func (b *Batch) Row(i int) int64 {
 // Source is a table of model rows, stored in blocks. It is safe for concurrent
 // use, and gives the same rows every time it is read.
 type Source interface {
+	// Layout is that of every batch. It never changes.
 	Layout() *sparse.Layout
+	// Blocks counts the blocks. Threads share out whole blocks, and a random pass
+	// shuffles pieces of them, so some tens of thousands of rows suit one.
 	Blocks() int
 	// BlockRows counts a block's stored rows, those left out included.
 	BlockRows(block int) int
 	// Prefetch hints that the block will be read soon. It does not wait.
 	Prefetch(block int)
+	// NewReader returns a reader, which the caller closes.
 	NewReader() Reader
 }
 
@@ -76,7 +82,7 @@ type Reader interface {
 	// possibly none. lo is a multiple of Align. The batch is valid until the
 	// next call. Reads within one block are cheapest when made together.
 	Read(block, lo, hi int) (*Batch, error)
-	// Close releases the reader's buffers and mapped pages.
+	// Close releases the reader's buffers.
 	Close()
 }
 

@@ -4,8 +4,8 @@ import "bigfit/sparse"
 
 const memoryBlockRows = 4096
 
-// Memory is a Source over one batch that is already in memory, for tests and
-// simulations.
+// Memory is a Source over one batch that is already in memory. It uses every row,
+// so First, Kept and LeftOut are ignored.
 type Memory struct{ Batch }
 
 // FromColumns returns a Memory with the given dense columns and outcome. If
@@ -41,18 +41,28 @@ func (m *Memory) Prefetch(int) {}
 func (m *Memory) NewReader() Reader { return &memoryReader{all: &m.Batch} }
 
 type memoryReader struct {
-	all  *Batch
-	view Batch
+	all      *Batch
+	view     Batch
+	measured bool // all has the lengths that it claims
 }
 
 func (r *memoryReader) Read(block, lo, hi int) (*Batch, error) {
 	lo, hi = block*memoryBlockRows+lo, block*memoryBlockRows+hi
 	all, view := r.all, &r.view
+	if !r.measured {
+		if err := all.checkLengths(); err != nil {
+			return nil, err
+		}
+		r.measured = true
+	}
 	all.X.Slice(&view.X, lo, hi)
 	view.Y, view.Weight = part(all.Y, lo, hi), part(all.Weight, lo, hi)
 	view.Offset, view.Trials = part(all.Offset, lo, hi), part(all.Trials, lo, hi)
 	view.Entry, view.Event = part(all.Entry, lo, hi), part(all.Event, lo, hi)
-	view.Strata, view.Cluster = part(all.Strata, lo, hi), part(all.Cluster, lo, hi)
+	view.Strata, view.Clusters = part(all.Strata, lo, hi), view.Clusters[:0]
+	for _, way := range all.Clusters {
+		view.Clusters = append(view.Clusters, way[lo:hi])
+	}
 	view.First = int64(lo)
 	return view, nil
 }

@@ -6,19 +6,21 @@
 package family
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
 	"strings"
 
-	"bigfit/internal/text/usage"
+	"bigfit/internal/text/option"
+	"bigfit/internal/text/suggest"
 )
 
 // Spec names a family and its link.
 type Spec struct {
-	Name  string  `json:"name"`
-	Link  string  `json:"link,omitempty"`
-	Power float64 `json:"power,omitempty"` // Tweedie's variance power
+	Name  string
+	Link  string
+	Power float64 // Tweedie's variance power
 }
 
 // Family is a distribution with a link.
@@ -28,17 +30,10 @@ type Family struct {
 	link *link
 
 	low, high float64 // the open range of η in which the mean is valid
-	nuisance  float64 // the negative binomial shape or the Huber scale
+	nuisance  float64 // the shape or scale, where the distribution has one
 
-	huber, linear bool
-	closedForm    bool // the implicit equation needs no iteration
-	quadraticRoot bool // Newton steps on it converge quadratically
-}
-
-var otherSpellings = map[string]string{
-	"": "gaussian", "inversegaussian": "inverse-gaussian", "invgauss": "inverse-gaussian",
-	"invgaussian": "inverse-gaussian", "negative-binomial": "negbin",
-	"quasi-binomial": "quasibinomial", "quasi-poisson": "quasipoisson",
+	linear        bool
+	quadraticRoot bool // Newton steps on the implicit equation converge quadratically
 }
 
 // Names lists the families.
@@ -47,35 +42,59 @@ func Names() []string { return slices.Sorted(maps.Keys(distributions)) }
 // LinkNames lists the links.
 func LinkNames() []string { return slices.Sorted(maps.Keys(links)) }
 
-// New returns the family that spec names, or a usage error.
+var separators = strings.NewReplacer(".", "-", "_", "-", " ", "-")
+
+// New returns the family that spec names, or a mistake in the options.
 func New(spec Spec) (*Family, error) {
-	name := strings.NewReplacer(".", "-", "_", "-", " ", "-").Replace(strings.ToLower(spec.Name))
-	if usual, ok := otherSpellings[name]; ok {
-		name = usual
-	}
+	name := separators.Replace(strings.ToLower(spec.Name))
+	name = cmp.Or(otherSpellings[name], name)
 	dist, ok := distributions[name]
 	if !ok {
-		return nil, usage.Errorf("--family: %q is not a family\n  Choose one of %s.", spec.Name, strings.Join(Names(), ", "))
+		return nil, option.Mistake(option.Family, "%v: %q is not a family\n  Choose one of %s.%s",
+			option.Family, spec.Name, strings.Join(Names(), ", "), didYouMean(spec.Name, Names()))
 	}
-	spec.Name = name
-	if spec.Link == "" {
-		spec.Link = dist.links[0]
+	spec.Name, spec.Link = name, cmp.Or(spec.Link, dist.links[0])
+	switch {
+	case !slices.Contains(dist.links, spec.Link):
+		var hint string
+		if links[spec.Link] == nil {
+			hint = didYouMean(spec.Link, LinkNames())
+		}
+		return nil, option.Mistake(option.Link, "%v: the %s family has no link %q\n  Choose one of %s.%s",
+			option.Link, name, spec.Link, strings.Join(dist.links, ", "), hint)
+	case dist == tweedie && !(spec.Power > 1 && spec.Power < 2):
+		return nil, option.Mistake(option.Power, "%v: the tweedie family needs a variance power between 1 and 2\n  Give one, such as %v.",
+			option.Power, option.Power.Is(1.5))
+	case dist != tweedie && spec.Power != 0:
+		return nil, option.Mistake(option.Power, "%v applies to the tweedie family only, not to %s\n  Leave it out, or add %v.",
+			option.Power, name, option.Family.Is("tweedie"))
 	}
-	if !slices.Contains(dist.links, spec.Link) {
-		return nil, usage.Errorf("--link: the %s family has no link %q\n  Choose one of %s.", name, spec.Link, strings.Join(dist.links, ", "))
+	return Setting{spec, 1}.Family(), nil
+}
+
+func didYouMean(word string, known []string) string {
+	if closest, ok := suggest.Closest(word, known); ok {
+		return "\n  Did you mean " + closest + "?"
 	}
-	if name == "tweedie" && !(spec.Power > 1 && spec.Power < 2) {
-		return nil, usage.Errorf("--power: the tweedie family needs a variance power between 1 and 2\n  Give one, such as --power 1.5.")
-	}
-	if name != "tweedie" && spec.Power != 0 {
-		return nil, usage.Errorf("--power applies to the tweedie family only, not to %s\n  Leave it out, or add --family tweedie.", name)
-	}
-	f := &Family{spec: spec, distribution: dist, link: links[spec.Link], nuisance: 1}
-	f.low, f.high = f.link.valid(dist.lowestMean, dist.highestMean)
-	f.huber, f.linear = name == "huber", name == "gaussian" && spec.Link == "identity"
-	f.closedForm = f.huber || f.linear
+	return ""
+}
+
+// Setting is a Family as plain data.
+type Setting struct {
+	Spec
+	Nuisance float64
+}
+
+// Setting returns the family as plain data.
+func (f *Family) Setting() Setting { return Setting{f.spec, f.nuisance} }
+
+// Family returns the family whose Setting s is.
+func (s Setting) Family() *Family {
+	f := &Family{spec: s.Spec, distribution: distributions[s.Name], link: links[s.Link], nuisance: s.Nuisance}
+	f.low, f.high = f.link.valid(f.lowestMean, f.highestMean)
+	f.linear = f.distribution == gaussian && s.Link == "identity"
 	f.quadraticRoot = f.Canonical() && !f.link.hasUnits
-	return f, nil
+	return f
 }
 
 // Spec returns the family's canonical names.
@@ -90,7 +109,7 @@ func (f *Family) Mean(eta float64) (mu, slope float64) {
 // Link returns the linear predictor whose mean is mu.
 func (f *Family) Link(mu float64) float64 { return f.link.of(mu) }
 
-// Nuisance returns the negative binomial shape or the Huber scale.
+// Nuisance returns the shape or scale, or 1 if the family has neither.
 func (f *Family) Nuisance() float64 { return f.nuisance }
 
 // WithNuisance returns the family with another shape or scale.
@@ -100,15 +119,39 @@ func (f *Family) WithNuisance(value float64) *Family {
 	return &changed
 }
 
-// Cox reports whether rows are survival times. Its row functions are Poisson's,
-// which is how the updates see a Cox model once the hazards are held fixed.
-func (f *Family) Cox() bool { return f.spec.Name == "cox" }
+// FirstGuess returns the family with a rough shape or scale, from the outcome's
+// mean and variance and the mean prior weight.
+func (f *Family) FirstGuess(mean, variance, meanWeight float64) *Family {
+	if f.guessFromMoments == nil {
+		return f
+	}
+	return f.WithNuisance(f.guessFromMoments(mean, variance, meanWeight))
+}
 
-// Huber reports whether the family is Huber's M-estimator.
-func (f *Family) Huber() bool { return f.huber }
+// NextGuess returns the family with a rough shape or scale, from the rows that w
+// was last evaluated on.
+func (f *Family) NextGuess(y, prior, eta []float64, w *Work) *Family {
+	if f.guessFromRows != nil {
+		if value := f.guessFromRows(y, prior, eta, w); value != 0 {
+			return f.WithNuisance(value)
+		}
+	}
+	return f
+}
 
-// Negbin reports whether the family is the negative binomial.
-func (f *Family) Negbin() bool { return f.spec.Name == "negbin" }
+// Survival reports whether rows are survival times.
+func (f *Family) Survival() bool { return f.survival }
+
+// Proportion reports whether the outcome is a share of some trials.
+func (f *Family) Proportion() bool { return f.highestMean == 1 }
+
+// RatioName says what exp(coefficient) is, or "" if the link gives it no meaning.
+func (f *Family) RatioName() string {
+	if f.spec.Link == "log" {
+		return cmp.Or(f.ratioOfMeans, "Mean ratio")
+	}
+	return f.link.ratioName
+}
 
 // Linear reports whether the deviance is quadratic in the coefficients.
 func (f *Family) Linear() bool { return f.linear }
@@ -134,8 +177,8 @@ func (f *Family) Admits(y float64) bool {
 	return y <= f.highestMean && (y > f.lowestMean || y == f.lowestMean && !f.strictlyPositive)
 }
 
-// Needs describes the outcomes that the family admits.
-func (f *Family) Needs() string { return f.needs + " for the " + f.spec.Name + " family" }
+// zeroCountMean stands in for a count of 0, as at the start of R's glm.
+const zeroCountMean = 0.1
 
 // StartingMean moves an outcome, or a mean of weight observations, to a mean
 // that the link can take. It returns NaN if there is none nearby.
@@ -144,7 +187,7 @@ func (f *Family) StartingMean(y, weight float64) float64 {
 	case f.highestMean == 1:
 		y = (weight*y + 0.5) / (weight + 1)
 	case f.lowestMean == 0 && y == 0:
-		y = 0.1 / max(weight, 1)
+		y = zeroCountMean / max(weight, 1)
 	}
 	if eta := f.link.of(y); !(eta > f.low && eta < f.high) {
 		return math.NaN()

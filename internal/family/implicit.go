@@ -6,14 +6,22 @@ const (
 	edge            = 1e-15 // how near to the end of its range the updates let η be
 	plainIterations = 6
 	maxIterations   = 200
+
+	// Each of these leaves an error of about 1e-12: a last correction to η that
+	// Halley's method cubes, one that Newton's squares, and the equation's own gap.
+	halleyTolerance = 1e-4
+	newtonTolerance = 1e-6
+	secantTolerance = 1e-12
+	closedBracket   = 1e-15 // its ends are a few floats apart
+
+	ordinaryPredictor = 30 // within this, no exponential needs a guard
 )
 
 // RowScore returns one row's score and expected information in η, with its
 // prior weight. An η outside the link's range counts as being at its edge.
 func (f *Family) RowScore(y, weight, eta float64) (score, information float64) {
-	if f.Huber() {
-		bend := HuberK * f.nuisance * math.Sqrt(weight)
-		return clamp(weight*(y-eta), -bend, bend), weight
+	if f.loss != nil {
+		return f.loss.rowScore(f.nuisance, y, weight, eta)
 	}
 	if eta <= f.low || eta == 0 && f.link.hasUnits && !f.Linear() {
 		eta = edge * edge
@@ -29,11 +37,10 @@ func (f *Family) RowScore(y, weight, eta float64) (score, information float64) {
 // The solution never carries η past the value that fits the row exactly, which
 // is why implicit updates stay finite at any rate.
 func (f *Family) Implicit(y, weight, eta, rate, norm float64) float64 {
-	if f.closedForm {
+	if f.LeastSquares() {
 		xi := rate * weight * (y - eta) / (1 + rate*weight*norm)
-		if f.Huber() {
-			bend := rate * HuberK * f.nuisance * math.Sqrt(weight)
-			return clamp(xi, -bend, bend)
+		if f.loss != nil {
+			return f.loss.implicit(f.nuisance, xi, weight, rate)
 		}
 		return xi
 	}
@@ -69,24 +76,24 @@ type rowEquation struct{ y, weight, eta, rate, norm float64 }
 // moves η little. Halley's method then needs two or three means and no bracket.
 func (f *Family) shortStep(row rowEquation) (xi float64, ok bool) {
 	rate := row.rate * row.weight
-	if !(math.Abs(row.eta) < 30) {
+	if !(math.Abs(row.eta) < ordinaryPredictor) {
 		return 0, false
 	}
 	for range 4 {
 		mu := math.Exp(row.eta + xi*row.norm)
-		residual, slope, bend := row.y-mu, mu, mu
+		residual, slope, curvature := row.y-mu, mu, mu
 		if f.highestMean == 1 {
 			var rest float64
 			mu, rest, slope = fromOdds(mu)
-			residual, bend = row.y*rest-(1-row.y)*mu, slope*(rest-mu)
+			residual, curvature = row.y*rest-(1-row.y)*mu, slope*(rest-mu)
 		}
-		gap, first, second := xi-rate*residual, 1+rate*row.norm*slope, rate*row.norm*row.norm*bend
+		gap, first, second := xi-rate*residual, 1+rate*row.norm*slope, rate*row.norm*row.norm*curvature
 		if !(math.Abs(gap*row.norm) < first) {
 			return 0, false
 		}
 		correction := gap * first / (first*first - gap*second/2)
 		xi -= correction
-		if math.Abs(correction*row.norm) < 1e-4 { // the error left is about its cube
+		if math.Abs(correction*row.norm) < halleyTolerance {
 			return xi, true
 		}
 	}
@@ -109,18 +116,18 @@ func (f *Family) root(row rowEquation, explicit, xi, far float64) float64 {
 		} else {
 			far = xi
 		}
-		if gap == 0 || math.Abs(far-near) <= 1e-15*math.Abs(far) {
+		if gap == 0 || math.Abs(far-near) <= closedBracket*math.Abs(far) {
 			return xi
 		}
 		var correction float64
 		if f.quadraticRoot {
 			correction = gap / (1 + row.rate*row.norm*information)
-			if math.Abs(correction*row.norm) < 1e-6 {
+			if math.Abs(correction*row.norm) < newtonTolerance {
 				return xi - correction
 			}
 		} else {
 			correction = gap * (xi - last) / (gap - lastGap)
-			if math.Abs(gap) <= 1e-12*math.Abs(xi) {
+			if math.Abs(gap) <= secantTolerance*math.Abs(xi) {
 				return xi
 			}
 		}

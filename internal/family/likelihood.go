@@ -28,43 +28,56 @@ func xLogX(x float64) float64 {
 
 func poissonAtItself(y float64) float64 { return xLogX(y) - y - logGamma(y+1) }
 
-func nearlyWhole(x float64) bool { return math.Abs(x-math.RoundToEven(x)) < 1e-7 }
+// wholeTolerance is how far from a whole number R's densities let a count be.
+const wholeTolerance = 1e-7
+
+func nearlyWhole(x float64) bool { return math.Abs(x-math.RoundToEven(x)) < wholeTolerance }
 
 // Constant returns the rows' share of the part of the log-likelihood that does
 // not depend on the fit, for AIC. It is NaN where the rows have no likelihood,
 // as with fractional counts. prior and trials may be nil.
 func (f *Family) Constant(y, prior, trials []float64, w *Work) float64 {
-	w.resize(len(y))
-	switch f.spec.Name {
-	case "gaussian":
-		return sumOfLogWeights(prior)
-	case "binomial":
-		for i, proportion := range y {
-			w.unit[i] = binomialAtItself(proportion, valueOr1(trials, i, prior))
-		}
-	case "poisson":
-		for i, count := range y {
-			switch whole := int(count); {
-			case float64(whole) == count && uint(whole) < uint(len(saturatedPoisson)):
-				w.unit[i] = saturatedPoisson[whole]
-			case nearlyWhole(count):
-				w.unit[i] = poissonAtItself(count)
-			default:
-				return math.NaN()
-			}
-		}
-	case "gamma", "inverse-gaussian":
-		kernel.Log(w.unit, y)
-	default:
+	if f.constant == nil {
 		return math.NaN()
 	}
-	if prior == nil {
-		return kernel.Sum(w.unit)
-	}
-	return kernel.Dot(w.unit, prior)
+	w.resize(len(y))
+	return f.constant(y, prior, trials, w)
 }
 
-func sumOfLogWeights(prior []float64) (sum float64) {
+func weightedSum(values, prior []float64) float64 {
+	if prior == nil {
+		return kernel.Sum(values)
+	}
+	return kernel.Dot(values, prior)
+}
+
+func binomialConstant(y, prior, trials []float64, w *Work) float64 {
+	for i, proportion := range y {
+		w.unit[i] = binomialAtItself(proportion, valueOr1(trials, i, prior))
+	}
+	return weightedSum(w.unit, prior)
+}
+
+func poissonConstant(y, prior, _ []float64, w *Work) float64 {
+	for i, count := range y {
+		switch whole := int(count); {
+		case float64(whole) == count && uint(whole) < uint(len(saturatedPoisson)):
+			w.unit[i] = saturatedPoisson[whole]
+		case nearlyWhole(count):
+			w.unit[i] = poissonAtItself(count)
+		default:
+			return math.NaN()
+		}
+	}
+	return weightedSum(w.unit, prior)
+}
+
+func sumOfLogOutcomes(y, prior, _ []float64, w *Work) float64 {
+	kernel.Log(w.unit, y)
+	return weightedSum(w.unit, prior)
+}
+
+func gaussianConstant(_, prior, _ []float64, _ *Work) (sum float64) {
 	for _, weight := range prior {
 		if weight > 0 {
 			sum += math.Log(weight)
@@ -97,22 +110,36 @@ func binomialAtItself(proportion, trials float64) float64 {
 	return choices/trials + xLogX(proportion) + xLogX(1-proportion)
 }
 
-// AIC is Akaike's criterion as R's glm gives it, from the summed Constant, or for
-// negbin the summed Shape.Saturated. It is NaN without a likelihood.
-func (f *Family) AIC(deviance, constant, rows, weight float64, rank int) float64 {
-	charge := 2 * float64(rank)
-	switch f.spec.Name {
-	case "gaussian":
-		return rows*(math.Log(2*math.Pi*deviance/rows)+1) - constant + charge + 2
-	case "binomial", "poisson":
-		return deviance - 2*constant + charge
-	case "negbin":
-		return deviance - 2*constant + charge + 2
-	case "gamma":
-		shape := weight / deviance
-		return -2*weight*(xLogX(shape)-logGamma(shape)-shape) + weight + 2*constant + charge + 2
-	case "inverse-gaussian":
-		return weight*(math.Log(2*math.Pi*deviance/weight)+1) + 3*constant + charge + 2
+// Fit is what AIC needs to know of a fit.
+type Fit struct {
+	Deviance float64
+	Constant float64 // summed over the rows
+	Rows     float64
+	Weight   float64
+	Rank     int
+}
+
+func (fit Fit) charge() float64 { return 2 * float64(fit.Rank) }
+
+// AIC is Akaike's criterion as R's glm gives it, or NaN without a likelihood.
+func (f *Family) AIC(fit Fit) float64 {
+	if f.aic == nil {
+		return math.NaN()
 	}
-	return math.NaN()
+	return f.aic(fit)
+}
+
+func discreteAIC(fit Fit) float64 { return fit.Deviance - 2*fit.Constant + fit.charge() }
+
+func gaussianAIC(fit Fit) float64 {
+	return fit.Rows*(math.Log(2*math.Pi*fit.Deviance/fit.Rows)+1) - fit.Constant + fit.charge() + 2
+}
+
+func gammaAIC(fit Fit) float64 {
+	shape := fit.Weight / fit.Deviance
+	return -2*fit.Weight*(xLogX(shape)-logGamma(shape)-shape) + fit.Weight + 2*fit.Constant + fit.charge() + 2
+}
+
+func inverseGaussianAIC(fit Fit) float64 {
+	return fit.Weight*(math.Log(2*math.Pi*fit.Deviance/fit.Weight)+1) + 3*fit.Constant + fit.charge() + 2
 }

@@ -27,6 +27,8 @@ type link struct {
 	// hasUnits is set where η carries the outcome's units, so that only its
 	// relative change means anything.
 	hasUnits bool
+	// ratioName is what exp(coefficient) is, where no distribution changes that.
+	ratioName string
 }
 
 var links = map[string]*link{
@@ -42,7 +44,7 @@ var links = map[string]*link{
 	},
 	"logit": {
 		of:   func(mu float64) float64 { return math.Log(mu / (1 - mu)) },
-		mean: logitMean, means: logitMeans, valid: anyPredictor,
+		mean: logitMean, means: logitMeans, valid: anyPredictor, ratioName: "Odds ratio",
 	},
 	"probit": {
 		of:   func(mu float64) float64 { return -math.Sqrt2 * math.Erfcinv(2*mu) },
@@ -50,7 +52,7 @@ var links = map[string]*link{
 	},
 	"cloglog": {
 		of:   func(mu float64) float64 { return math.Log(-math.Log1p(-mu)) },
-		mean: cloglogMean, valid: anyPredictor,
+		mean: cloglogMean, valid: anyPredictor, ratioName: "Hazard ratio",
 	},
 	"inverse": {
 		of:       func(mu float64) float64 { return 1 / mu },

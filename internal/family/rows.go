@@ -7,9 +7,6 @@ import (
 	"bigfit/internal/numeric/kernel"
 )
 
-// HuberK is where Huber's loss turns from quadratic to linear, in scales.
-const HuberK = 1.345
-
 // Work holds what Evaluate finds for each row of a batch. The zero value is
 // ready, and is reused from batch to batch.
 type Work struct {
@@ -32,8 +29,8 @@ func (w *Work) resize(n int) {
 func (f *Family) Evaluate(y, prior, eta []float64, w *Work) (deviance, pearson float64) {
 	w.resize(len(y))
 	switch {
-	case f.Huber():
-		return f.evaluateHuber(y, prior, eta, w)
+	case f.loss != nil:
+		return f.loss.evaluate(f.nuisance, y, prior, eta, w)
 	case f.Linear():
 		return evaluateLinear(y, prior, eta, w)
 	case !f.inRange(eta):
@@ -114,50 +111,18 @@ func evaluateLinear(y, prior, eta []float64, w *Work) (deviance, pearson float64
 	return deviance, deviance
 }
 
-// evaluateHuber takes prior weights as inverse variances, as MASS::rlm does. Its
-// Weight is that of reweighted least squares, which is never zero, and its
-// Pearson sum is that of the clipped residuals.
-func (f *Family) evaluateHuber(y, prior, eta []float64, w *Work) (deviance, pearson float64) {
-	bend := HuberK * f.nuisance
-	copy(w.Mean, eta)
-	for i, outcome := range y {
-		root := 1.0
-		if prior != nil {
-			root = math.Sqrt(prior[i])
-		}
-		residual := root * (outcome - eta[i])
-		clipped := clamp(residual, -bend, bend)
-		w.Score[i], w.Weight[i] = root*clipped, root*root
-		if clipped != residual {
-			w.Weight[i] *= clipped / residual
-		}
-		deviance += clipped * (2*residual - clipped)
-		pearson += clipped * clipped
-	}
-	return deviance, pearson
-}
-
 // Curvatures replaces w.Weight, after Evaluate, by the weights of a sandwich's
-// bread. They differ only for Huber, where a clipped row has none.
+// bread. They differ only under an M-estimator's loss.
 func (f *Family) Curvatures(prior []float64, w *Work) {
-	if !f.Huber() {
-		return
-	}
-	for i, weight := range w.Weight {
-		full := 1.0
-		if prior != nil {
-			full = prior[i]
-		}
-		if weight < full*(1-1e-14) {
-			w.Weight[i] = 0
-		}
+	if f.loss != nil {
+		f.loss.curvatures(prior, w)
 	}
 }
 
 // Drift is the largest change that moving by delta makes to any η, on a scale
 // where 0.01 changes a row's weight by about 1%.
 func (f *Family) Drift(eta, delta []float64) float64 {
-	relative := f.link.hasUnits && !f.Huber()
+	relative := f.link.hasUnits && f.loss == nil
 	var drift float64
 	for i, change := range delta {
 		if relative {
@@ -167,7 +132,7 @@ func (f *Family) Drift(eta, delta []float64) float64 {
 			drift = change
 		}
 	}
-	if f.Huber() {
+	if f.loss != nil {
 		return drift / f.nuisance
 	}
 	return drift
@@ -175,5 +140,8 @@ func (f *Family) Drift(eta, delta []float64) float64 {
 
 // PearsonResidual is (y − μ)·√(weight / variance).
 func (f *Family) PearsonResidual(y, mu, weight float64) float64 {
-	return (y - mu) * math.Sqrt(weight/max(f.variance(f, mu, 1-mu), 1e-300))
+	return (y - mu) * math.Sqrt(weight/max(f.variance(f, mu, 1-mu), tiny))
 }
+
+// LeastSquares reports whether the score is the residual itself, at least near zero.
+func (f *Family) LeastSquares() bool { return f.linear || f.loss != nil }

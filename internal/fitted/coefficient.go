@@ -45,7 +45,7 @@ type Table struct {
 }
 
 // Table returns the coefficients with intervals of the given coverage.
-func (m *Model) Table(level float64) Table { return Table{m, tail.Critical(level, m.TestDF())} }
+func (m *Model) Table(level float64) Table { return Table{m, tail.Critical(level, m.Result.TestDF)} }
 
 // At returns coefficient j.
 func (t Table) At(j int) Coefficient {
@@ -56,7 +56,7 @@ func (t Table) At(j int) Coefficient {
 		spread = math.NaN()
 	}
 	c.Statistic = c.Estimate / spread
-	c.P = tail.TwoSided(c.Statistic, m.TestDF())
+	c.P = tail.TwoSided(c.Statistic, m.Result.TestDF)
 	c.Low, c.High = c.Estimate-t.critical*spread, c.Estimate+t.critical*spread
 	return c
 }

@@ -60,7 +60,7 @@ func (m *Model) separation() string {
 		labels[maxListed] = "others"
 	}
 	cause := "the outcome is separated by"
-	if m.Cox() {
+	if m.Survival() {
 		cause = "the partial likelihood rises without end along"
 	}
 	return fmt.Sprintf("%s %s\n  No finite estimate exists for %s.\n"+

@@ -5,14 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"bigfit/colstore"
 	"bigfit/engine"
 	"bigfit/engine/design"
+	"bigfit/internal/budget"
 	"bigfit/internal/family"
 	"bigfit/internal/formula"
-	"bigfit/internal/text/suggest"
 	"bigfit/internal/text/usage"
 )
 
@@ -37,48 +36,28 @@ func Prepare(request Request) (*Plan, error) {
 		return nil, err
 	}
 	options := request.Options
-	if options.Family, err = chooseFamily(options.Family, parsed.Survival()); err != nil {
+	if options.Family == "" && parsed.Survival() {
+		options.Family = survivalFamily
+	}
+	chosen, err := family.New(SpecOf(options))
+	if err != nil {
+		return nil, withFlags(err)
+	}
+	if err := checkSurvival(chosen, parsed.Survival()); err != nil {
 		return nil, err
 	}
+	options.Family, options.Link = engine.Family(chosen.Spec().Name), engine.Link(chosen.Spec().Link)
 	options.Clustered = parsed.Cluster() != ""
 	if options.Memory == 0 {
-		options.Memory = engine.DefaultMemory
+		options.Memory = budget.Default
 	}
 	if len(request.SEFor) > 0 {
 		options.SEFor = []int{0} // stands in until the names can be looked up
 	}
 	if err := options.Check(); err != nil {
-		return nil, err
+		return nil, withFlags(err)
 	}
 	return &Plan{formula: parsed, options: options, seFor: request.SEFor}, nil
-}
-
-func chooseFamily(spec family.Spec, survival bool) (family.Spec, error) {
-	if spec.Name == "" && survival {
-		spec.Name = "cox"
-	}
-	chosen, err := family.New(spec)
-	if err != nil {
-		return spec, withSuggestion(err, spec)
-	}
-	spec = chosen.Spec()
-	switch {
-	case survival && spec.Name != "cox":
-		return spec, usage.Errorf("a Surv() outcome does not suit the %s family\n  Use --family cox, or leave --family out.", spec.Name)
-	case !survival && spec.Name == "cox":
-		return spec, usage.Errorf("the cox family needs a Surv() outcome\n  Write the left side as Surv(time, event) or Surv(start, stop, event).")
-	}
-	return spec, nil
-}
-
-func withSuggestion(err error, spec family.Spec) error {
-	if closest, ok := suggest.Closest(spec.Name, family.Names()); ok && strings.HasPrefix(err.Error(), "--family") {
-		return fmt.Errorf("%w\n  Did you mean %s?", err, closest)
-	}
-	if closest, ok := suggest.Closest(spec.Link, family.LinkNames()); ok && !slices.Contains(family.LinkNames(), spec.Link) && spec.Link != "" {
-		return fmt.Errorf("%w\n  Did you mean %s?", err, closest)
-	}
-	return err
 }
 
 // Fit fits the plan to a table, which the model will know by name. A fit that
@@ -105,7 +84,7 @@ type solver func(context.Context, design.Source, engine.Options) (*engine.Result
 
 func (j *job) formulaOptions() formula.Options {
 	return formula.Options{
-		Memory:   j.options.Memory,
+		Memory:   budget.New(budget.Demand{Total: j.options.Memory}).Quantiles,
 		Progress: j.options.Progress,
 		Note:     func(note string) { j.notes = append(j.notes, note) },
 	}
@@ -113,7 +92,7 @@ func (j *job) formulaOptions() formula.Options {
 
 // run solves for the coefficients of frozen, whose set-up read rowsRead rows.
 func (j *job) run(ctx context.Context, frozen *formula.Frozen, rowsRead int64, solve solver) (*Model, error) {
-	source, err := outcomeSource(frozen, j.table, j.options.Family.Name)
+	source, err := outcomeSource(frozen, j.table, familyOf(j.options))
 	if err != nil {
 		return nil, err
 	}
@@ -121,25 +100,40 @@ func (j *job) run(ctx context.Context, frozen *formula.Frozen, rowsRead int64, s
 	if options.SEFor, err = lookUp(frozen, j.seFor); err != nil {
 		return nil, err
 	}
-	result, err := solve(ctx, source, options)
-	if outcome := (*design.OutcomeError)(nil); errors.As(err, &outcome) {
-		return nil, fmt.Errorf("%s: outcome %q: %w\n  Correct the value, leave such rows out with --subset, or choose another --family than %s.",
-			j.name, frozen.Response().Label, err, options.Family.Name)
+	if frozen.P() == 0 {
+		return nil, usage.Errorf("the model has no coefficients\n  Add a term to the formula.")
 	}
+	result, err := solve(ctx, source, options)
 	if err != nil {
-		return nil, err
+		return nil, j.advise(err, frozen)
 	}
 	if rowsRead > 0 {
 		stage := engine.Stage{Name: "formula", Passes: float64(rowsRead) / float64(j.table.Rows()), Stop: "coding fixed"}
 		result.Stages = slices.Insert(result.Stages, 0, stage)
 	}
-	result.Notes = append(j.notes, result.Notes...)
-	options.SEFor, options.Progress = nil, nil
-	return &Model{Formula: frozen, Options: options, SEFor: j.seFor, Data: Data{j.name, j.table.Mark()}, Result: result}, nil
+	for _, note := range result.Notes {
+		j.notes = append(j.notes, note.Spell(asFlag))
+	}
+	options.SEFor, options.Progress, result.Notes = nil, nil, nil
+	return &Model{Formula: frozen, Options: options, SEFor: j.seFor, Data: Data{j.name, j.table.Mark()}, Result: result, Notes: j.notes}, nil
+}
+
+// advise puts an error of the engine in the user's terms.
+func (j *job) advise(err error, frozen *formula.Frozen) error {
+	switch _, badOutcome := errors.AsType[*design.OutcomeError](err); {
+	case badOutcome:
+		return fmt.Errorf("%s: outcome %q: %w\n  Correct the value, leave such rows out with --subset, or choose another --family than %s.",
+			j.name, frozen.Response().Label, err, j.options.Family)
+	case errors.Is(err, engine.ErrNoRows):
+		return fmt.Errorf("%w\n  Check --subset and --weights, and look for a column that is always missing with `bigfit info`.", err)
+	case errors.Is(err, engine.ErrNoEvents):
+		return fmt.Errorf("%w\n  Check the event in Surv(): it must be TRUE or 1 where the event happened.", err)
+	}
+	return withFlags(err)
 }
 
 // Family returns the family and link that will be fitted.
-func (p *Plan) Family() family.Spec { return p.options.Family }
+func (p *Plan) Family() *family.Family { return familyOf(p.options) }
 
 // Memory returns the budget of the fit, in bytes.
 func (p *Plan) Memory() int64 { return p.options.Memory }

@@ -7,13 +7,14 @@ package fitted
 
 import (
 	"math"
-	"slices"
 	"sort"
 
 	"bigfit/colstore"
 	"bigfit/engine"
 	"bigfit/internal/family"
 	"bigfit/internal/formula"
+	"bigfit/internal/numeric/information"
+	"bigfit/internal/opaque"
 )
 
 // Model is a finished fit, with all that is needed to report, use or renew it.
@@ -23,26 +24,48 @@ type Model struct {
 	SEFor   []string       // the coefficients and terms named for errors, as given
 	Data    Data
 	Result  *engine.Result
+	Notes   []string // those of the formula and of the result, naming flags
 }
 
 // Data identifies the table that was fitted.
 type Data struct {
-	Name string        `json:"name"`
-	Mark colstore.Mark `json:"mark"`
+	Name string
+	Mark colstore.Mark
 }
 
 // Converged reports whether the estimate is the optimum.
 func (m *Model) Converged() bool { return m.Result.Stop == engine.Converged }
 
-// Cox reports whether this is a proportional hazards model.
-func (m *Model) Cox() bool { return m.Options.Family.Name == "cox" }
+// SpecOf returns the family and link that options name.
+func SpecOf(options engine.Options) family.Spec {
+	return family.Spec{Name: string(options.Family), Link: string(options.Link), Power: options.Power}
+}
 
-// Huber reports whether this is a Huber regression.
-func (m *Model) Huber() bool { return m.Options.Family.Name == "huber" }
+// familyOf needs options with the family's canonical names.
+func familyOf(options engine.Options) *family.Family {
+	return family.Setting{Spec: SpecOf(options), Nuisance: 1}.Family()
+}
+
+// Family returns the family and link.
+func (m *Model) Family() *family.Family { return familyOf(m.Options) }
 
 // Linear reports whether this is a least-squares fit.
-func (m *Model) Linear() bool {
-	return m.Options.Family.Name == "gaussian" && m.Options.Family.Link == "identity"
+func (m *Model) Linear() bool { return m.Family().Linear() }
+
+// Covariance returns the covariance of the coefficients, or nil if there is none.
+func (m *Model) Covariance() information.Covariance {
+	if m.Result.Covariance == nil {
+		return nil
+	}
+	return *opaque.Inside(m.Result.Covariance)
+}
+
+// Clusters counts the clusters of clustered errors, and is 0 for others.
+func (m *Model) Clusters() int64 {
+	if len(m.Result.Clusters) == 0 {
+		return 0
+	}
+	return m.Result.Clusters[0]
 }
 
 // Penalised reports whether a penalty shrank the estimates.
@@ -50,7 +73,7 @@ func (m *Model) Penalised() bool { return m.Result.Lambda > 0 }
 
 // Passes counts the passes over the data in every stage, rounded up.
 func (m *Model) Passes() int {
-	const rounding = 1e-9
+	const rounding = 1e-9 // of passes that were summed as fractions
 	var passes float64
 	for _, stage := range m.Result.Stages {
 		passes += stage.Passes
@@ -69,13 +92,8 @@ func (m *Model) NullDF() int64 {
 	return m.Result.N
 }
 
-// TestDF is the degrees of freedom of t tests, and infinite for z tests.
-func (m *Model) TestDF() float64 {
-	if m.Result.StudentT {
-		return float64(m.ResidualDF())
-	}
-	return math.Inf(1)
-}
+// StudentT reports whether tests use t, and not z.
+func (m *Model) StudentT() bool { return !math.IsInf(m.Result.TestDF, 1) }
 
 // RSquared returns 1 − deviance/null deviance of a linear model, plain and
 // with each deviance divided by its degrees of freedom.
@@ -89,25 +107,6 @@ func (m *Model) RSquared() (plain, adjusted float64) {
 	}
 	return 1 - left, 1 - left*float64(m.NullDF())/float64(m.ResidualDF())
 }
-
-// RatioName says what exp(coefficient) is, or "" if the link gives it no meaning.
-func RatioName(spec family.Spec) string {
-	switch {
-	case spec.Name == "cox" || spec.Link == "cloglog":
-		return "Hazard ratio"
-	case spec.Link == "logit":
-		return "Odds ratio"
-	case spec.Link != "log":
-		return ""
-	case isBinomial(spec.Name):
-		return "Risk ratio"
-	case slices.Contains([]string{"poisson", "quasipoisson", "negbin"}, spec.Name):
-		return "Rate ratio"
-	}
-	return "Mean ratio"
-}
-
-func isBinomial(name string) bool { return name == "binomial" || name == "quasibinomial" }
 
 // termOf returns the term that holds coefficient j.
 func termOf(terms []formula.Term, j int) formula.Term {

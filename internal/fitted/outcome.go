@@ -7,25 +7,27 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/engine/design"
+	"bigfit/internal/family"
 	"bigfit/internal/formula"
+	"bigfit/internal/rows"
 	"bigfit/internal/text/usage"
 )
 
 // outcomeSource returns the rows to fit, if their outcome suits the family.
-func outcomeSource(frozen *formula.Frozen, table *colstore.Table, family string) (design.Source, error) {
+func outcomeSource(frozen *formula.Frozen, table *colstore.Table, chosen *family.Family) (design.Source, error) {
 	response := frozen.Response()
 	switch {
-	case isBinomial(family):
+	case chosen.Proportion():
 	case response.Kind == formula.Trials:
 		return nil, usage.Errorf("outcome %q: successes and failures do not suit the %s family\n  Use --family binomial or quasibinomial.",
-			response.Label, family)
+			response.Label, chosen.Spec().Name)
 	case response.Kind == formula.Binary:
 		return nil, fmt.Errorf("outcome %q has the levels %q, but the %s family needs numbers\n  Use --family binomial to model the second level.",
-			response.Label, response.Levels, family)
+			response.Label, response.Levels, chosen.Spec().Name)
 	}
 	source, err := frozen.FitSource(table)
-	if err == nil && isBinomial(family) && holdsSigns(table, strings.Trim(response.Label, "`")) {
-		source = signSource{source}
+	if err == nil && chosen.Proportion() && holdsSigns(table, strings.Trim(response.Label, "`")) {
+		source = rows.View(source, source.Layout(), signsAsProportions)
 	}
 	return source, err
 }
@@ -40,27 +42,14 @@ func holdsSigns(table *colstore.Table, name string) bool {
 	})
 }
 
-// signSource reads an outcome of −1 as 0.
-type signSource struct{ design.Source }
-
-func (s signSource) NewReader() design.Reader { return &signReader{Reader: s.Source.NewReader()} }
-
-type signReader struct {
-	design.Reader
-	batch design.Batch
-	y     []float64
-}
-
-func (r *signReader) Read(block, lo, hi int) (*design.Batch, error) {
-	batch, err := r.Reader.Read(block, lo, hi)
-	if err != nil {
-		return nil, err
+// signsAsProportions reads an outcome of −1 as 0.
+func signsAsProportions() rows.Recode {
+	var y []float64
+	return func(b *design.Batch) {
+		y = y[:0]
+		for _, sign := range b.Y {
+			y = append(y, (sign+1)/2)
+		}
+		b.Y = y
 	}
-	r.y = r.y[:0]
-	for _, sign := range batch.Y {
-		r.y = append(r.y, (sign+1)/2)
-	}
-	r.batch = *batch
-	r.batch.Y = r.y
-	return &r.batch, nil
 }

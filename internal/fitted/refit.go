@@ -1,6 +1,7 @@
 package fitted
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -9,7 +10,9 @@ import (
 	"bigfit/colstore"
 	"bigfit/engine"
 	"bigfit/engine/design"
+	"bigfit/internal/budget"
 	"bigfit/internal/formula"
+	"bigfit/internal/progress"
 )
 
 const maxMoves = 5
@@ -37,7 +40,7 @@ type Move struct {
 }
 
 // Refit fits the model's formula and options to a table that has grown since.
-// It takes over the matrices of m, which cannot be saved or refitted afterwards.
+// It lets go of the matrices of m, which cannot be saved or refitted afterwards.
 func (m *Model) Refit(ctx context.Context, table *colstore.Table, name string, opt RefitOptions) (*Model, Change, error) {
 	firstNew, continues := table.Continues(m.Data.Mark)
 	if !continues && !opt.Restart {
@@ -86,7 +89,7 @@ func (m *Model) carryOn(ctx context.Context, table *colstore.Table, name string,
 	if state := m.Result.State; state != nil {
 		m.Result.State = nil
 		solve = func(ctx context.Context, source design.Source, options engine.Options) (*engine.Result, error) {
-			previous := engine.Previous{State: state, Position: extension.Position, FirstNewBlock: firstNew}
+			previous := engine.Previous{State: state, Position: extension.Position}
 			state = nil // so that the engine can let go of the old matrix
 			return engine.Refit(ctx, source, options, previous)
 		}
@@ -176,15 +179,22 @@ func moves(old, next *Model, position []int) []Move {
 	return largest
 }
 
-// Spare returns a copy that Refit may take apart without harm to m.
-func (m *Model) Spare() *Model {
-	spare, result := *m, *m.Result
-	spare.Result = &result
-	if state := result.State; state != nil {
-		result.State = &engine.State{Small: state.Small, Theta: slices.Clone(state.Theta), Score: slices.Clone(state.Score)}
-		if state.Information != nil {
-			result.State.Information = state.Information.Clone()
-		}
-	}
-	return &spare
+// Resources are the options that may change from one refit to the next. A Memory
+// or MaxPasses of 0 keeps the earlier fit's.
+type Resources struct {
+	Memory     int64
+	MaxPasses  int
+	Threads    int
+	ScratchDir string
+	Progress   progress.Func
+}
+
+// With returns a copy of m that will be refitted with the given resources, and
+// that Refit may take apart without harm to m.
+func (m *Model) With(r Resources) *Model {
+	copied, result := *m, *m.Result
+	o := &copied.Options
+	o.Memory, o.MaxPasses = cmp.Or(r.Memory, o.Memory, budget.Default), cmp.Or(r.MaxPasses, o.MaxPasses)
+	o.Threads, o.ScratchDir, o.Progress, copied.Result = r.Threads, r.ScratchDir, r.Progress, &result
+	return &copied
 }

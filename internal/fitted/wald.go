@@ -6,9 +6,10 @@ import (
 	"fmt"
 	"math"
 
+	"bigfit/engine"
 	"bigfit/internal/formula"
+	"bigfit/internal/numeric/information"
 	"bigfit/internal/numeric/tail"
-	"bigfit/internal/numeric/tri"
 )
 
 // Wald tests that every coefficient of a term is zero, given the other terms.
@@ -28,7 +29,7 @@ func (m *Model) NeedCovariance(purpose string) error {
 		advice = "A penalised fit has none. Fit again without --lambda."
 	case m.Result.Covariance != nil:
 		return nil
-	case m.Options.SE == "none":
+	case m.Options.SE == engine.NoErrors:
 		advice = "Fit again without --se none."
 	}
 	return fmt.Errorf("the model has no covariance matrix, which is needed for %s\n  %s", purpose, advice)
@@ -52,11 +53,13 @@ func (m *Model) WaldTests(ctx context.Context) ([]Wald, error) {
 
 func (m *Model) wald(ctx context.Context, term formula.Term) (Wald, error) {
 	const singular = 1e-12 // of a variance, left once the earlier coefficients are known
-	block := tri.New(term.Count)
+	covariance, block := m.Covariance(), information.NewPacked(term.Count)
 	for i := range term.Count {
-		copy(block.Row(i), m.Result.Covariance.Row(term.First + i)[term.First:])
+		for j := range i + 1 {
+			block.Set(i, j, covariance.At(term.First+i, term.First+j))
+		}
 	}
-	factor, err := tri.Factor(ctx, block, func(_ int, pivot, diagonal float64) bool { return pivot < singular*diagonal })
+	factor, err := block.Factor(ctx, information.Below(singular))
 	if err != nil {
 		return Wald{}, err
 	}
@@ -78,8 +81,8 @@ func (m *Model) wald(ctx context.Context, term formula.Term) (Wald, error) {
 	if test.DF == 0 {
 		test.Statistic = math.NaN()
 	}
-	test.P = tail.F(test.Statistic/float64(test.DF), float64(test.DF), m.TestDF())
-	if m.Result.StudentT {
+	test.P = tail.F(test.Statistic/float64(test.DF), float64(test.DF), m.Result.TestDF)
+	if m.StudentT() {
 		test.Statistic /= float64(test.DF)
 	}
 	return test, nil

@@ -9,6 +9,7 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/engine/design"
+	"bigfit/internal/rows"
 	"bigfit/internal/store"
 )
 
@@ -58,7 +59,7 @@ func benchmark(b *testing.B, spec Spec, table *colstore.Table) {
 		check(b, err)
 		b.ReportAllocs()
 		for b.Loop() {
-			check(b, design.Scan(context.Background(), src, func(*design.Batch) error { return nil }))
+			check(b, rows.Scan(context.Background(), src, func(*design.Batch) error { return nil }))
 		}
 		b.ReportMetric(float64(b.Elapsed())/float64(b.N)/float64(table.Rows()), "ns/row")
 	})

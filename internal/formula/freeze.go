@@ -12,11 +12,11 @@ import (
 	"bigfit/internal/progress"
 )
 
-const defaultMemory = 256 << 20
+const defaultMemory = 128 << 20
 
 // Options controls the passes that Freeze and Extend may need.
 type Options struct {
-	Memory   int64        // bytes; 0 means 256 MiB
+	Memory   int64        // bytes for finding quantiles; 0 means 128 MiB
 	Note     func(string) // may be nil
 	Progress progress.Func
 }

@@ -14,6 +14,7 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/engine/design"
+	"bigfit/internal/rows"
 	"bigfit/internal/safefile"
 	"bigfit/internal/store"
 	"bigfit/internal/store/codec"
@@ -185,7 +186,7 @@ type expansion struct {
 func tryExpand(t testing.TB, src design.Source) (*expansion, error) {
 	t.Helper()
 	e := &expansion{x: make([][]float64, src.Layout().P)}
-	return e, design.Scan(context.Background(), src, func(b *design.Batch) error {
+	return e, rows.Scan(context.Background(), src, func(b *design.Batch) error {
 		for j, values := range plainColumns(t, &b.X) {
 			if e.x[j] = append(e.x[j], values...); !allFinite(values) {
 				t.Fatalf("column %d is not finite", j)
@@ -194,7 +195,10 @@ func tryExpand(t testing.TB, src design.Source) (*expansion, error) {
 		e.rows = append(e.rows, generate(b.X.N, b.Row)...)
 		e.Y, e.Weight, e.Offset = append(e.Y, b.Y...), append(e.Weight, b.Weight...), append(e.Offset, b.Offset...)
 		e.Trials, e.Entry, e.Event = append(e.Trials, b.Trials...), append(e.Entry, b.Entry...), append(e.Event, b.Event...)
-		e.Strata, e.Cluster = append(e.Strata, b.Strata...), append(e.Cluster, b.Cluster...)
+		e.Strata = append(e.Strata, b.Strata...)
+		for _, way := range b.Clusters {
+			e.Clusters = [][]design.Key{append(slices.Concat(e.Clusters...), way...)}
+		}
 		e.LeftOut.Add(b.LeftOut)
 		return nil
 	})

@@ -137,7 +137,7 @@ func (fr *freezer) learnersFor(b *binding, requests []expr.Request) (learners []
 			if s := b.stats(r.X); s != nil && s.Min <= s.Max {
 				lo, hi = min(max(lo, s.Min), s.Max), max(min(hi, s.Max), s.Min)
 			}
-			l.finder = quantile.New(r.Probs, b.table.Rows(), lo, hi, fr.opt.Memory/2/searches)
+			l.finder = quantile.New(r.Probs, b.table.Rows(), lo, hi, fr.opt.Memory/searches)
 		case expr.WantRecurrence:
 			l.recurrence = basis.NewRecurrence(r.Degree)
 		}

@@ -57,7 +57,7 @@ func (r *reader) fillOutcome() error {
 		b.Weight = r.numbers(p.weight)
 	}
 	if p.clusterKey != nil {
-		b.Cluster = r.keysOf(p.clusterKey, &r.keys[len(p.strata)])
+		b.Clusters = append(b.Clusters[:0], r.keysOf(p.clusterKey, &r.keys[len(p.strata)]))
 	}
 	switch p.response.kind {
 	case Binary:

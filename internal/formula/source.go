@@ -7,6 +7,7 @@ import (
 	"bigfit/colstore"
 	"bigfit/engine/design"
 	"bigfit/internal/formula/expr"
+	"bigfit/internal/rows"
 	"bigfit/sparse"
 )
 
@@ -16,6 +17,7 @@ const sparseShare = 0.1
 // source implements design.Source. Its layout follows the table's statistics,
 // so it may differ between tables while the coefficients stay the same.
 type source struct {
+	rows.Trusted
 	*binding
 	plan     *plan
 	fitting  bool

@@ -8,12 +8,12 @@ package spill
 
 import (
 	"cmp"
-	"fmt"
 	"os"
 	"slices"
 
 	"bigfit/internal/numeric/hugepage"
 	"bigfit/internal/safefile"
+	"bigfit/internal/text/option"
 )
 
 const (
@@ -118,10 +118,10 @@ func (p *Pool) read(dst []byte, offset int64) {
 
 func (p *Pool) fail(action string, err error) {
 	if err != nil {
-		p.err = fmt.Errorf("%s: cannot %s a scratch file: %w\n"+
-			"  Rows that do not fit in --memory are kept there during the fit.\n"+
-			"  Free some space, name another directory with --scratch, or raise --memory.",
-			cmp.Or(p.dir, os.TempDir()), action, err)
+		p.err = option.Errorf("%s: cannot %s a scratch file: %v\n"+
+			"  Rows that do not fit in %v are kept there during the fit.\n"+
+			"  Free some space, name another directory with %v, or raise %[4]v.",
+			cmp.Or(p.dir, os.TempDir()), action, err, option.Memory, option.ScratchDir)
 	}
 }
 

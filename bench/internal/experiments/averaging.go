@@ -9,6 +9,7 @@ import (
 
 	"bigfit/bench/internal/lab"
 	"bigfit/bench/internal/page"
+	"bigfit/engine"
 )
 
 func averaging(l *lab.Lab) {
@@ -39,7 +40,7 @@ func averaging(l *lab.Lab) {
 		name := fmt.Sprintf("%g/R²", multiple)
 		panel, cells := page.NewPanel("γ = "+name, "updates", "(θ − θ*)'H(θ − θ*)"), []any{name}
 		for m, label := range []string{"averaged implicit", "averaged explicit", implicit} {
-			descent := firstOrder([]string{implicit, explicit, implicit}[m], multiple/floats.Sum(eigenvalues))
+			descent := firstOrder([]engine.Method{implicit, explicit, implicit}[m], multiple/floats.Sum(eigenvalues))
 			descent.Decay, descent.NoAverage = new(0.0), label == implicit
 			losses := trace(l, data, updates("gaussian", descent), at, loss)
 			panel.Line(label, m, asFloats(at), losses)

@@ -25,7 +25,7 @@ func learners(l *lab.Lab, lambda float64) [][]learner {
 			return trace(l, data, options, at, score)
 		}}
 	}
-	xu := func(method string, average bool) []learner {
+	xu := func(method engine.Method, average bool) []learner {
 		return ours(func(rate float64) engine.Descent {
 			d := firstOrder(method, rate)
 			d.Schedule, d.Decay, d.NoAverage = "xu", new(0.75), !average

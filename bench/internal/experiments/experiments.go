@@ -13,7 +13,6 @@ import (
 	"bigfit/bench/internal/lab"
 	"bigfit/engine"
 	"bigfit/engine/design"
-	"bigfit/internal/family"
 )
 
 // Sections lists the experiments in the order of docs/experiments.md.
@@ -38,7 +37,7 @@ const (
 
 // firstOrder is the paper's basic procedure: one pass in order over raw columns,
 // from zero, at the rate γ₁/n.
-func firstOrder(method string, rate float64) engine.Descent {
+func firstOrder(method engine.Method, rate float64) engine.Descent {
 	return engine.Descent{
 		Method: method, Order: "sequential", Passes: new(1.0), Rate: rate, Decay: new(1.0), Condition: "none", NoAverage: true,
 	}
@@ -60,16 +59,16 @@ func adaGrad(rate float64) engine.Descent {
 }
 
 // exact returns the options of a default fit.
-func exact(name string) engine.Options { return engine.Options{Family: family.Spec{Name: name}} }
+func exact(name string) engine.Options { return engine.Options{Family: engine.Family(name)} }
 
 // updates returns the options of a fit that makes the updates and nothing else.
 func updates(name string, d engine.Descent) engine.Options {
-	return engine.Options{Family: family.Spec{Name: name}, Descent: d, Finish: "none", SE: "none", SkipDeviance: true}
+	return engine.Options{Family: engine.Family(name), Descent: d, Finish: "none", SE: "none", SkipDeviance: true}
 }
 
 // withOwnErrors is like updates, with standard errors from the paper's theorems.
 func withOwnErrors(name string, d engine.Descent) engine.Options {
-	return engine.Options{Family: family.Spec{Name: name}, Descent: d, Finish: "none", SE: "sgd"}
+	return engine.Options{Family: engine.Family(name), Descent: d, Finish: "none", SE: "sgd"}
 }
 
 // fit runs the engine. Estimates and errors that it does not give are NaN.

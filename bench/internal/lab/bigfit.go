@@ -8,8 +8,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"bigfit/engine"
 )
 
 const exitNotConverged = 3
@@ -21,13 +19,19 @@ type Coefficient struct {
 	StdError *float64 `json:"std_error"`
 }
 
+// Stage is one part of a Fit.
+type Stage struct {
+	Name   string  `json:"name"`
+	Passes float64 `json:"passes"`
+}
+
 // Fit is a measured fit or refit.
 type Fit struct {
 	Usage        `json:"-"`
-	Deviance     float64        `json:"deviance"`
-	Converged    bool           `json:"converged"`
-	Stages       []engine.Stage `json:"stages"`
-	Coefficients []Coefficient  `json:"coefficients"`
+	Deviance     float64       `json:"deviance"`
+	Converged    bool          `json:"converged"`
+	Stages       []Stage       `json:"stages"`
+	Coefficients []Coefficient `json:"coefficients"`
 }
 
 // Passes returns how many times the fit read the data, fractions included.

@@ -7,9 +7,9 @@ import (
 	"context"
 
 	"bigfit/engine/design"
+	"bigfit/internal/numeric/gram"
 	"bigfit/internal/numeric/tri"
 	"bigfit/internal/spill"
-	"bigfit/sparse"
 )
 
 const (
@@ -103,7 +103,7 @@ func entries(record []uint64) (index []int32, value []float64) {
 // Meat adds u u' to into for each key's sum u, and counts the keys. The sums are spent.
 func (s *Sums) Meat(ctx context.Context, into *tri.Matrix) (clusters int64, err error) {
 	s.store()
-	dense := sparse.NewOuterSum(into)
+	dense := gram.NewOuterSum(into)
 	finish := func() {
 		s.current.moveSquare(into, dense)
 		clusters++

@@ -3,9 +3,9 @@ package cluster
 import (
 	"slices"
 
+	"bigfit/internal/numeric/gram"
 	"bigfit/internal/numeric/kernel"
 	"bigfit/internal/numeric/tri"
-	"bigfit/sparse"
 )
 
 // A vector with more than one element in this many set is squared as a dense one.
@@ -52,7 +52,7 @@ func (v *vector) take() (index []int32, value []float64) {
 }
 
 // moveSquare adds v v' to into, directly or by way of dense, and empties v.
-func (v *vector) moveSquare(into *tri.Matrix, dense *sparse.OuterSum) {
+func (v *vector) moveSquare(into *tri.Matrix, dense *gram.OuterSum) {
 	if len(v.index)*denseShare > len(v.dense) {
 		dense.Add(1, v.dense)
 		clear(v.dense)

@@ -14,6 +14,7 @@ import (
 
 	"bigfit/engine/design"
 	"bigfit/internal/progress"
+	"bigfit/internal/rows"
 	"bigfit/internal/spill"
 	"bigfit/sparse"
 )
@@ -64,8 +65,8 @@ func Sort(ctx context.Context, src design.Source, opt Options) (*RiskSets, error
 func (r *RiskSets) sort(ctx context.Context, src design.Source, memory int64, report progress.Func) error {
 	var records *encoder
 	stats := newStatistics(r.layout)
-	stored := design.StoredRows(src)
-	err := design.Scan(ctx, src, func(b *design.Batch) error {
+	stored := rows.Stored(src)
+	err := rows.Scan(ctx, src, func(b *design.Batch) error {
 		stats.add(b)
 		if b.X.N == 0 {
 			return nil

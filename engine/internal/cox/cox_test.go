@@ -220,7 +220,7 @@ func TestNoCovariates(t *testing.T) {
 func TestFailures(t *testing.T) {
 	src, _ := scenario{5000, 50, 0, true, false, false}.simulate(8)
 	missing := filepath.Join(t.TempDir(), "missing")
-	if _, err := Sort(t.Context(), src, Options{Memory: cramped, ScratchDir: missing}); err == nil || !strings.Contains(err.Error(), "--scratch") {
+	if _, err := Sort(t.Context(), src, Options{Memory: cramped, ScratchDir: missing}); err == nil || !strings.Contains(err.Error(), "ScratchDir") {
 		t.Errorf("with no scratch directory: got %v", err)
 	}
 

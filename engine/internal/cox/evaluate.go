@@ -5,9 +5,9 @@ import (
 	"errors"
 	"math"
 
+	"bigfit/internal/numeric/gram"
 	"bigfit/internal/numeric/kernel"
 	"bigfit/internal/numeric/tri"
-	"bigfit/sparse"
 )
 
 // Outputs is what Evaluate should compute. Each may be nil, and is overwritten otherwise.
@@ -31,16 +31,16 @@ func (r *RiskSets) Evaluate(ctx context.Context, theta []float64, out Outputs) (
 	clear(out.Score)
 	clear(out.Diagonal)
 	var p pass
-	var gram *sparse.Gram
-	var means *sparse.OuterSum
+	var products *gram.Gram
+	var means *gram.OuterSum
 	if out.Information != nil {
 		out.Information.Zero()
-		gram, means = sparse.NewGram(r.layout), sparse.NewOuterSum(out.Information)
+		products, means = gram.New(r.layout), gram.NewOuterSum(out.Information)
 		p.back = r.subtractMeans(means)
 	}
 	if out.Score != nil || out.Information != nil || out.Diagonal != nil {
 		p.forward = func(expected []float64) error {
-			r.addDerivatives(out, gram, expected)
+			r.addDerivatives(out, products, expected)
 			return nil
 		}
 	}
@@ -48,9 +48,9 @@ func (r *RiskSets) Evaluate(ctx context.Context, theta []float64, out Outputs) (
 	if errors.Is(err, errImprecise) {
 		return math.NaN(), nil
 	}
-	if gram != nil {
+	if products != nil {
 		means.Flush()
-		gram.Flush(out.Information)
+		products.Flush(out.Information)
 	}
 	for j, d := range out.Diagonal {
 		out.Diagonal[j] = max(d, 0) // the two parts of an interval may cancel to just under 0
@@ -58,10 +58,10 @@ func (r *RiskSets) Evaluate(ctx context.Context, theta []float64, out Outputs) (
 	return logLik, err
 }
 
-func (r *RiskSets) addDerivatives(out Outputs, gram *sparse.Gram, expected []float64) {
+func (r *RiskSets) addDerivatives(out Outputs, products *gram.Gram, expected []float64) {
 	x := &r.tile.x
 	if out.Information != nil {
-		gram.Add(out.Information, x, expected)
+		products.Add(out.Information, x, expected)
 	}
 	if out.Diagonal != nil {
 		x.AddSquaredTMul(out.Diagonal, expected)
@@ -74,7 +74,7 @@ func (r *RiskSets) addDerivatives(out Outputs, gram *sparse.Gram, expected []flo
 }
 
 // subtractMeans returns a step back in time that takes the squared means from the information.
-func (r *RiskSets) subtractMeans(squares *sparse.OuterSum) func() {
+func (r *RiskSets) subtractMeans(squares *gram.OuterSum) func() {
 	m, k := newMoments(new(covariates), r.layout.P), &r.risks
 	mean := make([]float64, r.layout.P)
 	visit := func(i int, t *tie) {

@@ -52,8 +52,8 @@ func compute(t *testing.T, src *design.Memory, opt Options, theta []float64) (go
 	check(t, r.MulInformation(t.Context(), theta, theta, got.products))
 	got.Residuals = make([]float64, src.X.N*p)
 	check(t, r.Residuals(t.Context(), theta, func(cluster design.Key, row int64, u []float64) error {
-		if src.Cluster != nil && cluster != src.Cluster[row] {
-			t.Fatalf("row %d is in cluster %v, want %v", row, cluster, src.Cluster[row])
+		if src.Clusters != nil && cluster != src.Clusters[0][row] {
+			t.Fatalf("row %d is in cluster %v, want %v", row, cluster, src.Clusters[0][row])
 		}
 		floats.Add(got.Residuals[int(row)*p:][:p], u)
 		return nil
@@ -114,6 +114,7 @@ func (s scenario) simulate(seed uint64) (*design.Memory, [][]float64) {
 		src.Weight, src.Offset = column(func() float64 { return float64(rng.IntN(6)) / 2 }), column(rng.NormFloat64)
 	}
 	x := make([][]float64, s.rows)
+	var clusters []design.Key
 	for i := range x {
 		x[i] = []float64{src.X.Dense[0][i], src.X.Dense[1][i]}
 		if s.intervals {
@@ -121,7 +122,8 @@ func (s scenario) simulate(seed uint64) (*design.Memory, [][]float64) {
 		}
 		if s.strata > 0 {
 			k := rng.Uint64N(uint64(s.strata))
-			src.Strata, src.Cluster = append(src.Strata, design.Key{-(k % 2), k / 2}), append(src.Cluster, design.Key{k, uint64(i)})
+			src.Strata, clusters = append(src.Strata, design.Key{-(k % 2), k / 2}), append(clusters, design.Key{k, uint64(i)})
+			src.Clusters = [][]design.Key{clusters}
 		}
 	}
 	if s.mixed {

@@ -48,7 +48,7 @@ func newFormat(b *design.Batch) *format {
 	f.weight = f.tag + 1
 	f.offset = next(f.weight, 1, b.Weight != nil)
 	f.cluster = next(f.offset, 1, b.Offset != nil)
-	f.dense = next(f.cluster, len(design.Key{}), b.Cluster != nil)
+	f.dense = next(f.cluster, len(design.Key{}), len(b.Clusters) > 0)
 	f.bits = f.dense + len(layout.Dense)
 	f.codes = f.bits + (len(layout.Bits)+63)/64
 	f.entries = f.codes + (layout.Factors+1)/2
@@ -149,7 +149,7 @@ func (e *encoder) addRecord(b *design.Batch, i int, time float64, kind uint64) {
 		record[e.offset] = math.Float64bits(b.Offset[i])
 	}
 	if e.hasCluster() {
-		copy(record[e.cluster:], b.Cluster[i][:])
+		copy(record[e.cluster:], b.Clusters[0][i][:])
 	}
 	copy(record[e.dense:e.codes], e.stage[i%stageRows*(e.codes-e.dense):])
 	codes := spill.Cast[int32](record[e.codes:e.entries])

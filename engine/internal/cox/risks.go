@@ -12,6 +12,9 @@ const (
 	headroom = 64
 	// When rows that have left outweigh the risk set by this much, no digits remain.
 	maxCancellation = 1e12
+	// leastProduct is where a product of shares is moved into its logarithm, well
+	// before it could underflow.
+	leastProduct = 1e-200
 )
 
 // riskSet is the state of the sweep back in time.
@@ -185,7 +188,7 @@ func (k *risks) endTie(s *riskSet, breslow bool) (total, hazard float64) {
 		h, q := w/d, gone*total/d
 		hazard, t.own, t.hazardQ, t.ownQ = hazard+h, t.own+left*h, t.hazardQ+h*q, t.ownQ+left*h*q
 		sumQ, sumQQ = sumQ+q, sumQQ+q*q
-		if product *= d / total; product < 1e-200 {
+		if product *= d / total; product < leastProduct {
 			logs, product = logs+math.Log(product), 1
 		}
 	}

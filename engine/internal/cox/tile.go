@@ -7,6 +7,7 @@ import (
 
 	"bigfit/engine/design"
 	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/rows"
 	"bigfit/internal/spill"
 	"bigfit/sparse"
 )
@@ -107,7 +108,7 @@ type tileBuilder struct {
 
 func newTileBuilder(f *format, summary Summary, out *spill.Stack) *tileBuilder {
 	layout := f.layout
-	b := &tileBuilder{out: out, capacity: design.TileRows(layout), meanOffset: summary.MeanOffset}
+	b := &tileBuilder{out: out, capacity: rows.TileRows(layout), meanOffset: summary.MeanOffset}
 	b.format, b.x = f, sparse.Batch{Layout: layout, Start: []int32{0}}
 	b.ones = slices.Repeat([]float64{1}, len(layout.Dense))
 	b.stride = b.capacity + 8 // a power of two would put every column in one cache set

@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"bigfit/engine/internal/cox"
-	"bigfit/engine/internal/exact"
 	"bigfit/internal/family"
 )
 
@@ -24,38 +22,15 @@ type checks struct {
 	theta          []float64 // scratch
 	startIntercept float64
 
-	refreshAt, fisherAt, hazardsAt int64
-	baseline                       *cox.Baseline
+	refreshAt, fisherAt int64
 
 	y, weight, eta []float64
 	work           family.Work
 }
 
-func (c *checks) newWindow(r *runner) {
-	w := r.window
-	if !r.family.Cox() || w.rows.N == 0 {
-		return
-	}
-	event, weight := make([]float64, w.rows.N), make([]float64, w.rows.N)
-	for i, outcome := range w.outcomes {
-		event[i], weight[i] = outcome.y, outcome.weight
-	}
-	strata, entry := w.strata, w.entry
-	if len(strata) == 0 {
-		strata = nil
-	}
-	if len(entry) == 0 {
-		entry = nil
-	}
-	c.baseline, c.hazardsAt = cox.NewBaseline(strata, entry, w.stop, event, weight), r.updates
-}
-
 // next is the count of updates at which the current stint must end.
 func (c *checks) next(r *runner) int64 {
-	next := min(r.updates+longestStint, c.refreshAt)
-	if c.baseline != nil {
-		next = min(next, c.hazardsAt)
-	}
+	next := min(r.updates+longestStint, c.refreshAt, r.offsets.due())
 	if len(r.At) > 0 {
 		next = min(next, r.At[0])
 	}
@@ -67,14 +42,14 @@ func (r *runner) check(ctx context.Context, waiting int) error {
 	c := &r.checks
 	r.observe()
 	total := r.Passes * float64(r.env.Stored)
-	r.env.Progress.Rows(r.env.Step, int64(min(float64(r.updates)/r.survey.Usable, total)), int64(total))
+	r.env.Progress.Rows(r.env.Step, int64(min(float64(r.updates)/r.pilot.Usable, total)), int64(total))
 	if r.updates >= c.refreshAt {
 		if err := r.refresh(ctx, waiting); err != nil {
 			return err
 		}
 	}
-	if c.baseline != nil && r.updates >= c.hazardsAt {
-		r.refreshHazards()
+	if r.updates >= r.offsets.due() {
+		r.offsets.refresh(r)
 	}
 	return nil
 }
@@ -95,10 +70,10 @@ func (r *runner) refresh(ctx context.Context, waiting int) error {
 	}
 	deviance := r.measure(c.theta)
 	if r.updates > 0 {
-		r.refreshNuisance()
+		r.family = r.family.NextGuess(c.y, c.weight, c.eta, &c.work)
 	}
-	if r.Trace != nil && !r.family.Cox() && !math.IsInf(deviance, 0) && !math.IsNaN(deviance) {
-		r.Trace(r.env.Read-int64(float64(waiting)/r.survey.Usable), deviance)
+	if r.Trace != nil && !r.pilot.coupling.traits().relative && !math.IsInf(deviance, 0) && !math.IsNaN(deviance) {
+		r.Trace(r.env.Read-int64(float64(waiting)/r.pilot.Usable), deviance)
 	}
 	return nil
 }
@@ -132,69 +107,5 @@ func (r *runner) blownUp(theta []float64) bool {
 	if slices.ContainsFunc(theta, func(value float64) bool { return !(math.Abs(value) < hugePredictor) }) {
 		return true
 	}
-	if r.family.Cox() {
-		// The hazards adapt to any theta, so only absurd risk ratios give it away.
-		low, high := math.Inf(1), math.Inf(-1)
-		r.measureWith(func(i int) float64 {
-			eta := r.window.predictor(i, theta)
-			low, high = min(low, eta), max(high, eta)
-			return eta
-		})
-		return high-low > 2*noHazard
-	}
-	start := r.measureWith(func(int) float64 { return r.checks.startIntercept })
-	if math.IsInf(start, 0) {
-		start = r.measureWith(func(int) float64 { return r.survey.Intercept })
-	}
-	return !(r.measure(theta) <= blowUpFactor*start)
-}
-
-// refreshNuisance takes the scale or shape from the rows that were just measured.
-func (r *runner) refreshNuisance() {
-	c := &r.checks
-	switch {
-	case r.family.Huber():
-		sizes := make([]float64, 0, len(c.y))
-		for i, y := range c.y {
-			if c.weight[i] > 0 {
-				sizes = append(sizes, math.Abs(y-c.eta[i])*math.Sqrt(c.weight[i]))
-			}
-		}
-		slices.Sort(sizes)
-		if len(sizes) > 0 && sizes[len(sizes)/2] > 0 {
-			r.family = r.family.WithNuisance(exact.MADToScale * sizes[len(sizes)/2])
-		}
-	case r.family.Negbin():
-		var squaredMeans, excess float64
-		for i, mean := range c.work.Mean {
-			squaredMeans += c.weight[i] * mean * mean
-			excess += c.weight[i] * ((c.y[i]-mean)*(c.y[i]-mean) - mean)
-		}
-		r.family = r.family.WithNuisance(momentShape(squaredMeans, excess))
-	}
-}
-
-// noHazard is minus the log hazard of a row that is in no risk set.
-const noHazard = 200
-
-// refreshHazards sets each Cox row's offset to its log cumulative hazard at the
-// current iterate, which makes its score that of a Poisson row. The risk sets are
-// the window's: all rows if they fit, and a sample of them otherwise.
-func (r *runner) refreshHazards() {
-	c, w := &r.checks, r.window
-	c.hazardsAt = r.updates + max(min(r.updates/2, int64(w.rows.N/8)), int64(w.rows.N/64), 16)
-	eta, hazards := make([]float64, w.rows.N), make([]float64, w.rows.N)
-	var row row
-	for i := range eta {
-		w.load(&row, i)
-		eta[i], _ = r.iterate.linear(&row)
-		eta[i] += w.offset[i]
-	}
-	c.baseline.LogHazards(eta, hazards)
-	for i, hazard := range hazards {
-		if !(hazard+eta[i] > -noHazard) {
-			hazard = -noHazard - eta[i]
-		}
-		w.outcomes[i].offset = w.offset[i] + hazard
-	}
+	return r.pilot.coupling.farWorse(r, theta)
 }

@@ -14,7 +14,8 @@ import (
 	"slices"
 
 	"bigfit/engine/design"
-	"bigfit/engine/internal/exact"
+	"bigfit/engine/internal/pass"
+	"bigfit/internal/budget"
 	"bigfit/internal/family"
 	"bigfit/sampler"
 )
@@ -48,9 +49,9 @@ type Config struct {
 	LateAverage bool
 
 	Lasso, Ridge float64   // per unit of weight
-	Spread       []float64 // each coefficient is penalised times this; nil for 1
+	SD           []float64 // each coefficient is penalised times this; nil for 1
 
-	Memory int64
+	Memory budget.Plan
 
 	// Trace, At, Observe and RateOf are optional.
 	Trace   func(rowsRead int64, meanDeviance float64)
@@ -67,7 +68,7 @@ type Outcome struct {
 	Rows     int64
 	LeftOut  design.LeftOut
 	Rate     float64
-	Nuisance float64 // a rough negative binomial shape or Huber scale
+	Nuisance float64 // a rough shape or scale
 	Diverged bool
 	// The conditioner that a scale or none run used is T·diag(Scale)·T′, where T
 	// subtracts Centre′θ from the intercept.
@@ -76,6 +77,12 @@ type Outcome struct {
 
 // hugePredictor is a linear predictor that only a diverging run can reach.
 const hugePredictor = 1e100
+
+// roundingLevel is what summing many rows can leave of an exact zero, as a share.
+const roundingLevel = 1e-13
+
+// tiny keeps a divisor off zero.
+const tiny = 1e-300
 
 var (
 	errDiverged = errors.New("the updates diverged")
@@ -87,11 +94,12 @@ type runner struct {
 	Config
 	source design.Source
 	family *family.Family
-	env    *exact.Env
-	survey *Survey
+	env    *pass.Env
+	pilot  *Pilot
 
 	sampler  *sampler.Sampler
 	window   *window
+	offsets  offsets
 	iterate  iterate
 	schedule schedule
 
@@ -103,13 +111,13 @@ type runner struct {
 }
 
 // Run makes the updates that config asks for.
-func Run(ctx context.Context, source design.Source, env *exact.Env, survey *Survey, config Config) (*Outcome, error) {
+func Run(ctx context.Context, source design.Source, env *pass.Env, pilot *Pilot, config Config) (*Outcome, error) {
 	draw, err := sampler.New(source, config.Order, config.Seed)
 	if err != nil {
 		return nil, err
 	}
 	r := &runner{
-		Config: config, source: source, family: survey.family, env: env, survey: survey,
+		Config: config, source: source, family: pilot.family, env: env, pilot: pilot,
 		sampler: draw,
 	}
 	outcome, err := r.setUp(ctx)
@@ -162,9 +170,14 @@ func (r *runner) pass(ctx context.Context, share float64) error {
 	return nil
 }
 
+func (r *runner) emptyWindow() {
+	r.window.reset()
+	r.offsets.reset()
+}
+
 // visit loads the pieces and updates on their rows, sooner if the window fills.
 func (r *runner) visit(ctx context.Context, reader design.Reader, pieces []sampler.Piece) error {
-	r.window.reset()
+	r.emptyWindow()
 	err := scanPieces(ctx, r.source, reader, pieces, func(b *design.Batch, stored int) error {
 		if r.allowance <= 0 {
 			return errEnough
@@ -172,16 +185,17 @@ func (r *runner) visit(ctx context.Context, reader design.Reader, pieces []sampl
 		r.allowance -= int64(stored)
 		r.env.Read += int64(stored)
 		r.leftOut.Add(b.LeftOut)
-		if err := checkOutcomes(r.family, b); err != nil {
+		if err := r.family.CheckOutcomes(b, r.pilot.coupling.outcomes(b)); err != nil {
 			return err
 		}
 		if !r.window.hasRoom(b) {
 			if err := r.sweep(ctx); err != nil {
 				return err
 			}
-			r.window.reset()
+			r.emptyWindow()
 		}
-		r.window.add(b)
+		r.window.add(b, r.pilot.coupling.outcomes(b))
+		r.offsets.keep(b)
 		return nil
 	})
 	if err != nil && !errors.Is(err, errEnough) {
@@ -193,7 +207,7 @@ func (r *runner) visit(ctx context.Context, reader design.Reader, pieces []sampl
 // sweep updates once on each row of the window.
 func (r *runner) sweep(ctx context.Context) error {
 	order := r.sampler.Rows(r.window.rows.N)
-	r.checks.newWindow(r)
+	r.offsets.begin(r)
 	for len(order) > 0 {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -248,16 +262,4 @@ func (r *runner) update(order []int32, count int) bool {
 		r.iterate.move(&row, xi, rate, float64(max(r.averaged()-1, 0)))
 	}
 	return true
-}
-
-func checkOutcomes(fam *family.Family, b *design.Batch) error {
-	if fam.Cox() {
-		return nil
-	}
-	for i, y := range b.Y {
-		if !fam.Admits(y) {
-			return &design.OutcomeError{Row: b.Row(i), Value: y, Need: fam.Needs()}
-		}
-	}
-	return nil
 }

@@ -100,9 +100,12 @@ func (d *diagonal) linear(x *row) (eta, norm float64) {
 	return eta, norm
 }
 
+// largestGradient can still be squared.
+const largestGradient = 1e150
+
 func (d *diagonal) adapt(x *row, score float64) (norm float64) {
 	grow := func(j int, value float64) float64 {
-		gradient := min(math.Abs(score*value), 1e150)
+		gradient := min(math.Abs(score*value), largestGradient)
 		if d.squares[j] += gradient * gradient; d.squares[j] == 0 {
 			return 0
 		}

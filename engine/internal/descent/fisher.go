@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 
+	"bigfit/internal/numeric/information"
 	"bigfit/internal/numeric/kernel"
-	"bigfit/internal/numeric/tri"
 	"bigfit/sparse"
 )
 
@@ -13,7 +13,7 @@ import (
 // costs p times the row's non-zeros.
 type full struct {
 	layout      *sparse.Layout
-	conditioner *tri.Matrix
+	conditioner information.Symmetric
 	theta, lag  []float64
 	x, scaled   []float64 // the current row, and C times it
 	penalty     *penaltyWeights
@@ -79,15 +79,11 @@ func (r *runner) refreshFisher(ctx context.Context, theta []float64) error {
 		iterate.rescale(scale)
 		return err
 	case *full:
-		information := tri.New(p)
-		if _, err := r.sampleInformation(ctx, theta, mixed, information); err != nil {
-			return err
+		sampled := r.structure().New()
+		_, err := r.sampleInformation(ctx, theta, mixed, sampled)
+		if err == nil {
+			iterate.conditioner, err = information.Invert(ctx, sampled, information.Below(roundingLevel))
 		}
-		factor, err := tri.Factor(ctx, information, func(_ int, pivot, diagonal float64) bool { return pivot < 1e-13*diagonal })
-		if err != nil {
-			return err
-		}
-		iterate.conditioner, err = factor.Inverse(ctx)
 		return err
 	}
 	return nil

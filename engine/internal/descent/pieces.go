@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"bigfit/engine/design"
+	"bigfit/internal/rows"
 	"bigfit/sampler"
 )
 
@@ -20,7 +21,7 @@ func spreadBlocks(source design.Source) int {
 
 // scanPieces visits the pieces' batches, each with the stored rows it covers.
 func scanPieces(ctx context.Context, source design.Source, reader design.Reader, pieces []sampler.Piece, visit func(*design.Batch, int) error) error {
-	tile := design.TileRows(source.Layout())
+	tile := rows.TileRows(source.Layout())
 	hinted, ahead := 0, 0
 	for k, piece := range pieces {
 		if k == 0 || piece.Block != pieces[k-1].Block {

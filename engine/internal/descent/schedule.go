@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"bigfit/internal/numeric/information"
 	"bigfit/internal/numeric/kernel"
-	"bigfit/internal/numeric/tri"
 	"bigfit/sampler"
 )
 
@@ -66,7 +66,7 @@ func (r *runner) chooseSchedule(ctx context.Context, outcome *Outcome) (err erro
 	}
 	if r.Xu {
 		// Xu's λ is the smallest curvature. Without a ridge, take a typical one.
-		lambda := r.Ridge * r.survey.MeanWeight
+		lambda := r.Ridge * r.pilot.MeanWeight
 		if lambda == 0 {
 			lambda = trace / effective
 		}
@@ -84,8 +84,8 @@ func (r *runner) conditionedInformation(outcome *Outcome) (trace, effective floa
 	}
 	var squares float64
 	for j, scale := range outcome.Scale {
-		offCentre := r.survey.moments.Mean[j] - outcome.Centre[j]
-		element := scale * r.survey.curvature * (r.survey.moments.Variance[j] + offCentre*offCentre)
+		offCentre := r.pilot.moments.Mean[j] - outcome.Centre[j]
+		element := scale * r.pilot.curvature * (r.pilot.moments.Variance[j] + offCentre*offCentre)
 		trace, squares = trace+element, squares+element*element
 	}
 	if squares == 0 {
@@ -98,48 +98,48 @@ func (r *runner) conditionedInformation(outcome *Outcome) (trace, effective floa
 // by the rate, move η by about one unit of its own scale.
 func (r *runner) adaGradRate() float64 {
 	var reach float64
-	for j, mean := range r.survey.moments.Mean {
-		reach += r.survey.moments.Variance[j] + mean*mean
+	for j, mean := range r.pilot.moments.Mean {
+		reach += r.pilot.moments.Variance[j] + mean*mean
 	}
-	return r.survey.noise / math.Sqrt(max(reach, 1e-300))
+	return r.pilot.noise / math.Sqrt(max(reach, tiny))
 }
 
-// pilotPasses is the most that the pilot makes over a small table.
-const pilotPasses = 8
+// trialPasses is the most that the trial run makes over a small table.
+const trialPasses = 8
 
-// optimalRate is the paper's γ₁*, from the eigenvalues of C·I on the surveyed
-// rows at a pilot estimate. Where p × p does not fit, the diagonal stands in.
+// optimalRate is the paper's γ₁*, from the eigenvalues of C·I on the pilot
+// sample at a trial estimate. Where p × p does not fit, the diagonal stands in.
 func (r *runner) optimalRate(ctx context.Context, outcome *Outcome) (float64, error) {
 	if r.Condition == Fisher {
 		return 1, nil
 	}
-	pilot, err := Run(ctx, r.source, r.env, r.survey, Config{
-		Order: sampler.Random, Passes: min(surveyRows/float64(r.env.Stored), pilotPasses), Seed: r.Seed,
+	trial, err := Run(ctx, r.source, r.env, r.pilot, Config{
+		Order: sampler.Random, Passes: min(pilotRows/float64(r.env.Stored), trialPasses), Seed: r.Seed,
 		Decay: 0.5, Condition: Scale, Average: true, LateAverage: true,
-		Lasso: r.Lasso, Ridge: r.Ridge, Spread: r.Spread, Memory: r.Memory,
+		Lasso: r.Lasso, Ridge: r.Ridge, SD: r.SD, Memory: r.Memory,
 	})
 	if err != nil {
 		return 0, err
 	}
-	var whole *tri.Matrix
+	var whole information.Matrix
 	if r.matricesFit(3) {
-		whole = tri.New(len(pilot.Theta))
+		whole = r.structure().New()
 	}
-	eigenvalues, err := r.sampleInformation(ctx, pilot.Theta, 0, whole)
+	eigenvalues, err := r.sampleInformation(ctx, trial.Theta, 0, whole)
 	if err != nil {
 		return 0, err
 	}
 	conditioner := *outcome
 	if r.Condition == AdaGrad {
 		conditioner.Scale = make([]float64, len(eigenvalues))
-		for j, information := range eigenvalues {
-			conditioner.Scale[j] = 1 / math.Sqrt(information)
+		for j, diagonal := range eigenvalues {
+			conditioner.Scale[j] = 1 / math.Sqrt(diagonal)
 		}
 	}
 	for j, scale := range conditioner.Scale {
-		if r.Condition == Scale && !r.family.Cox() {
+		if r.Condition == Scale && !r.pilot.coupling.traits().relative {
 			// Centring leaves the share of a column's square that is variance.
-			_, square := r.survey.spread(j, r.source.Layout().Intercept)
+			_, square := r.pilot.centreAndSquare(j, r.source.Layout().Intercept)
 			scale *= square / (square + outcome.Centre[j]*outcome.Centre[j])
 		}
 		eigenvalues[j] *= scale
@@ -151,14 +151,15 @@ func (r *runner) optimalRate(ctx context.Context, outcome *Outcome) (float64, er
 	return OptimalRate(eigenvalues), nil
 }
 
-// Conditioned returns R′·information·R, where R·R′ is the run's conditioner. It
-// has the eigenvalues of the conditioner times the information.
-func (o *Outcome) Conditioned(information *tri.Matrix, intercept bool) *mat.SymDense {
-	conditioned := mat.NewSymDense(information.N, nil)
-	for i := range information.N {
-		for j, value := range information.Row(i) {
+// Conditioned returns R′·matrix·R, where R·R′ is the run's conditioner. It
+// has the eigenvalues of the conditioner times the matrix.
+func (o *Outcome) Conditioned(matrix information.Symmetric, intercept bool) *mat.SymDense {
+	conditioned := mat.NewSymDense(matrix.Size(), nil)
+	for i := range matrix.Size() {
+		for j := range i + 1 {
+			value := matrix.At(i, j)
 			if intercept {
-				value += o.Centre[i]*o.Centre[j]*information.At(0, 0) - o.Centre[i]*information.At(j, 0) - o.Centre[j]*information.At(i, 0)
+				value += o.Centre[i]*o.Centre[j]*matrix.At(0, 0) - o.Centre[i]*matrix.At(j, 0) - o.Centre[j]*matrix.At(i, 0)
 			}
 			conditioned.SetSym(i, j, value*math.Sqrt(o.Scale[i]*o.Scale[j]))
 		}
@@ -173,7 +174,7 @@ func OptimalRate(eigenvalues []float64) float64 {
 	if !(largest > 0) {
 		return 1
 	}
-	eigenvalues = slices.DeleteFunc(slices.Clone(eigenvalues), func(value float64) bool { return value < 1e-13*largest })
+	eigenvalues = slices.DeleteFunc(slices.Clone(eigenvalues), func(value float64) bool { return value < roundingLevel*largest })
 	// The sum is convex, and no term falls beyond 1/λmin.
 	low, high := 0.5/slices.Min(eigenvalues), 1/slices.Min(eigenvalues)
 	for range 40 {

@@ -14,23 +14,23 @@ const sequentialWindow = 256 << 10
 // penaltyWeights gives each coefficient's penalty per update.
 type penaltyWeights struct {
 	lasso, ridge float64
-	spread       []float64
+	sd           []float64
 	intercept    bool
 }
 
 func (r *runner) penaltyWeights() penaltyWeights {
-	weight := r.survey.MeanWeight
-	return penaltyWeights{r.Lasso * weight, r.Ridge * weight, r.Spread, r.source.Layout().Intercept}
+	weight := r.pilot.MeanWeight
+	return penaltyWeights{r.Lasso * weight, r.Ridge * weight, r.SD, r.source.Layout().Intercept}
 }
 
 func (p *penaltyWeights) of(j int) (lasso, ridge float64) {
 	switch {
 	case j == 0 && p.intercept:
 		return 0, 0
-	case p.spread == nil:
+	case p.sd == nil:
 		return p.lasso, p.ridge
 	}
-	return p.lasso * p.spread[j], p.ridge * p.spread[j] * p.spread[j]
+	return p.lasso * p.sd[j], p.ridge * p.sd[j] * p.sd[j]
 }
 
 // setUp chooses the start, the conditioner and the rate.
@@ -39,7 +39,7 @@ func (r *runner) setUp(ctx context.Context) (*Outcome, error) {
 	outcome := &Outcome{Theta: hugepage.Make[float64](layout.P)}
 	// The paper's own procedures start at zero.
 	if layout.Intercept && (r.Condition == Scale || r.Rate == 0 && r.Condition != None) {
-		outcome.Theta[0] = r.survey.Intercept
+		outcome.Theta[0] = r.pilot.Intercept
 	}
 	outcome.Scale, outcome.Centre = r.diagonalConditioner()
 	penalty := r.penaltyWeights()
@@ -64,13 +64,14 @@ func (r *runner) setUp(ctx context.Context) (*Outcome, error) {
 	outcome.Rate = r.schedule.first
 
 	stored := float64(r.env.Stored)
-	memory := r.Memory / 2
-	if r.Order == sampler.Sequential && !r.family.Cox() {
+	memory := r.Memory.Window
+	if r.Order == sampler.Sequential && r.pilot.coupling.traits().rowBytes == 0 {
 		memory = min(memory, sequentialWindow)
 	}
-	r.window = newWindow(layout, r.survey, memory, int64(math.Ceil(min(r.Passes, 1)*stored)))
+	r.window = newWindow(layout, r.pilot, memory, int64(math.Ceil(min(r.Passes, 1)*stored)))
+	r.offsets = r.pilot.coupling.newOffsets()
 	if r.LateAverage {
-		r.averageAt = int64(r.Passes * stored * r.survey.Usable / 2)
+		r.averageAt = int64(r.Passes * stored * r.pilot.Usable / 2)
 	}
 	r.checks = checks{theta: outcome.Theta, startIntercept: outcome.Theta[0]}
 	return outcome, nil
@@ -88,9 +89,9 @@ func (r *runner) diagonalConditioner() (scale, centre []float64) {
 	penalty := r.penaltyWeights()
 	for j := range scale {
 		var square float64
-		centre[j], square = r.survey.spread(j, layout.Intercept || r.family.Cox())
+		centre[j], square = r.pilot.centreAndSquare(j, layout.Intercept || r.pilot.coupling.traits().relative)
 		_, ridge := penalty.of(j)
-		scale[j] = 1 / (square + ridge/r.survey.curvature)
+		scale[j] = 1 / (square + ridge/r.pilot.curvature)
 	}
 	return scale, centre
 }

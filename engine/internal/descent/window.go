@@ -7,6 +7,7 @@ import (
 	"bigfit/engine/design"
 	"bigfit/internal/numeric/hugepage"
 	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/rows"
 	"bigfit/sparse"
 )
 
@@ -20,10 +21,6 @@ type window struct {
 	// is kept: that is two thirds of the memory that a shuffle drags about.
 	allOnes bool
 	ones    []float64 // as long as any row
-
-	// Cox rows keep their event in outcomes, and these besides.
-	entry, stop, offset []float64
-	strata              []design.Key
 }
 
 type outcome struct{ y, weight, offset float64 }
@@ -40,22 +37,19 @@ type row struct {
 
 // newWindow returns a window that takes about memory bytes, or less if the run
 // reads no more than storedRows at a time.
-func newWindow(layout *sparse.Layout, survey *Survey, memory, storedRows int64) *window {
-	entries := 1.05 * survey.Entries
-	rowBytes := 8*float64(len(layout.Dense)) + 12*entries + 32
-	if survey.family.Cox() {
-		rowBytes += 128
-	}
-	tile := design.TileRows(layout)
+func newWindow(layout *sparse.Layout, pilot *Pilot, memory, storedRows int64) *window {
+	entries := 1.05 * pilot.Entries
+	rowBytes := 8*float64(len(layout.Dense)) + 12*entries + 32 + pilot.coupling.traits().rowBytes
+	tile := rows.TileRows(layout)
 	fits := min(float64(memory)/rowBytes, 1<<30/max(entries, 1))
-	rows := max(int(min(fits, 1.05*survey.Usable*float64(storedRows)+float64(tile))), tile)
-	w := &window{storedRows: max(int(fits/survey.Usable), tile), outcomes: hugepage.Make[outcome](rows)}
+	capacity := max(int(min(fits, 1.05*pilot.Usable*float64(storedRows)+float64(tile))), tile)
+	w := &window{storedRows: max(int(fits/pilot.Usable), tile), outcomes: hugepage.Make[outcome](capacity)}
 	w.rows = sparse.Rows{
 		Layout: layout,
-		Dense:  hugepage.Make[float64](rows * len(layout.Dense)),
-		Start:  make([]int32, 0, rows+1),
-		Index:  hugepage.Make[int32](int(float64(rows) * entries)),
-		Value:  hugepage.Make[float64](int(float64(rows) * entries)),
+		Dense:  hugepage.Make[float64](capacity * len(layout.Dense)),
+		Start:  make([]int32, 0, capacity+1),
+		Index:  hugepage.Make[int32](int(float64(capacity) * entries)),
+		Value:  hugepage.Make[float64](int(float64(capacity) * entries)),
 	}
 	w.reset()
 	return w
@@ -64,7 +58,7 @@ func newWindow(layout *sparse.Layout, survey *Survey, memory, storedRows int64) 
 func (w *window) reset() {
 	w.rows.Reset(w.rows.Layout)
 	w.allOnes = true
-	w.outcomes, w.entry, w.stop, w.offset, w.strata = w.outcomes[:0], w.entry[:0], w.stop[:0], w.offset[:0], w.strata[:0]
+	w.outcomes = w.outcomes[:0]
 }
 
 func (w *window) hasRoom(b *design.Batch) bool {
@@ -72,12 +66,12 @@ func (w *window) hasRoom(b *design.Batch) bool {
 		w.rows.N+b.X.N <= cap(w.outcomes) && len(w.rows.Index)+b.X.Entries() <= cap(w.rows.Index)
 }
 
-func (w *window) add(b *design.Batch) {
+func (w *window) add(b *design.Batch, outcomes []float64) {
 	if b.X.N == 0 {
 		return
 	}
 	w.addRows(&b.X)
-	for i, y := range b.Y {
+	for i, y := range outcomes {
 		next := outcome{y: y, weight: 1}
 		if b.Weight != nil {
 			next.weight = b.Weight[i]
@@ -85,13 +79,8 @@ func (w *window) add(b *design.Batch) {
 		if b.Offset != nil {
 			next.offset = b.Offset[i]
 		}
-		if b.Event != nil {
-			next.y = b.Event[i]
-			w.stop, w.offset = append(w.stop, y), append(w.offset, next.offset)
-		}
 		w.outcomes = append(w.outcomes, next)
 	}
-	w.entry, w.strata = append(w.entry, b.Entry...), append(w.strata, b.Strata...)
 }
 
 func (w *window) addRows(x *sparse.Batch) {

@@ -5,29 +5,12 @@ import (
 	"slices"
 	"testing"
 
-	"pgregory.net/rapid"
-
 	"bigfit/engine/design"
+	"bigfit/engine/internal/pass"
 	"bigfit/internal/family"
+	"bigfit/internal/rows"
 	"bigfit/sparse"
 )
-
-func TestMedianIsExactInLittleRoom(t *testing.T) {
-	value := rapid.OneOf(rapid.Float64Range(0, 1e9), rapid.SampledFrom([]float64{0, 1, 2}))
-	rapid.Check(t, func(t *rapid.T) {
-		values := rapid.SliceOfN(value, 1, 200).Draw(t, "values")
-		got, err := median(value.Draw(t, "guess"), 4, int64(len(values)), func(take func(float64)) error {
-			for _, v := range values {
-				take(math.Abs(v))
-			}
-			return nil
-		})
-		sorted := slices.Sorted(slices.Values(values))
-		if want := (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2; err != nil || got != want {
-			t.Fatalf("got %g, %v; want %g", got, err, want)
-		}
-	})
-}
 
 func mixedSource() *design.Memory {
 	return &design.Memory{Batch: design.Batch{Y: make([]float64, 3), X: sparse.Batch{
@@ -40,11 +23,11 @@ func mixedSource() *design.Memory {
 	}}}
 }
 
-func TestRebasedColumnsGiveTheSamePredictors(t *testing.T) {
+func TestOrthogonalisedColumnsGiveTheSamePredictors(t *testing.T) {
 	source := mixedSource()
 	predict := func(source design.Source, theta []float64) []float64 {
 		eta := make([]float64, 3)
-		if err := design.Scan(t.Context(), source, func(b *design.Batch) error { b.X.MulVec(eta, theta); return nil }); err != nil {
+		if err := rows.Scan(t.Context(), source, func(b *design.Batch) error { b.X.MulVec(eta, theta); return nil }); err != nil {
 			t.Fatal(err)
 		}
 		return eta
@@ -52,16 +35,16 @@ func TestRebasedColumnsGiveTheSamePredictors(t *testing.T) {
 	for column := 1; column < 7; column++ {
 		theta := []float64{1, 2, 3, 4, 5, 6, 7}
 		want := predict(source, theta)
-		basis := Basis{Column: column, Index: []int{0}, Weight: []float64{0.5}}
+		basis := rows.Basis{Column: column, Index: []int{0}, Weight: []float64{0.5}}
 		basis.Carry(theta, 1)
-		if got := predict(Rebase(source, []Basis{basis}), theta); !slices.Equal(got, want) {
+		if got := predict(rows.Orthogonalise(source, []rows.Basis{basis}), theta); !slices.Equal(got, want) {
 			t.Errorf("replacing column %d gives %v, not %v", column, got, want)
 		}
 	}
 }
 
 func TestMomentsSurviveALargeMean(t *testing.T) {
-	moments, err := ColumnMoments(t.Context(), &Env{}, mixedSource())
+	moments, err := ColumnMoments(t.Context(), &pass.Env{Runner: pass.Threads{}}, mixedSource())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -83,12 +66,12 @@ func TestDevianceNeedsNoScore(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	env := &Env{Threads: 2, Spare: 1 << 20, Stored: rows}
+	env := &pass.Env{Runner: pass.Threads{Count: 2, Memory: 1 << 30}, Stored: rows}
 	glm := NewGLM(design.FromColumns([][]float64{x}, y, true), gaussian, env, 0)
 	// At θ = (1, 0), half of the residuals are −1 and half are 2.
 	for _, want := range [][]float64{nil, {rows / 2, rows}, nil, {rows / 2, rows}} {
 		at := &Point{Theta: []float64{1, 0}, Score: slices.Clone(want)}
-		if err := glm.Evaluate(t.Context(), at, Request{}); err != nil || at.Deviance != 2.5*rows || !slices.Equal(at.Score, want) {
+		if err := glm.Evaluate(t.Context(), at, Want{}); err != nil || at.Deviance != 2.5*rows || !slices.Equal(at.Score, want) {
 			t.Errorf("got deviance %g, score %v and %v; want %g and %v", at.Deviance, at.Score, err, 2.5*rows, want)
 		}
 	}

@@ -7,9 +7,19 @@ import (
 	"math"
 
 	"bigfit/engine/design"
+	"bigfit/engine/internal/pass"
 	"bigfit/internal/family"
+	"bigfit/internal/numeric/information"
 	"bigfit/internal/numeric/kernel"
-	"bigfit/internal/numeric/tri"
+	"bigfit/internal/opaque"
+)
+
+const (
+	sampleRows = 1 << 13 // about how many rows a pass keeps for diagnostic plots
+	// squaredRounding is the share of a sum of squares that a perfect fit leaves,
+	// when each residual keeps some thousands of rounding errors.
+	squaredRounding = 1e-24
+	tiny            = 1e-300 // keeps a divisor off zero
 )
 
 // ErrNoRows means that no row is left to fit.
@@ -17,8 +27,7 @@ var ErrNoRows = errors.New("no rows are left to fit")
 
 // NoRows wraps ErrNoRows with where the rows went.
 func NoRows(left design.LeftOut) error {
-	return fmt.Errorf("%w: %d are outside the subset, %d have a missing value and %d have zero weight\n"+
-		"  Check --subset and --weights, and look for a column that is always missing with `bigfit info`.",
+	return fmt.Errorf("%w: %d are outside the subset, %d have a missing value and %d have zero weight",
 		ErrNoRows, left.Subset, left.Missing, left.ZeroWeight)
 }
 
@@ -26,34 +35,30 @@ func NoRows(left design.LeftOut) error {
 type GLM struct {
 	source design.Source
 	family *family.Family
-	env    *Env
+	env    *pass.Env
 	past   *Past
 	bread  bool
 
-	totals  Totals
+	totals  family.Totals
 	counted bool // totals are known, and every outcome is checked
 	null    nullModel
 	origin  []float64
 	sample  []FittedRow
 
-	total *scoreSums
-	spare func(worker int) *scoreSums
+	total  *evaluationSum
+	spares *pass.Spares
 }
 
-// Past stands in for the blocks before FirstNewBlock by the quadratic expansion
-// of their deviance at Theta, which is exact for a linear model.
+// Past stands in for the blocks before FirstNewBlock by the quadratic expansion of
+// their deviance that an earlier fit left, which is exact for a linear model.
 type Past struct {
 	FirstNewBlock int
-	Theta, Score  []float64
-	Information   *tri.Matrix
-	Deviance      float64
-	Totals        Totals
-	Null          Line
+	*opaque.State
 }
 
 // NewGLM returns the objective over all of source. The null model starts from
 // the given intercept.
-func NewGLM(source design.Source, fam *family.Family, env *Env, intercept float64) *GLM {
+func NewGLM(source design.Source, fam *family.Family, env *pass.Env, intercept float64) *GLM {
 	g := &GLM{source: source, family: fam, env: env}
 	if source.Layout().Intercept {
 		g.null.next = intercept
@@ -63,17 +68,17 @@ func NewGLM(source design.Source, fam *family.Family, env *Env, intercept float6
 }
 
 // NewUpdate returns the objective that reads only the blocks after past.
-func NewUpdate(source design.Source, fam *family.Family, env *Env, past *Past) *GLM {
-	g := NewGLM(source, fam, env, past.Null.At)
+func NewUpdate(source design.Source, fam *family.Family, env *pass.Env, past *Past) *GLM {
+	g := NewGLM(source, fam, env, past.Null.Intercept)
 	g.past = past
 	return g
 }
 
-// Release drops the buffers that passes keep, a p × p matrix among them.
-func (g *GLM) Release() {
-	g.total = &scoreSums{}
-	g.spare = perWorker(func() *scoreSums { return &scoreSums{} })
-}
+// Release drops the buffers that passes keep, an information matrix among them.
+func (g *GLM) Release() { g.total, g.spares = new(evaluationSum), new(pass.Spares) }
+
+// Env returns what the objective's passes share.
+func (g *GLM) Env() *pass.Env { return g.env }
 
 // Source returns the rows of the objective.
 func (g *GLM) Source() design.Source { return g.source }
@@ -82,7 +87,7 @@ func (g *GLM) Source() design.Source { return g.source }
 func (g *GLM) Family() *family.Family { return g.family }
 
 // Totals are known after the first Evaluate.
-func (g *GLM) Totals() Totals { return g.totals }
+func (g *GLM) Totals() family.Totals { return g.totals }
 
 // Sample returns evenly spaced rows of the last Evaluate.
 func (g *GLM) Sample() []FittedRow { return g.sample }
@@ -93,11 +98,14 @@ func (g *GLM) SetSource(source design.Source) {
 	g.Release()
 }
 
-// SetNuisance changes the negative binomial shape or the Huber scale.
+// SetNuisance changes the shape or scale, and so starts the null model again.
 func (g *GLM) SetNuisance(value float64) {
 	g.family = g.family.WithNuisance(value)
-	g.null = nullModel{next: g.null.next, settled: g.family.Huber()}
+	g.null = nullModel{next: g.null.next}
 }
+
+// SkipNull stops fitting the null model, until SetNuisance.
+func (g *GLM) SkipNull() { g.null.settled = true }
 
 // UseBread makes the information that of a sandwich's bread from now on.
 func (g *GLM) UseBread() { g.bread = true }
@@ -110,41 +118,45 @@ func (g *GLM) firstBlock() int {
 }
 
 // Evaluate implements Objective.
-func (g *GLM) Evaluate(ctx context.Context, at *Point, want Request) error {
+func (g *GLM) Evaluate(ctx context.Context, at *Point, want Want) error {
 	return g.evaluate(ctx, at, want, false)
 }
 
 // EvaluateAtOutcomes is the first step of reweighted least squares: it takes
 // each row's mean to be near its outcome, so that solving the information
 // against at.Score gives coefficients. It needs no starting values.
-func (g *GLM) EvaluateAtOutcomes(ctx context.Context, at *Point, information *tri.Matrix) error {
-	return g.evaluate(ctx, at, Request{Information: information}, true)
+func (g *GLM) EvaluateAtOutcomes(ctx context.Context, at *Point, matrix information.Matrix) error {
+	return g.evaluate(ctx, at, Want{Information: matrix}, true)
 }
 
-func (g *GLM) evaluate(ctx context.Context, at *Point, want Request, atOutcomes bool) (err error) {
+func (g *GLM) evaluate(ctx context.Context, at *Point, want Want, atOutcomes bool) (err error) {
 	if want.Moments != nil && g.origin == nil {
 		if g.origin, err = firstOrigin(ctx, g.source); err != nil {
 			return err
 		}
 	}
-	job := &scoreJob{glm: g, theta: at.Theta, want: want, withScore: at.Score != nil, atOutcomes: atOutcomes}
-	g.total.begin(job, at.Score, want.Information, want.Moments)
-	err = sweep(ctx, g.env, pass[*scoreSums]{
-		source: g.source, first: g.firstBlock(), width: job.width(), total: g.total,
-		spare: func(worker int) *scoreSums { return g.spare(worker).join(job) },
-	})
-	if err != nil {
-		return err
+	request := &evaluation{
+		Family: g.family.Setting(), Theta: at.Theta, AtOutcomes: atOutcomes,
+		Score: at.Score != nil, Stride: want.Stride, Bread: g.bread, Moments: want.Moments != nil, Origin: g.origin, Step: want.Step,
+		Totals: !g.counted, Null: !g.null.settled, NullIntercept: g.null.next,
+		SampleStride: g.env.Stored/sampleRows | 1, // an odd stride does not fall in step with the tiles
+	}
+	if want.Information != nil {
+		request.Information = want.Information.Structure()
 	}
 	found := g.total
-	if want.Stride > 1 && found.sampledWeight > 0 {
-		want.Information.Scale(found.weight / found.sampledWeight)
+	found.begin(request, g.source.Layout(), at.Score, want.Information, want.Moments)
+	if err := g.env.Run(ctx, pass.Job{Source: g.source, First: g.firstBlock(), Request: request, Total: found, Spares: g.spares}); err != nil {
+		return err
+	}
+	if want.Stride > 1 && found.SampledWeight > 0 {
+		want.Information.Scale(found.Weight / found.SampledWeight)
 	}
 	if want.Moments != nil {
-		found.moments.Finish(g.source.Layout())
+		found.Moments.Finish(g.source.Layout())
 	}
-	at.Deviance, at.Pearson, at.Drift, g.sample = found.deviance, found.pearson, found.drift, found.sample
-	at.Weight, at.Rise = found.weight, found.rise
+	at.Deviance, at.Pearson, at.Drift, g.sample = found.Deviance, found.Pearson, found.Drift, found.Sample
+	at.Weight, at.Rise = found.Weight, found.Rise
 	if g.past != nil {
 		g.addPast(at, want.Information, found)
 	}
@@ -152,19 +164,19 @@ func (g *GLM) evaluate(ctx context.Context, at *Point, want Request, atOutcomes 
 		at.Deviance = math.Inf(1)
 	}
 	if !g.counted {
-		g.totals, g.counted = found.totals, true
+		g.totals, g.counted = found.Totals, true
 	}
 	if g.totals.Rows == 0 {
 		return NoRows(g.totals.LeftOut)
 	}
 	if !g.null.settled {
-		g.null.advance(found.null, g)
+		g.null.advance(found.Null, g)
 	}
 	at.Dispersion = g.dispersion(at)
 	return nil
 }
 
-func (g *GLM) addPast(at *Point, information *tri.Matrix, found *scoreSums) {
+func (g *GLM) addPast(at *Point, matrix information.Matrix, found *evaluationSum) {
 	past := g.past
 	moved, pull := make([]float64, len(at.Theta)), make([]float64, len(at.Theta))
 	for j := range moved {
@@ -176,11 +188,11 @@ func (g *GLM) addPast(at *Point, information *tri.Matrix, found *scoreSums) {
 	at.Pearson += deviance
 	kernel.Axpy(1, past.Score, at.Score)
 	kernel.Axpy(-1, pull, at.Score)
-	if information != nil {
-		information.Add(past.Information)
+	if matrix != nil {
+		matrix.Add(past.Information)
 	}
-	found.totals.merge(past.Totals)
-	found.null.merge(past.Null)
+	found.Totals.Merge(past.Totals)
+	found.Null.Merge(past.Null)
 }
 
 // dispersion has a floor at what rounding leaves of a perfect fit.
@@ -188,11 +200,11 @@ func (g *GLM) dispersion(at *Point) float64 {
 	if !g.family.EstimatesDispersion() {
 		return 1
 	}
-	floor := 1e-24 * g.total.weight
-	if g.family.Linear() || g.family.Huber() {
-		floor = 1e-24 * g.totals.Squares
-	} else if g.total.signal > 0 {
-		floor = 1e-24 * g.total.signal
+	size := g.total.Weight
+	if g.family.LeastSquares() {
+		size = g.totals.Squares
+	} else if g.total.Signal > 0 {
+		size = g.total.Signal
 	}
-	return max(at.Pearson/float64(g.totals.Rows), floor, 1e-300)
+	return max(at.Pearson/float64(g.totals.Rows), squaredRounding*size, tiny)
 }

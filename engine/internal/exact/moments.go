@@ -4,10 +4,15 @@ import (
 	"context"
 
 	"bigfit/engine/design"
+	"bigfit/engine/internal/pass"
 	"bigfit/internal/numeric/hugepage"
 	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/rows"
 	"bigfit/sparse"
 )
+
+// constantShare of its mean square is the variance that rounding gives a constant.
+const constantShare = 1e-13
 
 // Moments are each column's weighted mean and population variance.
 type Moments struct {
@@ -23,7 +28,7 @@ func NewMoments(p int) *Moments {
 // MomentSums gathers Moments. Dense columns are summed about a value of their
 // own, so that a mean that dwarfs the spread costs no digits.
 type MomentSums struct {
-	sums    *Moments // Mean and Variance hold Σwx and Σwx² until Finish
+	Sums    *Moments // Mean and Variance hold Σwx and Σwx² until Finish
 	origin  []float64
 	shifted [][]float64
 }
@@ -33,7 +38,7 @@ func NewMomentSums(into *Moments, origin []float64) *MomentSums {
 	into.Weight = 0
 	clear(into.Mean)
 	clear(into.Variance)
-	return &MomentSums{sums: into, origin: origin, shifted: make([][]float64, len(origin))}
+	return &MomentSums{Sums: into, origin: origin, shifted: make([][]float64, len(origin))}
 }
 
 // Origin returns the dense values of a batch's first row.
@@ -56,25 +61,25 @@ func (m *MomentSums) Add(x *sparse.Batch, weights []float64) {
 	}
 	view := *x
 	view.Dense = m.shifted
-	view.AddTMul(m.sums.Mean, weights)
-	view.AddSquaredTMul(m.sums.Variance, weights)
-	m.sums.Weight += kernel.Sum(weights)
+	view.AddTMul(m.Sums.Mean, weights)
+	view.AddSquaredTMul(m.Sums.Variance, weights)
+	m.Sums.Weight += kernel.Sum(weights)
 }
 
-func (m *MomentSums) absorb(other *MomentSums) {
-	m.sums.Weight += other.sums.Weight
-	other.sums.Weight = 0
-	absorbVector(m.sums.Mean, other.sums.Mean)
-	absorbVector(m.sums.Variance, other.sums.Variance)
+func (m *MomentSums) merge(other *MomentSums) {
+	m.Sums.Weight += other.Sums.Weight
+	other.Sums.Weight = 0
+	pass.MergeVector(m.Sums.Mean, other.Sums.Mean)
+	pass.MergeVector(m.Sums.Variance, other.Sums.Variance)
 }
 
 // Finish turns the sums into moments. A constant column gets a variance of 0.
 func (m *MomentSums) Finish(layout *sparse.Layout) {
-	sums := m.sums
+	sums := m.Sums
 	for j := range sums.Mean {
 		mean, square := sums.Mean[j]/sums.Weight, sums.Variance[j]/sums.Weight
 		sums.Mean[j], sums.Variance[j] = mean, square-mean*mean
-		if !(sums.Variance[j] > 1e-13*square) {
+		if !(sums.Variance[j] > constantShare*square) {
 			sums.Variance[j] = 0
 		}
 	}
@@ -87,7 +92,7 @@ func (m *MomentSums) Finish(layout *sparse.Layout) {
 func firstOrigin(ctx context.Context, source design.Source) ([]float64, error) {
 	reader := source.NewReader()
 	defer reader.Close()
-	tile := design.TileRows(source.Layout())
+	tile := rows.TileRows(source.Layout())
 	for block := 0; block < source.Blocks() && ctx.Err() == nil; block++ {
 		for lo := 0; lo < source.BlockRows(block); lo += tile {
 			b, err := reader.Read(block, lo, min(lo+tile, source.BlockRows(block)))
@@ -103,33 +108,42 @@ func firstOrigin(ctx context.Context, source design.Source) ([]float64, error) {
 }
 
 // ColumnMoments returns the moments under the prior weights, in one pass.
-func ColumnMoments(ctx context.Context, env *Env, source design.Source) (*Moments, error) {
+func ColumnMoments(ctx context.Context, env *pass.Env, source design.Source) (*Moments, error) {
 	origin, err := firstOrigin(ctx, source)
 	if err != nil {
 		return nil, err
 	}
-	p := source.Layout().P
-	total, err := sum(ctx, env, source, 0, 2*p, func() *priorMoments {
-		return &priorMoments{sums: NewMomentSums(NewMoments(p), origin)}
-	})
+	total, err := pass.Total[*momentSum](ctx, env, source, 0, &momentRequest{source.Layout().P, origin})
 	if err != nil {
 		return nil, err
 	}
-	total.sums.Finish(source.Layout())
-	return total.sums.sums, nil
+	total.Moments.Finish(source.Layout())
+	return total.Moments.Sums, nil
 }
 
-type priorMoments struct {
-	noHeldWork
-	sums *MomentSums
-	work rowWork
+type momentRequest struct {
+	P      int
+	Origin []float64
 }
 
-func (m *priorMoments) add(b *design.Batch) error {
+func (r *momentRequest) Floats() int { return 2 * r.P }
+
+func (r *momentRequest) NewSum(*sparse.Layout, pass.Sum) pass.Sum {
+	return &momentSum{Moments: NewMomentSums(NewMoments(r.P), r.Origin)}
+}
+
+type momentSum struct {
+	Moments *MomentSums
+	work    RowWork
+}
+
+func (s *momentSum) Add(b *design.Batch) error {
 	if b.X.N > 0 {
-		m.sums.Add(&b.X, m.work.priorWeights(b))
+		s.Moments.Add(&b.X, s.work.priorWeights(b))
 	}
 	return nil
 }
 
-func (m *priorMoments) absorb(other *priorMoments) { m.sums.absorb(other.sums) }
+func (*momentSum) Flush() {}
+
+func (s *momentSum) Merge(later pass.Sum) { s.Moments.merge(later.(*momentSum).Moments) }

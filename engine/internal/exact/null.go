@@ -5,51 +5,46 @@ import (
 	"math"
 
 	"bigfit/engine/design"
+	"bigfit/engine/internal/pass"
 	"bigfit/internal/family"
 	"bigfit/internal/numeric/kernel"
+	"bigfit/sparse"
 )
 
-const maxNullPasses = 50
+const (
+	maxNullPasses = 50
+	// nullTolerance is the share of the null deviance that may be wrong: less than
+	// its printed digits show.
+	nullTolerance = 1e-10
+	// devianceRounding is how much rounding can raise a deviance, as a share.
+	devianceRounding = 1e-12
+)
 
-// Line is the model with an intercept and offset alone, at one intercept.
-type Line struct {
-	At          float64 `json:"at"`
-	Deviance    float64 `json:"deviance"`
-	Score       float64 `json:"score"`
-	Information float64 `json:"information"`
-}
-
-func (l *Line) add(fam *family.Family, b *design.Batch, w *rowWork) {
-	w.eta = resized(w.eta, b.X.N)
-	for i := range w.eta {
-		w.eta[i] = l.At
+func addNull(sum *family.NullFit, fam *family.Family, b *design.Batch, w *RowWork) {
+	w.Eta = resized(w.Eta, b.X.N)
+	for i := range w.Eta {
+		w.Eta[i] = sum.Intercept
 	}
 	if b.Offset != nil {
-		kernel.Axpy(1, b.Offset, w.eta)
+		kernel.Axpy(1, b.Offset, w.Eta)
 	}
-	deviance, _ := fam.Evaluate(b.Y, b.Weight, w.eta, &w.Work)
-	l.merge(Line{Deviance: deviance, Score: kernel.Sum(w.Score), Information: kernel.Sum(w.Weight)})
-}
-
-func (l *Line) merge(other Line) {
-	l.Deviance += other.Deviance
-	l.Score += other.Score
-	l.Information += other.Information
+	deviance, _ := fam.Evaluate(b.Y, b.Weight, w.Eta, &w.Work)
+	sum.Merge(family.NullFit{Deviance: deviance, Score: kernel.Sum(w.Score), Information: kernel.Sum(w.Weight)})
 }
 
 // nullModel is fitted alongside the first passes of the real one, so that it
 // seldom costs a pass of its own.
 type nullModel struct {
-	best    Line    // the best intercept met
-	next    float64 // the intercept that the next pass should try
+	best    family.NullFit // the best intercept met
+	next    float64        // the intercept that the next pass should try
 	tried   bool
 	settled bool
 }
 
 // advance takes in a pass's sums and chooses the next intercept.
-func (n *nullModel) advance(found Line, g *GLM) {
-	if n.tried && !(found.Deviance <= n.best.Deviance*(1+1e-12)) {
-		n.next = (found.At + n.best.At) / 2
+func (n *nullModel) advance(found family.NullFit, g *GLM) {
+	if n.tried && !(found.Deviance <= n.best.Deviance*(1+devianceRounding)) {
+		n.next = (found.Intercept + n.best.Intercept) / 2
 		return
 	}
 	n.best, n.tried = found, true
@@ -58,16 +53,16 @@ func (n *nullModel) advance(found Line, g *GLM) {
 	case !g.source.Layout().Intercept || math.IsInf(found.Deviance, 0):
 		n.settled = true
 		return
-	case found.Score*step*g.quadraticError(step) <= 1e-10*found.Deviance:
-		n.best = Line{At: found.At + step, Deviance: max(found.Deviance-found.Score*step, 0), Information: found.Information}
-		n.next, n.settled = n.best.At, true
+	case found.Score*step*g.quadraticError(step) <= nullTolerance*found.Deviance:
+		n.best = family.NullFit{Intercept: found.Intercept + step, Deviance: max(found.Deviance-found.Score*step, 0), Information: found.Information}
+		n.next, n.settled = n.best.Intercept, true
 		return
 	}
 	if g.totals.HasOffset {
 		if g.family.Spec().Link == "log" && step > -1 {
 			step = math.Log1p(step) // exact for the Poisson and gamma variances
 		}
-		n.next = found.At + step
+		n.next = found.Intercept + step
 		return
 	}
 	n.next = g.family.Link(g.totals.Outcome / g.totals.Weight)
@@ -88,46 +83,57 @@ func (g *GLM) quadraticError(step float64) float64 {
 }
 
 // Null returns the best null model met so far.
-func (g *GLM) Null() Line { return g.null.best }
+func (g *GLM) Null() family.NullFit { return g.null.best }
 
 // NextNull returns the best guess at the null model's intercept.
 func (g *GLM) NextNull() float64 { return g.null.next }
 
 // FitNull finishes the null model, with passes of its own if it needs them. The
 // deviance is NaN if the link cannot take the null model.
-func (g *GLM) FitNull(ctx context.Context) (Line, error) {
+func (g *GLM) FitNull(ctx context.Context) (family.NullFit, error) {
 	for range maxNullPasses {
 		if g.null.settled {
 			break
 		}
-		found, err := sum(ctx, g.env, g.source, 0, 1, func() *nullSums {
-			return &nullSums{family: g.family, line: Line{At: g.null.next}}
-		})
+		found, err := pass.Total[*nullSum](ctx, g.env, g.source, 0, &nullRequest{g.family.Setting(), g.null.next})
 		if err != nil {
-			return Line{}, err
+			return family.NullFit{}, err
 		}
-		g.null.advance(found.line, g)
+		g.null.advance(found.Null, g)
 	}
-	line := g.null.best
-	if !g.null.settled || math.IsInf(line.Deviance, 0) {
-		line.Deviance = math.NaN()
+	null := g.null.best
+	if !g.null.settled || math.IsInf(null.Deviance, 0) {
+		null.Deviance = math.NaN()
 	}
-	return line, nil
+	return null, nil
 }
 
-type nullSums struct {
-	noHeldWork
+type nullRequest struct {
+	Family    family.Setting
+	Intercept float64
+}
+
+func (*nullRequest) Floats() int { return 1 }
+
+func (r *nullRequest) NewSum(*sparse.Layout, pass.Sum) pass.Sum {
+	return &nullSum{Null: family.NullFit{Intercept: r.Intercept}, family: r.Family.Family()}
+}
+
+type nullSum struct {
+	Null   family.NullFit
 	family *family.Family
-	line   Line
-	work   rowWork
+	work   RowWork
 }
 
-func (s *nullSums) add(b *design.Batch) error {
-	s.line.add(s.family, b, &s.work)
+func (s *nullSum) Add(b *design.Batch) error {
+	addNull(&s.Null, s.family, b, &s.work)
 	return nil
 }
 
-func (s *nullSums) absorb(other *nullSums) {
-	s.line.merge(other.line)
-	other.line = Line{At: other.line.At}
+func (*nullSum) Flush() {}
+
+func (s *nullSum) Merge(sum pass.Sum) {
+	later := sum.(*nullSum)
+	s.Null.Merge(later.Null)
+	later.Null = family.NullFit{Intercept: later.Null.Intercept}
 }

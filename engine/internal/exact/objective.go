@@ -1,9 +1,6 @@
-// Package exact makes passes over all the rows of a source: the deviance, score
-// and information at given coefficients, and the other full-data sums that a fit
-// needs.
-//
-// A pass is a partial sum per run of blocks, merged in block order. The runs do
-// not depend on the number of threads, so neither do the bits of the result.
+// Package exact says what a pass over all the rows finds, and computes it for
+// rows that are independent: the deviance, score and information at given
+// coefficients, and the other full-data sums that a fit needs.
 package exact
 
 import (
@@ -11,19 +8,18 @@ import (
 
 	"bigfit/engine/design"
 	"bigfit/internal/numeric/hugepage"
-	"bigfit/internal/numeric/tri"
-	"bigfit/internal/progress"
+	"bigfit/internal/numeric/information"
 )
 
 // Objective is a deviance to minimise over the coefficients.
 type Objective interface {
 	// Evaluate fills in at for at.Theta, in one pass.
-	Evaluate(ctx context.Context, at *Point, want Request) error
+	Evaluate(ctx context.Context, at *Point, want Want) error
 	// MulInformation sets dst to I(theta)·v, in one pass and O(p) memory.
 	MulInformation(ctx context.Context, theta, v, dst []float64) error
-	// RowScores visits each row's share of the score, with its cluster if the
-	// source has clusters and a key of the row's own otherwise.
-	RowScores(ctx context.Context, theta []float64, visit ScoreVisitor) error
+	// RowScores visits each row's share of the score, with the key of its
+	// cluster if byCluster is set, and one of the row's own otherwise.
+	RowScores(ctx context.Context, theta []float64, byCluster bool, visit ScoreVisitor) error
 }
 
 // ScoreVisitor takes one sparse vector, which is valid only during the call.
@@ -39,7 +35,7 @@ type Point struct {
 	// Dispersion scales distances into standard errors. It errs on the small
 	// side, and is never zero.
 	Dispersion float64
-	Drift      float64 // see Request.Step
+	Drift      float64 // see Want.Step
 	Rise       float64 // under a log link, the most that the step raises any η
 }
 
@@ -48,27 +44,12 @@ func NewPoint(p int) *Point {
 	return &Point{Theta: hugepage.Make[float64](p), Score: hugepage.Make[float64](p)}
 }
 
-// Request asks a pass for more than the score. Every field is optional.
-type Request struct {
-	Information *tri.Matrix // overwritten with the expected information
-	Stride      int         // above 1, estimate Information from one row in Stride
-	Moments     *Moments    // overwritten with the columns' moments under the working weights
+// Want asks a pass for more than the score. Every field is optional.
+type Want struct {
+	Information information.Matrix // overwritten with the expected information
+	Stride      int                // above 1, estimate Information from one row in Stride
+	Moments     *Moments           // overwritten with the columns' moments under the working weights
 	// Step asks for Point.Drift: the most that this change of coefficients
 	// moves any row's linear predictor, as family.Drift measures it.
 	Step []float64
 }
-
-// Env is what the passes of one fit share.
-type Env struct {
-	Threads    int
-	Spare      int64 // bytes that threads may take for their partial sums
-	ScratchDir string
-	Progress   progress.Func
-
-	Step   string // what the next pass is called in progress reports
-	Stored int64  // rows in the table
-	Read   int64  // rows read so far
-}
-
-// Passes is the number of passes so far, counting part of a pass as a fraction.
-func (e *Env) Passes() float64 { return float64(e.Read) / float64(max(e.Stored, 1)) }

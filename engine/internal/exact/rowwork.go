@@ -8,31 +8,32 @@ import (
 	"bigfit/internal/numeric/kernel"
 )
 
-// rowWork is one worker's buffers for a batch.
-type rowWork struct {
+// RowWork is one worker's buffers for a batch.
+type RowWork struct {
 	family.Work
-	eta, spare []float64
+	Eta   []float64
+	spare []float64
 }
 
 func resized(buffer []float64, n int) []float64 { return slices.Grow(buffer[:0], n)[:n] }
 
-// predict sets eta to the batch's linear predictors at theta.
-func (w *rowWork) predict(b *design.Batch, theta []float64) {
-	w.eta, w.spare = resized(w.eta, b.X.N), resized(w.spare, b.X.N)
-	b.X.MulVec(w.eta, theta)
+// Predict sets Eta to the batch's linear predictors at theta.
+func (w *RowWork) Predict(b *design.Batch, theta []float64) {
+	w.Eta, w.spare = resized(w.Eta, b.X.N), resized(w.spare, b.X.N)
+	b.X.MulVec(w.Eta, theta)
 	if b.Offset != nil {
-		kernel.Axpy(1, b.Offset, w.eta)
+		kernel.Axpy(1, b.Offset, w.Eta)
 	}
 }
 
-// evaluate is predict followed by the family's Evaluate.
-func (w *rowWork) evaluate(fam *family.Family, b *design.Batch, theta []float64) (deviance, pearson float64) {
-	w.predict(b, theta)
-	return fam.Evaluate(b.Y, b.Weight, w.eta, &w.Work)
+// Evaluate is Predict followed by the family's Evaluate.
+func (w *RowWork) Evaluate(fam *family.Family, b *design.Batch, theta []float64) (deviance, pearson float64) {
+	w.Predict(b, theta)
+	return fam.Evaluate(b.Y, b.Weight, w.Eta, &w.Work)
 }
 
 // priorWeights returns the batch's weights, or ones in the spare buffer.
-func (w *rowWork) priorWeights(b *design.Batch) []float64 {
+func (w *RowWork) priorWeights(b *design.Batch) []float64 {
 	if b.Weight != nil {
 		return b.Weight
 	}
@@ -42,15 +43,3 @@ func (w *rowWork) priorWeights(b *design.Batch) []float64 {
 	}
 	return w.spare
 }
-
-func weightOf(b *design.Batch, i int) float64 {
-	if b.Weight == nil {
-		return 1
-	}
-	return b.Weight[i]
-}
-
-// noHeldWork suits a partial sum that holds nothing back.
-type noHeldWork struct{}
-
-func (noHeldWork) endRun() {}

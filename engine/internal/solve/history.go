@@ -6,7 +6,7 @@ import (
 )
 
 // history is the last few steps and the changes in score that they made. It
-// corrects an approximate inverse information, as in L-BFGS.
+// corrects an approximate inverse information, by the two-loop recursion of L-BFGS.
 type history struct {
 	limit int
 	pairs []pair // oldest first
@@ -14,9 +14,9 @@ type history struct {
 }
 
 type pair struct {
-	step, bend []float64 // bend is the fall in score over the step
-	curvature  float64   // step′bend
-	weight     float64
+	step, gradientDifference []float64 // the second is the fall in score over the step
+	curvature                float64   // step′gradientDifference
+	weight                   float64
 }
 
 func (h *history) forget() {
@@ -24,7 +24,7 @@ func (h *history) forget() {
 }
 
 // add records the pair of length p that fill writes, if it curves the right way.
-func (h *history) add(p int, fill func(step, bend []float64)) {
+func (h *history) add(p int, fill func(step, gradientDifference []float64)) {
 	var next pair
 	switch {
 	case len(h.spare) > 0:
@@ -33,10 +33,10 @@ func (h *history) add(p int, fill func(step, bend []float64)) {
 		next = h.pairs[0]
 		h.pairs = append(h.pairs[:0], h.pairs[1:]...)
 	default:
-		next = pair{step: hugepage.Make[float64](p), bend: hugepage.Make[float64](p)}
+		next = pair{step: hugepage.Make[float64](p), gradientDifference: hugepage.Make[float64](p)}
 	}
-	fill(next.step, next.bend)
-	if next.curvature = kernel.Dot(next.step, next.bend); next.curvature > 0 {
+	fill(next.step, next.gradientDifference)
+	if next.curvature = kernel.Dot(next.step, next.gradientDifference); next.curvature > 0 {
 		h.pairs = append(h.pairs, next)
 	} else {
 		h.spare = append(h.spare, next)
@@ -49,14 +49,14 @@ func (h *history) apply(v []float64, base, confine func(v []float64)) {
 	for k := len(h.pairs) - 1; k >= 0; k-- {
 		pair := &h.pairs[k]
 		pair.weight = kernel.Dot(pair.step, v) / pair.curvature
-		kernel.Axpy(-pair.weight, pair.bend, v)
+		kernel.Axpy(-pair.weight, pair.gradientDifference, v)
 		if confine != nil {
 			confine(v)
 		}
 	}
 	base(v)
 	for _, pair := range h.pairs {
-		kernel.Axpy(pair.weight-kernel.Dot(pair.bend, v)/pair.curvature, pair.step, v)
+		kernel.Axpy(pair.weight-kernel.Dot(pair.gradientDifference, v)/pair.curvature, pair.step, v)
 		if confine != nil {
 			confine(v)
 		}

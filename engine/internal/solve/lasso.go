@@ -16,6 +16,8 @@ const (
 	// lassoDamping turns a flat direction among the non-zero coefficients into a
 	// long step, which ends where one of them reaches zero.
 	lassoDamping = 1e-12
+	// boundSlack lets a zero stand whose score passes its bound only by rounding.
+	boundSlack = 1e-7
 )
 
 // quadraticLasso is the penalised quadratic model of the deviance at one point.
@@ -31,7 +33,7 @@ type quadraticLasso struct {
 // its squared length in the information's metric: +Inf if it is not exact.
 // Coordinate descent finds which coefficients are zero; the rest are then solved
 // together, since correlated columns would take it thousands of sweeps.
-func lassoStep(ctx context.Context, step []float64, at *exact.Point, information, room *tri.Matrix, penalty *Penalty, fixed []bool) (float64, error) {
+func lassoStep(ctx context.Context, step []float64, at *exact.Point, information, workspace *tri.Matrix, penalty *Penalty, fixed []bool) (float64, error) {
 	q := quadraticLasso{information, penalty, fixed, slices.Clone(at.Theta), slices.Clone(at.Score)}
 	solved := false
 	for round := 0; round < lassoRounds && !solved; round++ {
@@ -40,7 +42,7 @@ func lassoStep(ctx context.Context, step []float64, at *exact.Point, information
 				break
 			}
 		}
-		whole, err := q.solveNonZero(ctx, room)
+		whole, err := q.solveNonZero(ctx, workspace)
 		if err != nil {
 			return 0, err
 		}
@@ -96,7 +98,7 @@ func (q *quadraticLasso) sweep() (changed bool) {
 
 // solveNonZero steps towards the minimum over the non-zero coefficients, and
 // reports whether it got there before one of them reached zero.
-func (q *quadraticLasso) solveNonZero(ctx context.Context, room *tri.Matrix) (bool, error) {
+func (q *quadraticLasso) solveNonZero(ctx context.Context, workspace *tri.Matrix) (bool, error) {
 	var active []int
 	var step []float64
 	for j, value := range q.theta {
@@ -104,7 +106,7 @@ func (q *quadraticLasso) solveNonZero(ctx context.Context, room *tri.Matrix) (bo
 			active, step = append(active, j), append(step, q.score[j]-math.Copysign(q.penalty.lasso(j), value))
 		}
 	}
-	block := &tri.Matrix{N: len(active), Data: room.Data[:len(active)*(len(active)+1)/2]}
+	block := &tri.Matrix{N: len(active), Data: workspace.Data[:len(active)*(len(active)+1)/2]}
 	for a, j := range active {
 		row := block.Row(a)
 		for b := range row {
@@ -134,7 +136,7 @@ func (q *quadraticLasso) solveNonZero(ctx context.Context, room *tri.Matrix) (bo
 
 func (q *quadraticLasso) zerosHold() bool {
 	for j, value := range q.theta {
-		if bound := q.penalty.lasso(j); value == 0 && !q.fixed[j] && bound > 0 && math.Abs(q.score[j]) > bound*(1+1e-7) {
+		if bound := q.penalty.lasso(j); value == 0 && !q.fixed[j] && bound > 0 && math.Abs(q.score[j]) > bound*(1+boundSlack) {
 			return false
 		}
 	}

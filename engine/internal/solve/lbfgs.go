@@ -10,18 +10,18 @@ import (
 	"bigfit/internal/numeric/kernel"
 )
 
-// LBFGS is the strictly O(p) finish. With a lasso penalty it keeps each step
-// inside one orthant, so coefficients land exactly on zero.
+// LBFGS is the strictly O(p) finish. With a lasso penalty it is OWL-QN (Andrew and
+// Gao): each step stays inside one orthant, so coefficients land exactly on zero.
 type LBFGS struct {
-	walker
+	lineSearch
 	Aliased []bool
 	// NullIntercept gives every row an ordinary weight when the rest are zero.
 	NullIntercept float64
 
-	scaling            scaling
+	preconditioner     preconditioner
 	smallestEigenvalue float64 // of the scaled information; 0 until measured
 	history            history
-	downhill           []float64 // the centred score, less the lasso's pull
+	pseudoGradient     []float64 // negated: the centred score, less the lasso's pull
 	direction          []float64 // centred
 
 	mark round
@@ -32,8 +32,8 @@ type LBFGS struct {
 func NewLBFGS(problem Problem, aliased []bool, start []float64, memory int) *LBFGS {
 	p := len(start)
 	return &LBFGS{
-		walker: newWalker(problem, start), Aliased: aliased, history: history{limit: memory},
-		downhill: hugepage.Make[float64](p), direction: hugepage.Make[float64](p),
+		lineSearch: newLineSearch(problem, start), Aliased: aliased, history: history{limit: memory},
+		pseudoGradient: hugepage.Make[float64](p), direction: hugepage.Make[float64](p),
 		mark: round{theta: hugepage.Make[float64](p), score: hugepage.Make[float64](p)},
 	}
 }
@@ -77,22 +77,22 @@ func (l *LBFGS) Solve(ctx context.Context, share float64) (Outcome, error) {
 }
 
 // prepare evaluates the starting point and scales the columns there. Without a
-// penalty the first scaling stays: a later one would hide vanishing weights.
+// penalty the first preconditioner stays: a later one would hide vanishing weights.
 func (l *LBFGS) prepare(ctx context.Context) error {
 	l.history.forget()
-	if l.Penalty == nil && l.scaling.inverse != nil {
-		return l.begin(ctx, l.current, exact.Request{})
+	if l.Penalty == nil && l.preconditioner.inverse != nil {
+		return l.begin(ctx, l.current, exact.Want{})
 	}
-	l.scaling = scaling{}
+	l.preconditioner = preconditioner{}
 	moments := exact.NewMoments(len(l.step))
-	if err := l.begin(ctx, l.current, exact.Request{Moments: moments}); err != nil {
+	if err := l.begin(ctx, l.current, exact.Want{Moments: moments}); err != nil {
 		return err
 	}
-	l.scaling = newScaling(moments, l.Penalty, l.Intercept, l.Aliased)
-	for j, inverse := range l.scaling.inverse {
+	l.preconditioner = newPreconditioner(moments, l.Penalty, l.Intercept, l.Aliased)
+	for j, inverse := range l.preconditioner.inverse {
 		if inverse == 0 {
-			if l.scaling.mean != nil {
-				l.current.Theta[0] += l.scaling.mean[j] * l.current.Theta[j]
+			if l.preconditioner.mean != nil {
+				l.current.Theta[0] += l.preconditioner.mean[j] * l.current.Theta[j]
 			}
 			l.current.Theta[j], l.Aliased[j] = 0, true
 		}
@@ -100,61 +100,61 @@ func (l *LBFGS) prepare(ctx context.Context) error {
 	return nil
 }
 
-// aim sets the direction. It returns the decrement under the scaling alone, and
+// aim sets the direction. It returns the decrement under the preconditioner alone, and
 // the larger of that and the decrement under the history.
 func (l *LBFGS) aim() (plain, estimate float64) {
 	theta := l.current.Theta
-	copy(l.downhill, l.current.Score)
-	l.scaling.centreScore(l.downhill)
+	copy(l.pseudoGradient, l.current.Score)
+	l.preconditioner.centreScore(l.pseudoGradient)
 	var confine func([]float64)
 	if l.Penalty.hasLasso() {
 		confine = l.holdZeros
 		for j, value := range theta {
 			if pull := l.Penalty.lasso(j); value == 0 {
-				l.downhill[j] = SoftThreshold(l.downhill[j], pull)
+				l.pseudoGradient[j] = SoftThreshold(l.pseudoGradient[j], pull)
 			} else {
-				l.downhill[j] -= math.Copysign(pull, value)
+				l.pseudoGradient[j] -= math.Copysign(pull, value)
 			}
 		}
 	}
-	copy(l.direction, l.downhill)
+	copy(l.direction, l.pseudoGradient)
 	l.history.apply(l.direction, func(v []float64) {
 		size := l.stepSize(confine)
-		for j, inverse := range l.scaling.inverse {
+		for j, inverse := range l.preconditioner.inverse {
 			v[j] *= size * inverse
 		}
 	}, confine)
-	plain = math.Sqrt(l.scaling.squaredScore(l.downhill) / l.current.Dispersion)
-	return plain, max(plain, math.Sqrt(max(kernel.Dot(l.direction, l.downhill), 0)/l.current.Dispersion))
+	plain = math.Sqrt(l.preconditioner.squaredScore(l.pseudoGradient) / l.current.Dispersion)
+	return plain, max(plain, math.Sqrt(max(kernel.Dot(l.direction, l.pseudoGradient), 0)/l.current.Dispersion))
 }
 
 func (l *LBFGS) holdZeros(v []float64) {
 	for j, value := range l.current.Theta {
-		if value == 0 && l.downhill[j] == 0 {
+		if value == 0 && l.pseudoGradient[j] == 0 {
 			v[j] = 0
 		}
 	}
 }
 
-// stepSize rescales the scaling to the curvature of the last step.
+// stepSize rescales the preconditioner to the curvature of the last step.
 func (l *LBFGS) stepSize(confine func([]float64)) float64 {
 	if len(l.history.pairs) == 0 {
 		return 1
 	}
 	last := l.history.pairs[len(l.history.pairs)-1]
-	bend := last.bend
+	gradientDifference := last.gradientDifference
 	if confine != nil {
-		bend = append(l.step[:0], bend...)
-		confine(bend)
+		gradientDifference = append(l.step[:0], gradientDifference...)
+		confine(gradientDifference)
 	}
-	if squared := l.scaling.squaredScore(bend); squared > 0 {
+	if squared := l.preconditioner.squaredScore(gradientDifference); squared > 0 {
 		return last.curvature / squared
 	}
 	return 1
 }
 
 func (l *LBFGS) advance(ctx context.Context) error {
-	var want exact.Request
+	var want exact.Want
 	if len(l.history.pairs) == 0 && !l.Linear || !l.Canonical {
 		want.Step = l.step // such a step may lack the curvature to keep it short
 	}
@@ -163,30 +163,30 @@ func (l *LBFGS) advance(ctx context.Context) error {
 			l.step[j] = t * change
 		}
 		if l.Penalty.hasLasso() {
-			l.stayInOrthant()
+			l.projectOntoOrthant()
 		}
-		l.scaling.centreStep(l.step, -1)
+		l.preconditioner.centreStep(l.step, -1)
 	})
 	if err != nil {
 		return err
 	}
-	l.history.add(len(l.step), func(step, bend []float64) {
+	l.history.add(len(l.step), func(step, gradientDifference []float64) {
 		copy(step, l.step)
-		l.scaling.centreStep(step, 1)
-		copy(bend, l.trial.Score)
-		kernel.Axpy(-1, l.current.Score, bend)
-		l.scaling.centreScore(bend)
+		l.preconditioner.centreStep(step, 1)
+		copy(gradientDifference, l.trial.Score)
+		kernel.Axpy(-1, l.current.Score, gradientDifference)
+		l.preconditioner.centreScore(gradientDifference)
 	})
 	return nil
 }
 
-// stayInOrthant stops each penalised coefficient at zero, and lets one leave zero
+// projectOntoOrthant stops each penalised coefficient at zero, and lets one leave zero
 // only downhill.
-func (l *LBFGS) stayInOrthant() {
+func (l *LBFGS) projectOntoOrthant() {
 	for j, value := range l.current.Theta {
 		side := value
 		if value == 0 {
-			side = l.downhill[j]
+			side = l.pseudoGradient[j]
 		}
 		if l.Penalty.lasso(j) > 0 && (value+l.step[j])*side <= 0 {
 			l.step[j] = -value

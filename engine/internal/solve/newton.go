@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"bigfit/engine/internal/exact"
+	"bigfit/internal/numeric/information"
 	"bigfit/internal/numeric/kernel"
-	"bigfit/internal/numeric/tri"
 )
 
 const (
@@ -23,13 +23,17 @@ const (
 	runawayDecrement = 1e-5
 	runawaySteps     = 3
 	newtonHistory    = 8
+
+	// What a step leaves of the decrement: a guess before any is made, and the
+	// shares above which an approximate matrix, or else rounding, is to blame.
+	firstRate, slowRate, stuckRate = 0.15, 0.5, 0.95
 )
 
-// matrix is which information a pass computes.
-type matrix int
+// matrixKind is which information a pass computes.
+type matrixKind int
 
 const (
-	noMatrix matrix = iota
+	noMatrix matrixKind = iota
 	sampledMatrix
 	exactMatrix
 )
@@ -38,7 +42,7 @@ const (
 // the score, so far from the optimum it is estimated from a sample of rows, and
 // an old matrix is reused with quasi-Newton corrections.
 type Newton struct {
-	walker
+	lineSearch
 	Columns *Columns
 
 	Stride   int  // sample one row in Stride for the information; 1 never samples
@@ -46,11 +50,11 @@ type Newton struct {
 	Attained bool // the optimum is known to be finite
 
 	// Information is the last one computed, without the penalty.
-	Information *tri.Matrix
+	Information information.Matrix
 
-	room      *tri.Matrix // holds the factor
-	factor    *tri.Cholesky
-	made      matrix // what factor was made from
+	workspace information.Matrix // holds the factor
+	factor    information.Factor
+	made      matrixKind // what factor was made from
 	history   history
 	direction []float64
 
@@ -69,20 +73,22 @@ type watch struct {
 }
 
 // NewNewton returns a solver that starts from start, which it keeps.
-func NewNewton(problem Problem, columns *Columns, start []float64) *Newton {
+func NewNewton(problem Problem, columns *Columns, structure information.Structure, start []float64) *Newton {
 	p := len(start)
 	return &Newton{
-		walker: newWalker(problem, start), Columns: columns, Stride: 1,
-		Information: tri.New(p), room: tri.New(p),
+		lineSearch: newLineSearch(problem, start), Columns: columns, Stride: 1,
+		Information: structure.New(), workspace: structure.New(),
 		history: history{limit: newtonHistory}, direction: make([]float64, p),
 	}
 }
 
-// Covariance returns the inverse information at the optimum. It spends the solver.
-func (n *Newton) Covariance(ctx context.Context) (*tri.Matrix, error) { return n.factor.Inverse(ctx) }
+// Inverse returns the inverse information at the optimum. It spends the solver.
+func (n *Newton) Inverse(ctx context.Context) (information.Inverse, error) {
+	return n.factor.Inverse(ctx)
+}
 
-func (n *Newton) request(want matrix) exact.Request {
-	var request exact.Request
+func (n *Newton) request(want matrixKind) exact.Want {
+	var request exact.Want
 	if want != noMatrix {
 		request.Information = n.Information
 	}
@@ -108,7 +114,7 @@ func (n *Newton) Solve(ctx context.Context, share float64) (Outcome, error) {
 		fresh = exactMatrix // the penalty has changed, so factor it again
 	}
 	n.history.forget()
-	n.watch = watch{provenDrift: math.Inf(1), rate: 0.15, unit: n.Unit * n.current.Dispersion}
+	n.watch = watch{provenDrift: math.Inf(1), rate: firstRate, unit: n.Unit * n.current.Dispersion}
 	enough := -1.0
 	for {
 		if err := n.refresh(ctx, fresh); err != nil {
@@ -184,9 +190,9 @@ func (n *Newton) stalled(ctx context.Context, decrement float64) (Outcome, error
 
 // refresh factors the matrix that the last pass made. If the columns turn out to
 // need another look, it makes that pass too.
-func (n *Newton) refresh(ctx context.Context, fresh matrix) error {
+func (n *Newton) refresh(ctx context.Context, fresh matrixKind) error {
 	for fresh != noMatrix {
-		factor, err := n.Columns.factor(ctx, &n.walker, n.Information, n.room, fresh == exactMatrix)
+		factor, err := n.Columns.factor(ctx, &n.lineSearch, n.Information, n.workspace, fresh == exactMatrix)
 		if err != nil {
 			return err
 		}
@@ -210,7 +216,7 @@ func (n *Newton) refresh(ctx context.Context, fresh matrix) error {
 func (n *Newton) aim(ctx context.Context) (float64, error) {
 	at := n.current
 	if n.Penalty.hasLasso() {
-		squared, err := lassoStep(ctx, n.direction, at, n.Information, n.room, n.Penalty, n.Columns.Aliased)
+		squared, err := lassoStep(ctx, n.direction, at, information.Triangle(n.Information), information.Triangle(n.workspace), n.Penalty, n.Columns.Aliased)
 		return math.Sqrt(squared / at.Dispersion), err
 	}
 	solve := func(v []float64) { n.factor.Solve(v, v) }
@@ -229,8 +235,8 @@ func (n *Newton) observe(decrement float64) {
 		return
 	}
 	n.rate = min(decrement/n.last, 1)
-	n.slow = counted(n.slow, n.rate > 0.5)
-	n.stuck = counted(n.stuck, n.rate > 0.95)
+	n.slow = counted(n.slow, n.rate > slowRate)
+	n.stuck = counted(n.stuck, n.rate > stuckRate)
 	vanishing := decrement*decrement*n.current.Dispersion < runawayDecrement*runawayDecrement*n.unit
 	n.running = counted(n.running, vanishing && n.made == exactMatrix && n.current.Drift > runawayDrift)
 }
@@ -251,7 +257,7 @@ func (n *Newton) settled() bool {
 }
 
 // plan chooses the matrix for the next pass, which ends a step of this decrement.
-func (n *Newton) plan(decrement float64) matrix {
+func (n *Newton) plan(decrement float64) matrixKind {
 	coming := decrement * n.driftPerUnit
 	if n.driftPerUnit == 0 && decrement > 1 {
 		coming = math.Inf(1)
@@ -275,7 +281,7 @@ func (n *Newton) plan(decrement float64) matrix {
 	return exactMatrix
 }
 
-func (n *Newton) advance(ctx context.Context, want matrix, decrement float64) error {
+func (n *Newton) advance(ctx context.Context, want matrixKind, decrement float64) error {
 	request := n.request(want)
 	if !n.Linear {
 		request.Step = n.step
@@ -296,10 +302,10 @@ func (n *Newton) advance(ctx context.Context, want matrix, decrement float64) er
 	n.age += n.current.Drift
 	n.last, n.driftPerUnit = decrement, n.fullDrift/decrement
 	if !n.Linear && !n.Penalty.hasLasso() {
-		n.history.add(len(n.step), func(step, bend []float64) {
+		n.history.add(len(n.step), func(step, gradientDifference []float64) {
 			copy(step, n.step)
-			copy(bend, n.trial.Score)
-			kernel.Axpy(-1, n.current.Score, bend)
+			copy(gradientDifference, n.trial.Score)
+			kernel.Axpy(-1, n.current.Score, gradientDifference)
 		})
 	}
 	return nil

@@ -5,33 +5,33 @@ import "math"
 // Penalty is Σ Lasso·|sⱼθⱼ| + Ridge·(sⱼθⱼ)²/2, added to half the deviance.
 type Penalty struct {
 	Lasso, Ridge float64
-	Spread       []float64 // sⱼ, or nil for 1
+	SD           []float64 // sⱼ, each column's standard deviation, or nil for 1
 	Intercept    bool      // coefficient 0 is free
 }
 
-func (p *Penalty) spread(j int) float64 {
+func (p *Penalty) sd(j int) float64 {
 	switch {
 	case j == 0 && p.Intercept:
 		return 0
-	case p.Spread == nil:
+	case p.SD == nil:
 		return 1
 	}
-	return p.Spread[j]
+	return p.SD[j]
 }
 
 func (p *Penalty) lasso(j int) float64 {
 	if p == nil {
 		return 0
 	}
-	return p.Lasso * p.spread(j)
+	return p.Lasso * p.sd(j)
 }
 
 func (p *Penalty) ridge(j int) float64 {
 	if p == nil {
 		return 0
 	}
-	spread := p.spread(j)
-	return p.Ridge * spread * spread
+	sd := p.sd(j)
+	return p.Ridge * sd * sd
 }
 
 func (p *Penalty) hasLasso() bool { return p != nil && p.Lasso > 0 }

@@ -11,6 +11,7 @@ import (
 	"math"
 
 	"bigfit/engine/internal/exact"
+	"bigfit/engine/internal/pass"
 )
 
 // Tolerance is the decrement under which a fit may be called converged.
@@ -45,7 +46,7 @@ type Solver interface {
 // Problem is what to minimise, and how hard to try.
 type Problem struct {
 	Objective exact.Objective
-	Env       *exact.Env
+	Env       *pass.Env
 	Penalty   *Penalty // nil for none; its weights may change between solves
 	Intercept bool
 
@@ -79,15 +80,18 @@ func outcomeOf(err error, decrement float64) (Outcome, error) {
 	return Outcome{}, err
 }
 
+// passRounding allows for passes that were summed as fractions.
+const passRounding = 1e-9
+
 func (p *Problem) mayPass() error {
-	if p.Env.Passes() > p.PassLimit-1e-9 {
+	if p.Env.Passes() > p.PassLimit-passRounding {
 		return errPassLimit
 	}
 	return nil
 }
 
 // evaluate makes a pass. The score that it leaves includes the ridge penalty's.
-func (p *Problem) evaluate(ctx context.Context, at *exact.Point, want exact.Request) error {
+func (p *Problem) evaluate(ctx context.Context, at *exact.Point, want exact.Want) error {
 	if err := p.mayPass(); err != nil {
 		return err
 	}
@@ -103,7 +107,7 @@ func (p *Problem) evaluate(ctx context.Context, at *exact.Point, want exact.Requ
 }
 
 // begin evaluates the starting point, and lets Rescue replace it the first time.
-func (p *Problem) begin(ctx context.Context, at *exact.Point, want exact.Request) error {
+func (p *Problem) begin(ctx context.Context, at *exact.Point, want exact.Want) error {
 	for moved := true; moved; {
 		err := p.evaluate(ctx, at, want)
 		if moved = false; err == nil && p.Rescue != nil {

@@ -20,6 +20,8 @@ const (
 	// Separated data keep moving some η by this much a round, at no gain.
 	runawayRoundDrift = 0.1
 	runawayRounds     = 3
+	// stepAccuracy is the error in η that a Newton step by conjugate gradients may have.
+	stepAccuracy = runawayDrift / 2
 )
 
 // round is where the last round ended.
@@ -39,16 +41,16 @@ func (l *LBFGS) ridgeBound() float64 {
 		return math.Inf(1)
 	}
 	var squared float64
-	for j, score := range l.downhill {
+	for j, score := range l.pseudoGradient {
 		switch {
 		case score == 0 || l.Aliased[j]:
 		case j == 0 && l.Intercept:
-			squared += score * score * l.scaling.inverse[0]
+			squared += score * score * l.preconditioner.inverse[0]
 		default:
 			squared += score * score / l.Penalty.ridge(j)
 		}
 	}
-	return 2 * math.Sqrt(squared/l.current.Dispersion) // doubled, since the scaling is from the start
+	return 2 * math.Sqrt(squared/l.current.Dispersion) // doubled, since the preconditioner is from the start
 }
 
 // endRound compares the current point with the last round's. stalled says that
@@ -94,7 +96,7 @@ func (l *LBFGS) compareWithMark(ctx context.Context) (movement float64, atRest b
 	if l.Penalty != nil || l.Linear {
 		return movement, true, nil
 	}
-	if err := l.Objective.Evaluate(ctx, at, exact.Request{Step: l.step}); err != nil || at.Drift < runawayRoundDrift {
+	if err := l.Objective.Evaluate(ctx, at, exact.Want{Step: l.step}); err != nil || at.Drift < runawayRoundDrift {
 		return movement, true, err
 	}
 	mark.running, mark.escape, mark.inspected = mark.running+1, slices.Clone(l.step), false
@@ -133,22 +135,22 @@ func (l *LBFGS) newtonEscape(ctx context.Context) ([]float64, error) {
 	}
 	at, step := l.current, l.trial.Theta
 	// A residual this small leaves the step's effect on any η all but exact.
-	enough := 0.01 * l.smallestEigenvalue / math.Sqrt(slices.Max(l.scaling.inverse))
+	enough := stepAccuracy * l.smallestEigenvalue / math.Sqrt(slices.Max(l.preconditioner.inverse))
 	for range runawayRounds {
 		clear(step)
 		copy(l.trial.Score, at.Score)
-		l.scaling.centreScore(l.trial.Score)
-		c := l.newConjugate(step, l.trial.Score)
-		for target := max(min(enough*enough, c.squared/100), 1e-24*c.squared); c.squared > target; {
+		l.preconditioner.centreScore(l.trial.Score)
+		c := l.newConjugateGradients(step, l.trial.Score)
+		for target := max(min(enough*enough, c.squared/100), residualRounding*residualRounding*c.squared); c.squared > target; {
 			if _, err := c.iterate(ctx); errors.Is(err, errStalled) {
 				break
 			} else if err != nil {
 				return nil, err
 			}
 		}
-		l.scaling.centreStep(step, -1)
+		l.preconditioner.centreStep(step, -1)
 		kernel.Axpy(1, step, at.Theta)
-		if err := l.Objective.Evaluate(ctx, at, exact.Request{Step: step}); err != nil {
+		if err := l.Objective.Evaluate(ctx, at, exact.Want{Step: step}); err != nil {
 			return nil, err
 		}
 		if math.IsInf(at.Deviance, 0) {

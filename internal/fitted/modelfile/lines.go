@@ -85,7 +85,7 @@ func (r *reader) arrays(ctx context.Context, p int, parts Parts) (map[string][]f
 	}{
 		coefficients: {vector, Estimates}, aliased: {vector, Estimates}, stdErrors: {vector, Estimates},
 		means: {vector, Covariance}, covariance: {matrix, Covariance},
-		theta: {vector, Everything}, score: {vector, Everything}, information: {matrix, Everything},
+		theta: {vector, Everything}, score: {vector, Everything}, stateInformation: {matrix, Everything},
 	}
 	arrays := map[string][]float64{}
 	for {

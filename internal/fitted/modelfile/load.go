@@ -15,7 +15,9 @@ import (
 	"bigfit/engine"
 	"bigfit/internal/family"
 	"bigfit/internal/fitted"
+	"bigfit/internal/numeric/information"
 	"bigfit/internal/numeric/tri"
+	"bigfit/internal/opaque"
 	"bigfit/internal/store/format"
 	"bigfit/internal/text/number"
 )
@@ -90,8 +92,9 @@ func Read(ctx context.Context, in io.Reader, size int64, parts Parts) (*fitted.M
 	if err := r.trailer(); err != nil {
 		return nil, err
 	}
-	if parts < Everything {
-		m.Result.State = nil
+	if h.State != nil && parts == Everything {
+		m.Result.State = new(engine.State)
+		*opaque.Inside(m.Result.State) = h.State.engine(m)
 	}
 	fill(m.Result, arrays, p)
 	return m, check(m)
@@ -134,30 +137,33 @@ func (r *reader) header() (*header, error) {
 }
 
 func fill(r *engine.Result, arrays map[string][]float64, p int) {
-	matrix := func(name string) *tri.Matrix {
-		if arrays[name] == nil {
-			return nil
-		}
-		return &tri.Matrix{N: p, Data: arrays[name]}
+	matrix := func(name string) information.Packed {
+		return information.Packed{Matrix: &tri.Matrix{N: p, Data: arrays[name]}}
 	}
-	r.Coefficients, r.StdErrors, r.Means, r.Covariance = arrays[coefficients], arrays[stdErrors], arrays[means], matrix(covariance)
+	r.Coefficients, r.StdErrors, r.Means = arrays[coefficients], arrays[stdErrors], arrays[means]
+	if arrays[covariance] != nil {
+		r.Covariance = new(engine.Covariance)
+		*opaque.Inside(r.Covariance) = matrix(covariance)
+	}
 	r.Aliased = make([]bool, len(arrays[aliased]))
 	for j, flag := range arrays[aliased] {
 		r.Aliased[j] = flag != 0
 	}
-	if s := r.State; s != nil {
-		s.Theta, s.Score, s.Information = arrays[theta], arrays[score], matrix(information)
+	if s := insideState(r); s != nil {
+		if s.Theta, s.Score = arrays[theta], arrays[score]; arrays[stateInformation] != nil {
+			s.Information = matrix(stateInformation)
+		}
 	}
 }
 
 // check refuses a model whose parts do not belong together.
 func check(m *fitted.Model) error {
 	r, p := m.Result, m.Formula.P()
-	chosen, err := family.New(m.Options.Family)
+	chosen, err := family.New(fitted.SpecOf(m.Options))
 	switch {
 	case err != nil:
 		return err
-	case chosen.Spec() != m.Options.Family:
+	case chosen.Spec() != fitted.SpecOf(m.Options):
 		return errors.New("its family is incomplete")
 	case len(r.Coefficients) != p || len(r.Aliased) != p || slices.ContainsFunc(r.Coefficients, func(b float64) bool { return !number.Finite(b) }):
 		return errors.New("its coefficients are missing")
@@ -166,7 +172,7 @@ func check(m *fitted.Model) error {
 	case m.Failure() != nil:
 		return errors.New("it holds a fit that failed")
 	case r.State != nil:
-		return r.State.Check(p)
+		return insideState(r).Check(p)
 	}
 	return nil
 }

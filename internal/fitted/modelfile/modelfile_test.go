@@ -14,13 +14,10 @@ import (
 	"strings"
 	"testing"
 
-	"bigfit/colstore"
 	"bigfit/engine"
-	"bigfit/ingest"
-	"bigfit/internal/family"
 	"bigfit/internal/fitted"
+	"bigfit/internal/fitted/fittedtest"
 	"bigfit/internal/fitted/predict"
-	"bigfit/internal/formula"
 )
 
 var remake = flag.Bool("remake", false, "write the fixture of the current format version")
@@ -30,33 +27,13 @@ const (
 	fixtureFormula = "claims ~ ns(age, df = 1) + region + offset(log(years))"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
-func tableOf(t testing.TB, csv []byte) *colstore.Table {
-	store := filepath.Join(t.TempDir(), "data.bf")
-	must(ingest.Run(t.Context(), []string{"-"}, store, ingest.Options{Stdin: bytes.NewReader(csv)}))
-	table := must(colstore.Open(store))
-	t.Cleanup(func() { _ = table.Close() })
-	return table
-}
-
-func fit(t testing.TB, table *colstore.Table, text, familyName string) *fitted.Model {
-	request := fitted.Request{Spec: formula.Spec{Formula: text}, Options: engine.Options{Family: family.Spec{Name: familyName}}}
-	return must(must(fitted.Prepare(request)).Fit(t.Context(), table, "claims.bf"))
-}
-
 // wideModel has matrices of many chunks, one of them mostly zeros.
 func wideModel(t testing.TB, levels int) *fitted.Model {
 	csv := []byte("y,g\n")
 	for i := range 3 * levels {
 		csv = fmt.Appendf(csv, "%d,g%d\n", i*i%11+1, i%levels)
 	}
-	return fit(t, tableOf(t, csv), "y ~ g", "poisson")
+	return fittedtest.Fit(t, fittedtest.Table(t, csv), "y ~ g", engine.Options{Family: engine.Poisson})
 }
 
 func encode(m *fitted.Model) []byte {
@@ -77,19 +54,19 @@ func TestRoundTrip(t *testing.T) {
 	if !json.Valid(file) || !bytes.Contains(file, []byte(snappyTag)) || !bytes.Contains(file, []byte(rawTag)) {
 		t.Fatal("the file is not JSON with both kinds of chunk")
 	}
-	back := must(decode(bytes.ReplaceAll(file, []byte("\n"), []byte("\r\n")), Everything))
-	if !bytes.Equal(encode(back), file) || !slices.Equal(back.Result.Covariance.Data, m.Result.Covariance.Data) ||
-		!slices.Equal(back.Result.State.Information.Data, m.Result.State.Information.Data) || !math.IsNaN(back.Result.Shape) {
+	back := fittedtest.Must(decode(bytes.ReplaceAll(file, []byte("\n"), []byte("\r\n")), Everything))
+	if !bytes.Equal(encode(back), file) || !slices.Equal(packed(back.Covariance()), packed(m.Covariance())) ||
+		!slices.Equal(packed(insideState(back.Result).Information), packed(insideState(m.Result).Information)) || !math.IsNaN(back.Result.Shape) {
 		t.Error("the model changed on its way through the file")
 	}
-	light := must(decode(file, Estimates)).Result
+	light := fittedtest.Must(decode(file, Estimates)).Result
 	if light.Covariance != nil || light.State != nil || !slices.Equal(light.StdErrors, m.Result.StdErrors) {
 		t.Error("Estimates loads the wrong parts")
 	}
 }
 
 func TestEveryFlipAndCutIsRefused(t *testing.T) {
-	file := must(os.ReadFile("testdata/version1.json"))
+	file := fittedtest.Must(os.ReadFile("testdata/version1.json"))
 	for i := range len(bytes.TrimSpace(file)) {
 		flipped := slices.Clone(file)
 		flipped[i] ^= 1 << (i % 8)
@@ -103,7 +80,7 @@ func TestEveryFlipAndCutIsRefused(t *testing.T) {
 }
 
 func TestThreeKindsOfError(t *testing.T) {
-	file := string(must(os.ReadFile("testdata/version1.json")))
+	file := string(fittedtest.Must(os.ReadFile("testdata/version1.json")))
 	for _, c := range []struct {
 		content string
 		want    error
@@ -128,21 +105,21 @@ func TestThreeKindsOfError(t *testing.T) {
 
 // A fixture is never remade once its version has been released.
 func TestVersion1Fixture(t *testing.T) {
-	csv := must(os.ReadFile(claims))
-	table := tableOf(t, csv)
+	csv := fittedtest.Must(os.ReadFile(claims))
+	table := fittedtest.Table(t, csv)
 	if *remake {
-		if err := Save(t.Context(), fmt.Sprintf("testdata/version%d.json", version), fit(t, table, fixtureFormula, "poisson")); err != nil {
+		if err := Save(t.Context(), fmt.Sprintf("testdata/version%d.json", version), fittedtest.Fit(t, table, fixtureFormula, engine.Options{Family: engine.Poisson})); err != nil {
 			t.Fatal(err)
 		}
 	}
-	m := must(Load(t.Context(), "testdata/version1.json", Everything))
+	m := fittedtest.Must(Load(t.Context(), "testdata/version1.json", Everything))
 	north := m.Table(fitted.DefaultLevel).At(2) // against R's glm
 	if north.Name != "regionnorth" || math.Abs(north.Estimate-0.5828512) > 1e-3 || math.Abs(north.StdError-0.1315841) > 1e-4 {
 		t.Errorf("got %+v", north)
 	}
 	var out strings.Builder
-	newRow := tableOf(t, []byte("age,region,years\n30,north,1\n"))
-	if err := must(predict.New(m, predict.Options{})).WriteCSV(t.Context(), &out, newRow, nil, false); err != nil || !strings.HasPrefix(out.String(), "prediction\n1.45") {
+	newRow := fittedtest.Table(t, []byte("age,region,years\n30,north,1\n"))
+	if err := fittedtest.Must(predict.New(m, predict.Options{})).WriteCSV(t.Context(), &out, newRow, nil, false); err != nil || !strings.HasPrefix(out.String(), "prediction\n1.45") {
 		t.Errorf("predicts %q, %v", &out, err)
 	}
 }
@@ -153,6 +130,6 @@ func BenchmarkLoadAndSave794(b *testing.B) {
 		if err := Save(b.Context(), path, m); err != nil {
 			b.Fatal(err)
 		}
-		m = must(Load(b.Context(), path, Everything))
+		m = fittedtest.Must(Load(b.Context(), path, Everything))
 	}
 }

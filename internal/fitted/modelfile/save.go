@@ -13,9 +13,8 @@ import (
 
 	"github.com/klauspost/compress/s2"
 
-	"bigfit/engine"
 	"bigfit/internal/fitted"
-	"bigfit/internal/numeric/tri"
+	"bigfit/internal/numeric/information"
 	"bigfit/internal/safefile"
 )
 
@@ -29,7 +28,8 @@ type array struct {
 	values []float64
 }
 
-func arraysOf(r *engine.Result) []array {
+func arraysOf(m *fitted.Model) []array {
+	r := m.Result
 	flags := make([]float64, len(r.Aliased))
 	for j, isAliased := range r.Aliased {
 		if isAliased {
@@ -38,19 +38,19 @@ func arraysOf(r *engine.Result) []array {
 	}
 	arrays := []array{
 		{coefficients, r.Coefficients}, {aliased, flags}, {stdErrors, r.StdErrors},
-		{means, r.Means}, {covariance, packed(r.Covariance)},
+		{means, r.Means}, {covariance, packed(m.Covariance())},
 	}
-	if s := r.State; s != nil {
-		arrays = append(arrays, array{theta, s.Theta}, array{score, s.Score}, array{information, packed(s.Information)})
+	if s := insideState(r); s != nil {
+		arrays = append(arrays, array{theta, s.Theta}, array{score, s.Score}, array{stateInformation, packed(s.Information)})
 	}
 	return slices.DeleteFunc(arrays, func(a array) bool { return a.values == nil })
 }
 
-func packed(m *tri.Matrix) []float64 {
+func packed(m information.Symmetric) []float64 {
 	if m == nil {
 		return nil
 	}
-	return m.Data
+	return information.Triangle(m).Data
 }
 
 // Write is Save to a stream.
@@ -63,7 +63,7 @@ func Write(ctx context.Context, out io.Writer, m *fitted.Model) error {
 	w.linef(firstLine, formatName, version)
 	w.linef("%s%s,", modelKey, head)
 	w.linef(arraysLine)
-	arrays := arraysOf(m.Result)
+	arrays := arraysOf(m)
 	for k, a := range arrays {
 		w.linef("%q:[", a.name)
 		for lo := 0; lo < len(a.values) && w.err == nil; lo += chunkValues {

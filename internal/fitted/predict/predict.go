@@ -14,6 +14,7 @@ import (
 	"bigfit/internal/numeric/kernel"
 	"bigfit/internal/numeric/tail"
 	"bigfit/internal/progress"
+	"bigfit/internal/rows"
 	"bigfit/internal/text/usage"
 )
 
@@ -63,11 +64,7 @@ type Predictor struct {
 
 // New checks that the model can give what the options ask for.
 func New(model *fitted.Model, options Options) (*Predictor, error) {
-	chosen, err := family.New(model.Options.Family)
-	if err != nil {
-		return nil, err
-	}
-	p := &Predictor{model: model, options: options, family: chosen}
+	p := &Predictor{model: model, options: options, family: model.Family()}
 	if !options.NeedsCovariance() {
 		return p, nil
 	}
@@ -77,7 +74,7 @@ func New(model *fitted.Model, options Options) (*Predictor, error) {
 	if options.Interval == Prediction && !model.Linear() {
 		return nil, usage.Errorf("--interval prediction needs a linear model\n  Use --interval confidence for an interval around the mean.")
 	}
-	p.critical = tail.Critical(options.Level, model.TestDF())
+	p.critical = tail.Critical(options.Level, model.Result.TestDF)
 	return p, model.NeedCovariance("the errors and intervals of predictions")
 }
 
@@ -89,10 +86,10 @@ func (p *Predictor) Run(ctx context.Context, table *colstore.Table, visit func(C
 	}
 	reader := source.NewReader()
 	defer reader.Close()
-	tile := design.TileRows(source.Layout())
+	tile := rows.TileRows(source.Layout())
 	p.eta, p.rows = make([]float64, tile), make([]Row, tile)
 	if p.options.NeedsCovariance() {
-		p.variance = newVariance(p.model.Result, source.Layout())
+		p.variance = newVariance(p.model.Covariance(), p.model.Result.Means, source.Layout())
 	}
 	for block := range source.Blocks() {
 		source.Prefetch(min(block+1, source.Blocks()-1))
@@ -133,7 +130,7 @@ func (p *Predictor) predict(batch *design.Batch, stored int) []Row {
 		p.variance.load(&batch.X)
 	}
 	for i, value := range eta {
-		if p.model.Cox() {
+		if p.family.Survival() {
 			value -= p.model.Result.Centre
 		}
 		row := &rows[batch.Row(i)-batch.First]
@@ -174,7 +171,7 @@ func (p *Predictor) withErrors(eta, variance float64) Row {
 
 // foldsAtZero reports whether the inverse link is monotone only for η > 0.
 func (p *Predictor) foldsAtZero() bool {
-	link := p.model.Options.Family.Link
+	link := p.family.Spec().Link
 	return link == "sqrt" || link == "inverse" || link == "1/mu^2"
 }
 

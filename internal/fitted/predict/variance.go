@@ -3,18 +3,17 @@ package predict
 import (
 	"slices"
 
-	"bigfit/engine"
+	"bigfit/internal/numeric/information"
 	"bigfit/internal/numeric/kernel"
-	"bigfit/internal/numeric/tri"
 	"bigfit/sparse"
 )
 
 // variance gives (x − m)'V(x − m) for each row x at a cost that follows its
-// non-zeros. m is zero, except that a Cox risk is relative to the mean row.
+// non-zeros. m is zero, except that a risk in a survival model is relative to the mean row.
 // Dense columns are centred directly, since their means may dwarf their spread.
 // What is left of m, called r, enters as x'Vx − 2x'Vr + r'Vr.
 type variance struct {
-	covariance *tri.Matrix
+	covariance information.Covariance
 	layout     *sparse.Layout
 	denseMeans []float64
 	leading    int       // dense columns that are coefficients 0, 1, 2...
@@ -26,9 +25,9 @@ type variance struct {
 	value []float64
 }
 
-func newVariance(result *engine.Result, layout *sparse.Layout) *variance {
+func newVariance(covariance information.Covariance, means []float64, layout *sparse.Layout) *variance {
 	v := &variance{
-		covariance: result.Covariance,
+		covariance: covariance,
 		layout:     layout,
 		denseMeans: make([]float64, len(layout.Dense)),
 		cross:      make([]float64, layout.P),
@@ -36,8 +35,8 @@ func newVariance(result *engine.Result, layout *sparse.Layout) *variance {
 	for v.leading < len(layout.Dense) && layout.Dense[v.leading] == v.leading {
 		v.leading++
 	}
-	if result.Means != nil {
-		rest := slices.Clone(result.Means)
+	if means != nil {
+		rest := slices.Clone(means)
 		for k, j := range layout.Dense {
 			v.denseMeans[k], rest[j] = rest[j], 0
 		}
@@ -66,8 +65,8 @@ func (v *variance) of(i int) float64 {
 
 	sum := v.constant
 	for a, j := range v.index {
-		row, leading := v.covariance.Row(j), min(a, v.leading)
-		inner := v.value[a]*row[j]/2 - v.cross[j] + kernel.Dot(v.value[:leading], row[:leading])
+		leading := min(a, v.leading)
+		inner := v.value[a]*v.covariance.At(j, j)/2 - v.cross[j] + v.covariance.DotRow(j, v.value[:leading])
 		for b := leading; b < a; b++ {
 			inner += v.value[b] * v.covariance.At(j, v.index[b])
 		}

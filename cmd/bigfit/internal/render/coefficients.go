@@ -118,13 +118,13 @@ func rounded(heading string, digits int, figure func(fitted.Coefficient) float64
 }
 
 // ShowsRatios reports whether the table has exp(estimate), and intervals for that.
-func ShowsRatios(m *fitted.Model, opt Options) bool { return opt.Exponentiate || m.Cox() }
+func ShowsRatios(m *fitted.Model, opt Options) bool { return opt.Exponentiate || m.Survival() }
 
 func fields(m *fitted.Model, opt Options) []field {
 	list := []field{rounded("Estimate", digits, func(c fitted.Coefficient) float64 { return c.Estimate })}
 	if m.HasTests() {
 		letter := "z"
-		if m.Result.StudentT {
+		if m.StudentT() {
 			letter = "t"
 		}
 		list = append(list,
@@ -135,7 +135,7 @@ func fields(m *fitted.Model, opt Options) []field {
 	scale := func(b float64) float64 { return b }
 	if ShowsRatios(m, opt) {
 		scale = math.Exp
-		list = append(list, rounded(fitted.RatioName(m.Options.Family), digits, func(c fitted.Coefficient) float64 { return scale(c.Estimate) }))
+		list = append(list, rounded(m.Family().RatioName(), digits, func(c fitted.Coefficient) float64 { return scale(c.Estimate) }))
 	}
 	if m.HasTests() {
 		list = append(list,

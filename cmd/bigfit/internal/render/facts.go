@@ -27,7 +27,7 @@ func Setting(m *fitted.Model) []Fact {
 		f.addf("Data", "%s, %s used", m.Data.Name, number.Of(m.Result.N, "row"))
 	}
 	f.addIf("Left out", leftOutText(m))
-	if m.Cox() {
+	if m.Survival() {
 		f.addIf("Events", number.Count(m.Result.Events))
 	}
 	return f
@@ -42,14 +42,14 @@ func oneLine(formula string) string {
 }
 
 func familyText(m *fitted.Model) string {
-	spec := m.Options.Family
+	spec := m.Family().Spec()
 	switch {
-	case m.Cox() && m.Options.Ties == "breslow":
-		return "cox, Breslow ties"
-	case m.Cox():
-		return "cox, Efron ties"
-	case spec.Name == "tweedie":
-		return fmt.Sprintf("tweedie with power %v, %s link", spec.Power, spec.Link)
+	case m.Survival() && m.Options.Ties == engine.Breslow:
+		return spec.Name + ", Breslow ties"
+	case m.Survival():
+		return spec.Name + ", Efron ties"
+	case spec.Power != 0:
+		return fmt.Sprintf("%s with power %v, %s link", spec.Name, spec.Power, spec.Link)
 	}
 	return fmt.Sprintf("%s, %s link", spec.Name, spec.Link)
 }
@@ -73,19 +73,15 @@ func Statistics(m *fitted.Model) []Fact {
 	if list := m.AliasedList(); list != "" {
 		f.addf("Aliased", "%s (collinear with earlier columns, so not estimated)", list)
 	}
-	if m.Cox() {
-		f.coxFit(m)
+	if m.Survival() {
+		f.partialLikelihood(m)
 	} else {
 		f.deviances(m)
 	}
 	r := m.Result
 	f.addFigure("AIC", r.AIC, devianceDigits, "")
-	switch m.Options.Family.Name {
-	case "negbin":
-		f.addFigure("Shape", r.Shape, digits, " (theta; the standard errors take it as known)")
-	case "huber":
-		f.addFigure("Scale", r.Scale, digits, "")
-	}
+	f.addFigure("Shape", r.Shape, digits, " (theta; the standard errors take it as known)")
+	f.addFigure("Scale", r.Scale, digits, "")
 	if m.Penalised() {
 		f.addIf("Penalty", penaltyText(m))
 	}
@@ -116,8 +112,8 @@ func (f *facts) deviances(m *fitted.Model) {
 	f.addFigure("Null deviance", r.NullDeviance, devianceDigits, nullDF)
 	f.addFigure("Residual deviance", r.Deviance, devianceDigits, residualDF)
 	switch {
-	case m.Huber():
-	case r.Dispersion == 1 && !r.StudentT:
+	case number.Finite(r.Scale): // the dispersion is its square
+	case r.Dispersion == 1 && !m.StudentT():
 		f.addIf("Dispersion", "taken to be 1")
 	case m.Linear():
 		f.addFigure("Dispersion", r.Dispersion, devianceDigits, " (residual standard error "+number.Round(m.Sigma(), digits)+")")
@@ -132,7 +128,7 @@ func (f *facts) deviances(m *fitted.Model) {
 	}
 }
 
-func (f *facts) coxFit(m *fitted.Model) {
+func (f *facts) partialLikelihood(m *fitted.Model) {
 	r := m.Result
 	f.addFigure("Log partial likelihood", -r.Deviance/2, devianceDigits, ", null "+number.Round(-r.NullDeviance/2, devianceDigits))
 	if ratio := r.NullDeviance - r.Deviance; m.Converged() && !m.Penalised() {
@@ -166,7 +162,7 @@ func errorsText(m *fitted.Model) string {
 	case r.StdErrors == nil:
 		return "not computed"
 	case r.SE == "cluster":
-		text = fmt.Sprintf("clustered by %s (%s)", m.Formula.Cluster(), number.Of(r.Clusters, "cluster"))
+		text = fmt.Sprintf("clustered by %s (%s)", m.Formula.Cluster(), number.Of(m.Clusters(), "cluster"))
 	case r.SE == "robust":
 		text = "robust (sandwich)"
 	case r.SE == "sgd":
@@ -191,9 +187,12 @@ func endingText(m *fitted.Model) string {
 	return fmt.Sprintf("NOT CONVERGED (%s) after %s: do not use these estimates", m.Result.Stop, passes)
 }
 
+// printedBound is the least distance from the optimum that the printed digits can show.
+const printedBound = 0.001
+
 // boundText does not claim more than the figures printed beside it can show.
 func boundText(decrement float64) string {
-	if decrement < 0.001 {
+	if decrement < printedBound {
 		return "0.001"
 	}
 	return "0.01"

@@ -11,7 +11,6 @@ import (
 	"unicode/utf8"
 
 	"bigfit/engine"
-	"bigfit/engine/design"
 	"bigfit/internal/fitted"
 	"bigfit/internal/text/number"
 	"bigfit/internal/text/safetext"
@@ -29,11 +28,11 @@ type fitJSON struct {
 	Subset  string  `json:"subset,omitempty"`
 	Cluster string  `json:"cluster,omitempty"`
 
-	N        *int64         `json:"n"`
-	LeftOut  design.LeftOut `json:"left_out"`
-	Events   int64          `json:"events,omitempty"`
-	Clusters int64          `json:"clusters,omitempty"`
-	Rank     int            `json:"rank"`
+	N        *int64      `json:"n"`
+	LeftOut  leftOutJSON `json:"left_out"`
+	Events   int64       `json:"events,omitempty"`
+	Clusters int64       `json:"clusters,omitempty"`
+	Rank     int         `json:"rank"`
 
 	Deviance     figure `json:"deviance"`
 	ResidualDF   figure `json:"df_residual"`
@@ -48,15 +47,15 @@ type fitJSON struct {
 
 	Penalty *penaltyJSON `json:"penalty,omitempty"`
 
-	Converged bool           `json:"converged"`
-	Stop      engine.Stop    `json:"stop"`
-	Estimator string         `json:"estimator"`
-	Decrement figure         `json:"decrement"`
-	Passes    int            `json:"passes"`
-	Stages    []engine.Stage `json:"stages"`
-	Rate      figure         `json:"rate"`
-	Decay     figure         `json:"decay"`
-	Notes     []string       `json:"notes"`
+	Converged bool        `json:"converged"`
+	Stop      engine.Stop `json:"stop"`
+	Estimator string      `json:"estimator"`
+	Decrement figure      `json:"decrement"`
+	Passes    int         `json:"passes"`
+	Stages    []stageJSON `json:"stages"`
+	Rate      figure      `json:"rate"`
+	Decay     figure      `json:"decay"`
+	Notes     []string    `json:"notes"`
 
 	SE            string  `json:"se"`
 	Test          string  `json:"test"`
@@ -67,12 +66,30 @@ type fitJSON struct {
 	Refit *changeJSON `json:"refit,omitempty"`
 }
 
+type leftOutJSON struct {
+	Subset     int64 `json:"subset"`
+	Missing    int64 `json:"missing"`
+	ZeroWeight int64 `json:"zero_weight"`
+}
+
+type stageJSON struct {
+	Name   string  `json:"name"`
+	Passes float64 `json:"passes"`
+	Stop   string  `json:"stop"`
+}
+
+type pathJSON struct {
+	Lambda   float64 `json:"lambda"`
+	Deviance float64 `json:"held_out_deviance"`
+	NonZero  int     `json:"non_zero"`
+}
+
 type penaltyJSON struct {
-	Lambda      float64            `json:"lambda"`
-	Alpha       float64            `json:"alpha"`
-	Standardize bool               `json:"standardize"`
-	NonZero     int                `json:"non_zero"`
-	Path        []engine.PathPoint `json:"path,omitempty"`
+	Lambda      float64    `json:"lambda"`
+	Alpha       float64    `json:"alpha"`
+	Standardize bool       `json:"standardize"`
+	NonZero     int        `json:"non_zero"`
+	Path        []pathJSON `json:"path,omitempty"`
 }
 
 type waldJSON struct {
@@ -141,32 +158,38 @@ func appendCoefficient(line []byte, c fitted.Coefficient, tested bool) []byte {
 }
 
 func describe(m *fitted.Model, opt Options) fitJSON {
-	r, spec, family := m.Result, m.Formula.Spec(), m.Options.Family
+	r, spec, family := m.Result, m.Formula.Spec(), m.Family().Spec()
 	plain, adjusted := m.RSquared()
 	counted := r.N > 0 // a fit that ends early may not have seen every row
 	d := fitJSON{
 		Formula: spec.Formula, Family: family.Name, Link: family.Link, Power: family.Power,
 		Weights: spec.Weights, Subset: spec.Subset, Cluster: m.Formula.Cluster(),
-		LeftOut: r.LeftOut, Events: r.Events, Clusters: r.Clusters, Rank: r.Rank,
+		LeftOut: leftOutJSON(r.LeftOut), Events: r.Events, Clusters: m.Clusters(), Rank: r.Rank,
 		Deviance: figure(r.Deviance), ResidualDF: figureIf(counted && !m.Penalised(), float64(m.ResidualDF())), NullDeviance: figure(r.NullDeviance),
 		Dispersion: figure(r.Dispersion), AIC: figure(r.AIC), RSquared: figure(plain), Adjusted: figure(adjusted),
-		Shape: figureIf(family.Name == "negbin", r.Shape), Scale: figureIf(m.Huber(), r.Scale),
+		Shape: figure(r.Shape), Scale: figure(r.Scale),
 		Converged: m.Converged(), Stop: r.Stop, Estimator: "exact", Decrement: figure(r.Decrement),
-		Passes: m.Passes(), Stages: append([]engine.Stage{}, r.Stages...),
-		Rate: figure(r.Rate), Decay: figure(r.Decay), Notes: append([]string{}, r.Notes...),
+		Passes: m.Passes(), Stages: []stageJSON{},
+		Rate: figure(r.Rate), Decay: figure(r.Decay), Notes: append([]string{}, m.Notes...),
 		SE: r.SE, Test: "z", Level: opt.Level, Exponentiated: opt.Exponentiate,
+	}
+	for _, stage := range r.Stages {
+		d.Stages = append(d.Stages, stageJSON(stage))
 	}
 	if counted {
 		d.N, d.NullDF = &r.N, new(m.NullDF())
 	}
-	if m.Options.Finish == "none" {
+	if m.Options.Finish == engine.NoFinish {
 		d.Estimator = "stochastic"
 	}
-	if r.StudentT {
+	if m.StudentT() {
 		d.Test = "t"
 	}
 	if penalty := m.Options.Penalty; m.Penalised() || r.Path != nil {
-		d.Penalty = &penaltyJSON{r.Lambda, penalty.Alpha, !penalty.Raw, m.NonZero(), r.Path}
+		d.Penalty = &penaltyJSON{r.Lambda, penalty.Alpha, !penalty.Raw, m.NonZero(), nil}
+		for _, point := range r.Path {
+			d.Penalty.Path = append(d.Penalty.Path, pathJSON(point))
+		}
 	}
 	for _, test := range opt.Wald {
 		d.Terms = append(d.Terms, waldJSON{test.Term, test.DF, figure(test.Statistic), figure(test.P)})
@@ -174,7 +197,7 @@ func describe(m *fitted.Model, opt Options) fitJSON {
 	if opt.Change != nil {
 		d.Refit = describeChange(m, *opt.Change)
 		if opt.Change.Unchanged {
-			d.Passes, d.Stages = 0, []engine.Stage{}
+			d.Passes, d.Stages = 0, []stageJSON{}
 		}
 	}
 	return d

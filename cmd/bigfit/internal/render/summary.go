@@ -36,7 +36,7 @@ func Summary(w io.Writer, m *fitted.Model, opt Options) error {
 		if opt.Change != nil {
 			writeChange(out, m, *opt.Change)
 		}
-		for _, note := range m.Result.Notes {
+		for _, note := range m.Notes {
 			fmt.Fprintln(out, "\nNote:", Message(note))
 		}
 	})
@@ -61,7 +61,7 @@ func writeSection(out *bufio.Writer, title string, headings []string, rows func(
 // WaldTable is CoefficientTable for the tests of whole terms.
 func WaldTable(m *fitted.Model, tests []fitted.Wald) (headings []string, rows []Row) {
 	headings = []string{"Df", "Chisq", "Pr(>Chisq)"}
-	if m.Result.StudentT {
+	if m.StudentT() {
 		headings = []string{"Df", "F", "Pr(>F)"}
 	}
 	for _, test := range tests {

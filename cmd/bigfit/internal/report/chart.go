@@ -9,6 +9,14 @@ import (
 	"bigfit/internal/text/number"
 )
 
+const (
+	narrowestAxis = 1e-9   // of its values: any narrower, and its ticks would read alike
+	leastMargin   = 1e-300 // any less would underflow when it is cut into steps
+	logRounding   = 1e-9   // keeps a power of ten from gaining a decimal
+
+	plainFrom, plainBelow = 1e-4, 1e7 // sizes that are shorter without an exponent
+)
+
 // chart is a plot in percentages of its frame. The browser stretches the frame
 // to any width, while text and marks keep their size.
 type chart struct {
@@ -46,8 +54,8 @@ func axisOver(series ...[]float64) axis {
 	if !number.Finite(high - low) {
 		return axis{low: 0, high: 1}
 	}
-	margin := max(0.04*(high-low), 1e-9*math.Abs(high))
-	if low == high || margin < 1e-300 {
+	margin := max(0.04*(high-low), narrowestAxis*math.Abs(high))
+	if low == high || margin < leastMargin {
 		margin = max(0.1*math.Abs(high), 0.1)
 	}
 	return axis{low: low - margin, high: high + margin}
@@ -97,10 +105,10 @@ func (a axis) label(value, step float64) string {
 		return strconv.FormatFloat(math.Pow(10, value), 'g', 3, 64)
 	case value == 0:
 		return "0"
-	case size >= 1e7 || size < 1e-4:
+	case size >= plainBelow || size < plainFrom:
 		return strconv.FormatFloat(value, 'g', int(math.Log10(size/step))+2, 64)
 	}
-	return strconv.FormatFloat(value, 'f', max(int(math.Ceil(-math.Log10(step)-1e-9)), 0), 64)
+	return strconv.FormatFloat(value, 'f', max(int(math.Ceil(-math.Log10(step)-logRounding)), 0), 64)
 }
 
 func newChart(title, xLabel, yLabel string, x, y axis) chart {

@@ -21,7 +21,7 @@ func checks(m *fitted.Model) []chart {
 	expected := each(bins, func(b engine.Bin) float64 { return b.Fitted })
 	observed := each(bins, func(b engine.Bin) float64 { return b.Observed })
 	xLabel, yLabel := "mean fitted value", "mean observed value"
-	if m.Cox() {
+	if m.Survival() {
 		xLabel, yLabel = "expected events per row", "observed events per row"
 	}
 	both := axisOver(expected, observed)

@@ -60,14 +60,14 @@ func Write(ctx context.Context, w io.Writer, m *fitted.Model, opt render.Options
 		return err
 	}
 	p := page{
-		Formula: m.Formula.Spec().Formula, Setting: render.Setting(m)[1:], Statistics: render.Statistics(m), Notes: m.Result.Notes,
+		Formula: m.Formula.Spec().Formula, Setting: render.Setting(m)[1:], Statistics: render.Statistics(m), Notes: m.Notes,
 		Percent: strconv.FormatFloat(100*opt.Level, 'g', 6, 64) + "%", Intervals: m.HasTests(),
 		Table: coefficientTable(m, opt), Folded: render.Folds(m, opt),
 		Splines: splines(m, opt.Level), Checks: checks(m), Course: course(m),
 	}
 	p.plotCoefficients(m, opt)
 	if render.ShowsRatios(m, opt) {
-		p.Ratio = strings.ToLower(fitted.RatioName(m.Options.Family))
+		p.Ratio = strings.ToLower(m.Family().RatioName())
 	}
 	if p.Folded && m.Formula.P() <= maxListed {
 		opt.All = true

@@ -32,7 +32,7 @@ type effect struct {
 }
 
 func splines(m *fitted.Model, level float64) []spline {
-	critical := tail.Critical(level, m.TestDF())
+	critical := tail.Critical(level, m.Result.TestDF)
 	var list []spline
 	curves, room := m.Formula.Curves(pointsFor(m)), maxCurves
 	for len(curves) > 0 && room > 0 {

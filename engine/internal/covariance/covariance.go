@@ -1,0 +1,147 @@
+// Package covariance is the seam between a fit and its kind of standard errors.
+// A Kind turns the inverse information, and perhaps the rows' scores, into a
+// covariance with its degrees of freedom and its label.
+package covariance
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"bigfit/engine/internal/exact"
+	"bigfit/engine/internal/likelihood"
+	"bigfit/engine/internal/solve"
+	"bigfit/internal/budget"
+	"bigfit/internal/numeric/information"
+)
+
+// singular is the share of its information, left by the columns before it, below
+// which a column counts as having none.
+const singular = 1e-10
+
+// Kind is a kind of standard errors.
+type Kind interface {
+	Label() string
+	// SumsScores reports whether it needs another pass, over the rows' scores.
+	SumsScores() bool
+	// whole returns the covariance on the working columns, and a factor for it.
+	whole(ctx context.Context, fit *Fit, bread information.Inverse) (information.Inverse, float64, error)
+	// variances is the diagonal of whole, from the given columns of the bread alone.
+	variances(ctx context.Context, fit *Fit, chosen []int, columns [][]float64) ([]float64, error)
+	// afterUpdates completes a fit that no finish followed.
+	afterUpdates(ctx context.Context, fit *Fit, run Run) error
+}
+
+// Fit is an estimate that needs errors.
+type Fit struct {
+	Model   likelihood.Model
+	Summary likelihood.Summary
+	At      *exact.Point
+	Columns *solve.Columns
+	Rank    int
+
+	Structure  information.Structure
+	Memory     budget.Plan
+	ScratchDir string
+	Note       func(format string, args ...any)
+
+	Errors
+}
+
+// Errors is what a Kind finds.
+type Errors struct {
+	Label     string                 // "" if there are none
+	Matrix    information.Covariance // nil if only some errors were computed
+	StdErrors []float64
+	DF        float64 // of t tests, or +Inf; it comes in as the model's own
+	Clusters  []int64 // in each way
+}
+
+// FromFactor gives every error, from the factor that a finish ended with.
+// workspace is spent.
+func FromFactor(ctx context.Context, kind Kind, fit *Fit, workspace information.Matrix, inverse func(context.Context) (information.Inverse, error)) error {
+	if fit.Model.UseBread() {
+		inverse = func(ctx context.Context) (information.Inverse, error) { return fit.invert(ctx, workspace) }
+	}
+	bread, err := inverse(ctx)
+	if err != nil {
+		return err
+	}
+	return fit.complete(ctx, kind, bread)
+}
+
+// invert makes the information at the estimate in workspace, and inverts it.
+func (fit *Fit) invert(ctx context.Context, workspace information.Matrix) (information.Inverse, error) {
+	if err := fit.Model.Evaluate(ctx, fit.At, exact.Want{Information: workspace}); err != nil {
+		return nil, err
+	}
+	return information.Invert(ctx, workspace, func(j int, pivot, diagonal float64) bool {
+		return fit.Columns.Aliased[j] || pivot < singular*diagonal
+	})
+}
+
+func (fit *Fit) complete(ctx context.Context, kind Kind, bread information.Inverse) error {
+	matrix, factor, err := kind.whole(ctx, fit, bread)
+	if err != nil {
+		return err
+	}
+	if !(factor >= 0) || math.IsInf(factor, 0) {
+		fit.Note("There are no more rows than coefficients, so there are no standard errors.")
+		return nil
+	}
+	matrix.Scale(factor)
+	fit.Columns.CovarianceToModel(matrix)
+	fit.set(kind, matrix)
+	for j, se := range fit.StdErrors {
+		if se == 0 && matrix.At(j, j) == 0 && !(bread.At(j, j) > 0) {
+			fit.StdErrors[j] = math.NaN()
+		}
+	}
+	return nil
+}
+
+func (fit *Fit) set(kind Kind, matrix information.Covariance) {
+	fit.Label, fit.Matrix, fit.StdErrors = kind.Label(), matrix, make([]float64, matrix.Size())
+	for j := range fit.StdErrors {
+		if fit.StdErrors[j] = math.Sqrt(max(matrix.At(j, j), 0)); fit.Columns.Aliased[j] {
+			fit.StdErrors[j] = math.NaN()
+		}
+	}
+}
+
+// FromColumns gives the errors of the chosen coefficients, in O(p) memory for each.
+// inverseColumn returns nil for a column that it cannot find.
+func FromColumns(ctx context.Context, kind Kind, fit *Fit, chosen []int, inverseColumn func(ctx context.Context, j int) ([]float64, error)) error {
+	p := len(fit.At.Theta)
+	fit.Model.UseBread()
+	fit.Label, fit.StdErrors = kind.Label(), slices.Repeat([]float64{math.NaN()}, p)
+	for some := range slices.Chunk(chosen, max(int(fit.Memory.InverseColumns)/(8*p), 1)) {
+		var solved []int
+		var columns [][]float64
+		for _, j := range some {
+			if fit.Columns.Aliased[j] {
+				continue
+			}
+			column, err := inverseColumn(ctx, j)
+			if err != nil {
+				return err
+			}
+			if column == nil {
+				fit.Note("The standard error of coefficient %d did not converge, and is left out.", j+1)
+				continue
+			}
+			solved, columns = append(solved, j), append(columns, column)
+		}
+		if len(solved) == 0 {
+			continue
+		}
+		variances, err := kind.variances(ctx, fit, solved, columns)
+		if err != nil {
+			return err
+		}
+		for k, j := range solved {
+			fit.StdErrors[j] = math.Sqrt(variances[k])
+		}
+	}
+	return nil
+}

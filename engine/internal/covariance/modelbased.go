@@ -1,0 +1,32 @@
+package covariance
+
+import (
+	"context"
+
+	"bigfit/internal/numeric/information"
+)
+
+// ModelBased is the inverse information times the dispersion.
+type ModelBased struct{}
+
+// Label implements Kind.
+func (ModelBased) Label() string { return "model" }
+
+// SumsScores implements Kind.
+func (ModelBased) SumsScores() bool { return false }
+
+func (ModelBased) whole(_ context.Context, fit *Fit, bread information.Inverse) (information.Inverse, float64, error) {
+	return bread, fit.Summary.Dispersion, nil
+}
+
+func (ModelBased) variances(_ context.Context, fit *Fit, chosen []int, columns [][]float64) ([]float64, error) {
+	variances := make([]float64, len(chosen))
+	for k, j := range chosen {
+		variances[k] = columns[k][j] * fit.Summary.Dispersion
+	}
+	return variances, nil
+}
+
+func (m ModelBased) afterUpdates(ctx context.Context, fit *Fit, _ Run) error {
+	return fit.asIfOptimal(ctx, m)
+}

@@ -1,0 +1,43 @@
+package descent
+
+import (
+	"context"
+
+	"bigfit/internal/numeric/information"
+	"bigfit/internal/rows"
+)
+
+func (r *runner) structure() information.Structure { return information.Dense{P: r.source.Layout().P} }
+
+// matricesFit reports whether the run can afford this many dense p × p matrices.
+func (r *runner) matricesFit(count int64) bool {
+	return 2*count*r.structure().Bytes() <= r.Memory.Conditioner
+}
+
+// sampleInformation estimates one row's information on the pilot sample, with
+// the ridge penalty. It fills whole if that is not nil, and returns the diagonal.
+//
+// The information is taken at theta, mixed with a share of that at the start, so
+// that a wild early iterate cannot make it vanish.
+func (r *runner) sampleInformation(ctx context.Context, theta []float64, mixed float64, whole information.Matrix) ([]float64, error) {
+	sample := &pieceSource{r.source, r.pilot.pieces}
+	r.env.Read += rows.Stored(sample)
+	diagonal := make([]float64, len(theta))
+	if err := r.pilot.coupling.sumInformation(ctx, r, sample, theta, mixed, diagonal, whole); err != nil {
+		return nil, err
+	}
+	count, penalty := float64(r.pilot.rows), r.penaltyWeights()
+	if whole != nil {
+		whole.Scale(1 / count)
+	}
+	for j := range diagonal {
+		_, ridge := penalty.of(j)
+		if !(diagonal[j] > 0) {
+			diagonal[j], ridge = 0, ridge+r.pilot.curvature/count
+		}
+		if diagonal[j] = diagonal[j]/count + ridge; whole != nil {
+			whole.AddDiagonal(j, ridge)
+		}
+	}
+	return diagonal, nil
+}

@@ -1,0 +1,264 @@
+package exact
+
+import (
+	"math"
+
+	"bigfit/engine/design"
+	"bigfit/engine/internal/pass"
+	"bigfit/internal/family"
+	"bigfit/internal/numeric/hugepage"
+	"bigfit/internal/numeric/information"
+	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/rows"
+	"bigfit/sparse"
+)
+
+const (
+	fewDense  = 24
+	denseSpan = 128 // rows taken together when the information is sampled
+	// startShift moves an outcome that the link cannot take to one that it can.
+	startShift = 0.1
+)
+
+// FittedRow is one row with its fitted mean.
+type FittedRow struct{ Outcome, Mean, Weight float64 }
+
+// evaluation is the request for the deviance at Theta, and for whichever of the
+// rest is set.
+type evaluation struct {
+	Family family.Setting
+	Theta  []float64
+	// AtOutcomes takes each row's mean from its outcome instead.
+	AtOutcomes bool
+
+	Score       bool
+	Information information.Structure
+	Stride      int
+	Bread       bool // the information is that of a sandwich's bread
+	Moments     bool
+	Origin      []float64 // of the moments
+	Step        []float64
+
+	Totals        bool // also checks the outcomes
+	Null          bool
+	NullIntercept float64
+	SampleStride  int64 // between the rows kept for diagnostic plots
+}
+
+func (e *evaluation) Floats() int {
+	floats := len(e.Theta)
+	if e.Information != nil {
+		floats += int(e.Information.Bytes() / 8)
+	}
+	if e.Moments {
+		floats += 2 * len(e.Theta)
+	}
+	return floats
+}
+
+func (e *evaluation) NewSum(layout *sparse.Layout, spent pass.Sum) pass.Sum {
+	s, _ := spent.(*evaluationSum)
+	if s == nil {
+		s = new(evaluationSum)
+	}
+	var matrix information.Matrix
+	if e.Information != nil {
+		if s.ownInformation == nil {
+			s.ownInformation = e.Information.New()
+		}
+		matrix = s.ownInformation
+	}
+	var moments *Moments
+	if e.Moments {
+		moments = NewMoments(layout.P)
+	}
+	if s.Score == nil && e.Score {
+		s.Score = hugepage.Make[float64](layout.P)
+	}
+	s.begin(e, layout, s.Score, matrix, moments)
+	return s
+}
+
+// Scalars are the parts of an evaluation that do not grow with p.
+type Scalars struct {
+	Deviance, Pearson     float64
+	Drift, Rise           float64
+	Weight, SampledWeight float64 // working weights of all rows, and of those in the information
+	Signal                float64 // Σ weight·η²
+	Totals                family.Totals
+	Null                  family.NullFit
+}
+
+// evaluationSum answers an evaluation. Its buffers outlive a pass.
+type evaluationSum struct {
+	Scalars
+	Score       []float64
+	Information information.Matrix
+	Moments     *MomentSums
+	Sample      []FittedRow
+
+	request        *evaluation
+	family         *family.Family
+	ownInformation information.Matrix
+	accumulator    information.Accumulator
+	view           sparse.Batch
+	work           RowWork
+}
+
+// begin empties the sums, which will go to the given places.
+func (s *evaluationSum) begin(request *evaluation, layout *sparse.Layout, score []float64, matrix information.Matrix, moments *Moments) {
+	s.request, s.family = request, request.Family.Family()
+	s.Score, s.Information, s.Moments = score, matrix, nil
+	s.reset(request)
+	clear(score)
+	if matrix != nil {
+		matrix.Zero()
+		if s.accumulator == nil {
+			s.accumulator = request.Information.NewAccumulator(layout)
+		}
+	}
+	if moments != nil {
+		s.Moments = NewMomentSums(moments, request.Origin)
+	}
+}
+
+func (s *evaluationSum) reset(request *evaluation) {
+	s.Scalars = Scalars{Null: family.NullFit{Intercept: request.NullIntercept}}
+	s.Sample = s.Sample[:0]
+}
+
+func (s *evaluationSum) Add(b *design.Batch) error {
+	request, work := s.request, &s.work
+	if request.Totals {
+		if err := s.Totals.Add(s.family, b, &work.Work); err != nil {
+			return err
+		}
+	}
+	if b.X.N == 0 {
+		return nil
+	}
+	if request.Null {
+		addNull(&s.Null, s.family, b, work)
+	}
+	if request.AtOutcomes {
+		s.evaluateAtOutcomes(b)
+	} else {
+		deviance, pearson := work.Evaluate(s.family, b, request.Theta)
+		s.Deviance += deviance
+		s.Pearson += pearson
+	}
+	if request.Score {
+		b.X.AddTMul(s.Score, work.Score)
+	}
+	s.addCurvature(b)
+	// Beside a sampled information, the drift too is only a guide.
+	if request.Step != nil && (request.Stride <= 1 || b.First/int64(b.X.N)%5 == 0) {
+		b.X.MulVec(work.spare, request.Step)
+		s.Drift = max(s.Drift, s.family.Drift(work.Eta, work.spare))
+		if request.Family.Link == "log" {
+			_, rise := kernel.Extent(work.spare)
+			s.Rise = max(s.Rise, rise)
+		}
+	}
+	for i := firstAtStride(b.First, request.SampleStride); i < b.X.N; i += int(request.SampleStride) {
+		s.Sample = append(s.Sample, FittedRow{b.Y[i], work.Mean[i], rows.WeightOf(b, i)})
+	}
+	return nil
+}
+
+func (s *evaluationSum) evaluateAtOutcomes(b *design.Batch) {
+	fam, work := s.family, &s.work
+	work.Eta, work.spare = resized(work.Eta, b.X.N), resized(work.spare, b.X.N)
+	for i, y := range b.Y {
+		if work.Eta[i] = fam.Link(fam.StartingMean(y, rows.WeightOf(b, i))); math.IsNaN(work.Eta[i]) {
+			work.Eta[i] = fam.Link(math.Abs(y) + startShift)
+		}
+	}
+	fam.Evaluate(b.Y, b.Weight, work.Eta, &work.Work)
+	if b.Offset != nil {
+		kernel.Axpy(-1, b.Offset, work.Eta)
+	}
+	for i, eta := range work.Eta {
+		work.Score[i] += work.Weight[i] * eta
+	}
+}
+
+func (s *evaluationSum) addCurvature(b *design.Batch) {
+	fam, work := s.family, &s.work
+	if s.request.Bread {
+		fam.Curvatures(b.Weight, &work.Work)
+	}
+	s.Weight += kernel.Sum(work.Weight)
+	if fam.EstimatesDispersion() && !fam.Linear() {
+		kernel.Mul(work.spare, work.Eta, work.Eta)
+		s.Signal += kernel.Dot(work.spare, work.Weight)
+	}
+	if s.Moments != nil {
+		s.Moments.Add(&b.X, work.Weight)
+	}
+	switch {
+	case s.Information == nil:
+	case s.request.Stride > 1:
+		s.addSampledInformation(b)
+	case fam.Linear() && b.Weight == nil:
+		s.accumulator.Add(s.Information, &b.X, nil)
+	default:
+		s.accumulator.Add(s.Information, &b.X, work.Weight)
+	}
+}
+
+// addSampledInformation takes rows at a regular stride. Single rows represent a
+// sorted file best, but only whole spans of them save work on dense columns.
+func (s *evaluationSum) addSampledInformation(b *design.Batch) {
+	stride := int64(s.request.Stride)
+	if len(b.X.Dense) <= fewDense {
+		thinned := s.work.spare
+		clear(thinned)
+		for i := firstAtStride(b.First, stride); i < b.X.N; i += int(stride) {
+			thinned[i] = s.work.Weight[i]
+		}
+		s.accumulator.Add(s.Information, &b.X, thinned)
+		s.SampledWeight += kernel.Sum(thinned)
+		return
+	}
+	for span := firstAtStride(b.First/denseSpan, stride); span*denseSpan < b.X.N; span += int(stride) {
+		lo, hi := span*denseSpan, min((span+1)*denseSpan, b.X.N)
+		b.X.Slice(&s.view, lo, hi)
+		s.accumulator.Add(s.Information, &s.view, s.work.Weight[lo:hi])
+		s.SampledWeight += kernel.Sum(s.work.Weight[lo:hi])
+	}
+}
+
+// firstAtStride is the distance from position to the next multiple of stride.
+func firstAtStride(position, stride int64) int { return int((stride - position%stride) % stride) }
+
+func (s *evaluationSum) Flush() {
+	if s.Information != nil {
+		s.accumulator.Flush(s.Information)
+	}
+}
+
+func (s *evaluationSum) Merge(sum pass.Sum) {
+	later := sum.(*evaluationSum)
+	s.Deviance += later.Deviance
+	s.Pearson += later.Pearson
+	s.Drift, s.Rise = max(s.Drift, later.Drift), max(s.Rise, later.Rise)
+	s.Weight += later.Weight
+	s.SampledWeight += later.SampledWeight
+	s.Signal += later.Signal
+	s.Totals.Merge(later.Totals)
+	s.Null.Merge(later.Null)
+	s.Sample = append(s.Sample, later.Sample...)
+	later.reset(s.request)
+
+	if s.request.Score {
+		pass.MergeVector(s.Score, later.Score)
+	}
+	if s.Information != nil {
+		s.Information.Add(later.Information)
+		later.Information.Zero()
+	}
+	if s.Moments != nil {
+		s.Moments.merge(later.Moments)
+	}
+}

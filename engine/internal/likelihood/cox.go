@@ -1,0 +1,196 @@
+package likelihood
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"bigfit/engine/design"
+	"bigfit/engine/internal/cox"
+	"bigfit/engine/internal/descent"
+	"bigfit/engine/internal/exact"
+	"bigfit/engine/internal/solve"
+	"bigfit/internal/numeric/calibration"
+	"bigfit/internal/numeric/information"
+	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/opaque"
+)
+
+// ErrNoEvents means that every survival time is censored.
+var ErrNoEvents = errors.New("there are no events")
+
+// coxphTolerance is the share of its squared norm below which a column is dropped:
+// near enough coxph's.
+const coxphTolerance = 1e-11
+
+// Cox is the Likelihood of proportional hazards. Its deviance is −2 times the log
+// partial likelihood.
+type Cox struct{ Breslow bool }
+
+// Traits implements Likelihood.
+func (Cox) Traits() Traits {
+	return Traits{Coupling: descent.RiskSets{}, Dependence: "Cox rows share risk sets", Sorts: true}
+}
+
+// Suits implements Likelihood.
+func (Cox) Suits(b *design.Batch) error {
+	switch {
+	case b.Event == nil:
+		return errors.New("the rows have no Event, which a Cox model needs")
+	case b.X.Layout.Intercept:
+		return errors.New("the layout has an intercept, which a Cox model cannot estimate")
+	}
+	return nil
+}
+
+type coxModel struct {
+	sets *cox.RiskSets
+	Setting
+}
+
+// Bind implements Likelihood. It sorts the source, in one pass.
+func (c Cox) Bind(ctx context.Context, s Setting) (Model, error) {
+	s.Env.Read += s.Env.Stored
+	sets, err := cox.Sort(ctx, s.Source, cox.Options{Breslow: c.Breslow, Memory: s.SortMemory, ScratchDir: s.Env.ScratchDir, Progress: s.Env.Progress})
+	if err != nil {
+		return nil, err
+	}
+	summary := sets.Summary()
+	switch {
+	case summary.Rows == 0:
+		err = exact.NoRows(summary.LeftOut)
+	case summary.Events == 0:
+		err = fmt.Errorf("%w among the %d rows, so a Cox model has nothing to fit", ErrNoEvents, summary.Rows)
+	}
+	if err != nil {
+		sets.Close()
+		return nil, err
+	}
+	return &coxModel{sets, s}, nil
+}
+
+func (m *coxModel) countPass() { m.Env.Read += m.Env.Stored }
+
+// Evaluate implements Objective. Its Drift is the most that the step moves any
+// one column's share of the linear predictor, which needs no look at the rows.
+func (m *coxModel) Evaluate(ctx context.Context, at *exact.Point, want exact.Want) error {
+	m.countPass()
+	summary := m.sets.Summary()
+	out := cox.Outputs{Score: at.Score, Information: information.Triangle(want.Information)}
+	if want.Moments != nil {
+		// Shifting a column changes nothing here, so the columns count as centred.
+		want.Moments.Weight = 1
+		clear(want.Moments.Mean)
+		out.Diagonal = want.Moments.Variance
+	}
+	likelihood, err := m.sets.Evaluate(ctx, at.Theta, out)
+	at.Deviance, at.Dispersion, at.Drift = -2*likelihood, 1, 0
+	if math.IsNaN(likelihood) || math.IsInf(likelihood, 0) {
+		at.Deviance = math.Inf(1)
+	}
+	for j, change := range want.Step {
+		at.Drift = max(at.Drift, math.Abs(change)*summary.Range[j])
+	}
+	if want.Moments != nil {
+		for j, sd := range summary.SD {
+			if sd == 0 {
+				want.Moments.Variance[j] = 0
+			}
+		}
+	}
+	return err
+}
+
+// MulInformation implements Objective.
+func (m *coxModel) MulInformation(ctx context.Context, theta, v, dst []float64) error {
+	m.countPass()
+	return m.sets.MulInformation(ctx, theta, v, dst)
+}
+
+// RowScores implements Objective. A (start, stop] row comes in two parts.
+func (m *coxModel) RowScores(ctx context.Context, theta []float64, byCluster bool, visit exact.ScoreVisitor) error {
+	m.countPass()
+	index := make([]int32, len(theta))
+	for j := range index {
+		index[j] = int32(j)
+	}
+	return m.sets.Residuals(ctx, theta, func(cluster design.Key, row int64, residual []float64) error {
+		if !byCluster {
+			cluster = design.Key{uint64(row)}
+		}
+		return visit(cluster, index, residual)
+	})
+}
+
+func (m *coxModel) Size() (rows int64, weight float64) {
+	summary := m.sets.Summary()
+	return summary.Rows, summary.Weight
+}
+
+// Columns allows for a column that varies only between risk sets, whose
+// information is all rounding.
+func (m *coxModel) Columns(aliased []bool, theta []float64) *solve.Columns {
+	summary := m.sets.Summary()
+	columns := &solve.Columns{Aliased: aliased, Tolerance: coxphTolerance, Floor: make([]float64, len(theta))}
+	for j, sd := range summary.SD {
+		columns.Floor[j] = float64(summary.Events) * m.MeanWeight * sd * sd
+		if sd == 0 {
+			aliased[j], theta[j] = true, 0
+		}
+	}
+	return columns
+}
+
+// WorseThanNull knows that no model does worse than risk sets that each hold every row.
+func (m *coxModel) WorseThanNull(at *exact.Point) bool {
+	summary := m.sets.Summary()
+	return at.Deviance > 2*float64(summary.Events)*m.MeanWeight*math.Log(summary.Weight+1)
+}
+
+func (*coxModel) AtEdge() bool                                               { return false }
+func (*coxModel) UseBread() bool                                             { return false }
+func (*coxModel) ScoreDispersion(_ *exact.Point, dispersion float64) float64 { return dispersion }
+func (*coxModel) Keep(*opaque.State)                                         {}
+func (m *coxModel) Close()                                                   { m.sets.Close() }
+
+func (m *coxModel) Summarise(ctx context.Context, at *exact.Point, rank int, final bool) (s Summary, err error) {
+	summary := m.sets.Summary()
+	s = newSummary(at, summary.Rows)
+	s.LeftOut, s.Events, s.Means = summary.LeftOut, summary.Events, summary.Mean
+	s.Centre = kernel.Dot(summary.Mean, at.Theta) + summary.MeanOffset
+	s.AIC = s.Deviance + 2*float64(rank)
+	if !final || math.IsNaN(s.Deviance) {
+		return s, nil
+	}
+	null := &exact.Point{Theta: make([]float64, len(at.Theta))}
+	if err := m.Evaluate(ctx, null, exact.Want{}); err != nil {
+		return s, err
+	}
+	s.NullDeviance = null.Deviance
+	s.Bins, err = m.bins(ctx, at.Theta)
+	return s, err
+}
+
+// bins compares expected with observed events, by log relative risk.
+func (m *coxModel) bins(ctx context.Context, theta []float64) ([]calibration.Bin, error) {
+	const perUnit, reach = 64, 20
+	m.countPass()
+	cells := make([]calibration.Cell, 2*perUnit*reach+1)
+	err := m.sets.Martingale(ctx, theta, func(eta, event, expected, weight float64) {
+		c := &cells[int(perUnit*(min(max(eta, -reach), reach)+reach))]
+		if expected >= 0 { // the second part of a (start, stop] row is negative
+			c.Rows, c.Weight = c.Rows+1, c.Weight+weight
+		}
+		c.Fitted += weight * expected
+		c.Observed += weight * event
+	})
+	bins := calibration.Gather(cells, float64(m.sets.Summary().Rows))
+	for k := range bins {
+		// A row's martingale residual has the variance of its expected events.
+		if bin := &bins[k]; bin.Fitted > 0 {
+			bin.Residual, bin.ResidualSE = (bin.Observed-bin.Fitted)/math.Sqrt(bin.Fitted), 1/math.Sqrt(float64(bin.Rows))
+		}
+	}
+	return bins, err
+}

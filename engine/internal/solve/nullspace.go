@@ -1,0 +1,111 @@
+package solve
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/text/option"
+)
+
+// maxAliased is the most collinear columns that L-BFGS looks for. Each costs as
+// many passes as a fit.
+const maxAliased = 25
+
+var errTooCollinear = option.Errorf("too many columns are collinear to find them all without a p × p matrix\n"+
+	"  Raise %v so that the Newton finish fits, drop the redundant terms, or add a penalty with %v.", option.Memory, option.Lambda)
+
+// These are beside a projected vector whose elements start near 1, in scaled units.
+const (
+	noNullPart       = 1e-5  // a random vector's part in a null space is hardly ever less
+	residualRounding = 1e-12 // the iterations can take the residual no lower
+	seenCurvature    = 1e-9  // well above what is left of a true null vector
+	clearShare       = 1e-3  // well above what the iterations leave unfinished
+)
+
+// findFlatDirections drops the later of collinear columns, and measures how badly
+// conditioned the rest are. Conjugate gradients project a random vector onto the
+// null space of the information. If any is left, either its last
+// column is a combination of earlier ones, or the fit has run off along it until
+// its rows lost their weight. In that case it is returned.
+func (l *LBFGS) findFlatDirections(ctx context.Context) (escape []float64, err error) {
+	random := rand.New(rand.NewPCG(3, 4))
+	left := l.trial.Theta
+	for range maxAliased + 1 {
+		for j, inverse := range l.preconditioner.inverse {
+			left[j] = random.NormFloat64() * math.Sqrt(inverse)
+		}
+		size, err := l.projectOntoNullSpace(ctx, left)
+		if err != nil || size <= noNullPart {
+			return nil, err
+		}
+		if seen, err := l.seenByNullModel(ctx, left, size); err != nil || seen {
+			l.preconditioner.centreStep(left, -1)
+			return left, err
+		}
+		l.aliasLast(left, size)
+		l.history.forget()
+	}
+	return nil, errTooCollinear
+}
+
+// projectOntoNullSpace minimises left′·I·left from left, and returns the size of what remains.
+func (l *LBFGS) projectOntoNullSpace(ctx context.Context, left []float64) (size float64, err error) {
+	residual := l.trial.Score
+	if err := l.mulCentred(ctx, l.current.Theta, left, residual); err != nil {
+		return 0, err
+	}
+	for j := range residual {
+		residual[j] = -residual[j]
+	}
+	c := l.newConjugateGradients(left, residual)
+	for size = l.scaledSize(left); size > noNullPart && math.Sqrt(c.squared) > residualRounding*size; size = l.scaledSize(left) {
+		if _, err := c.iterate(ctx); errors.Is(err, errStalled) {
+			break
+		} else if err != nil {
+			return 0, err
+		}
+	}
+	l.smallestEigenvalue = c.smallestEigenvalue()
+	return size, nil
+}
+
+// seenByNullModel reports whether a centred direction has any information where
+// the rows have ordinary weights.
+func (l *LBFGS) seenByNullModel(ctx context.Context, direction []float64, size float64) (bool, error) {
+	if l.Linear {
+		return false, nil
+	}
+	null := make([]float64, len(direction))
+	if l.Intercept {
+		null[0] = l.NullIntercept
+	}
+	err := l.mulCentred(ctx, null, direction, l.trial.Score)
+	return kernel.Dot(direction, l.trial.Score) > seenCurvature*size*size, err
+}
+
+// scaledSize is the largest element of a centred step, in scaled units.
+func (l *LBFGS) scaledSize(step []float64) (size float64) {
+	for j, inverse := range l.preconditioner.inverse {
+		if inverse > 0 {
+			size = max(size, step[j]*step[j]/inverse)
+		}
+	}
+	return math.Sqrt(size)
+}
+
+// aliasLast drops the last column with a clear share in an unseen direction. A
+// slight share may be only what conjugate gradients left unfinished.
+func (l *LBFGS) aliasLast(unseen []float64, size float64) {
+	for j, inverse := range slices.Backward(l.preconditioner.inverse) {
+		if inverse > 0 && math.Abs(unseen[j]) > clearShare*size*math.Sqrt(inverse) {
+			l.preconditioner.centreStep(unseen, -1)
+			kernel.Axpy(-l.current.Theta[j]/unseen[j], unseen, l.current.Theta)
+			l.current.Theta[j], l.preconditioner.inverse[j], l.Aliased[j] = 0, 0, true
+			return
+		}
+	}
+}

@@ -1,0 +1,93 @@
+package engine
+
+import (
+	"math"
+
+	"bigfit/engine/internal/covariance"
+	"bigfit/engine/internal/likelihood"
+	"bigfit/engine/internal/pass"
+	"bigfit/internal/numeric/calibration"
+	"bigfit/internal/opaque"
+	"bigfit/internal/text/option"
+)
+
+const (
+	maxTracePoints = 300
+	passesDigits   = 1e6 // a stage's passes keep six decimals
+)
+
+// journal writes what a fit does into its Result.
+type journal struct {
+	env    *pass.Env
+	result *Result
+}
+
+func newJournal(env *pass.Env, p int) journal {
+	nan := math.NaN()
+	return journal{env, &Result{
+		Aliased: make([]bool, p), SE: string(NoErrors), TestDF: math.Inf(1), Rank: p, Decrement: nan,
+		Deviance: nan, NullDeviance: nan, Dispersion: nan, AIC: nan, Shape: nan, Scale: nan, Rate: nan, Decay: nan,
+	}}
+}
+
+func (j journal) note(format string, args ...any) {
+	j.result.Notes = append(j.result.Notes, Note{option.Sprintf(format, args...)})
+}
+
+// stage starts a stage, and returns the function that ends it.
+func (j journal) stage(name string) (end func(stop string)) {
+	j.env.Step = name
+	before := j.env.Passes()
+	return func(stop string) {
+		if passes := j.env.Passes() - before; passes > 0 {
+			j.result.Stages = append(j.result.Stages, Stage{Name: name, Passes: math.Round(passes*passesDigits) / passesDigits, Stop: stop})
+		}
+	}
+}
+
+func (j journal) trace(point TracePoint) { j.result.Trace = append(j.result.Trace, point) }
+
+func (j journal) recordSummary(s likelihood.Summary, rank int) {
+	r := j.result
+	r.N, r.Rank, r.LeftOut, r.Events = s.Rows, rank, s.LeftOut, s.Events
+	r.Deviance, r.NullDeviance, r.Dispersion, r.AIC = s.Deviance, s.NullDeviance, s.Dispersion, s.AIC
+	r.Shape, r.Scale, r.Centre, r.Means = s.Shape, s.Scale, s.Centre, s.Means
+	if s.EstimatesDispersion {
+		r.TestDF = float64(s.Rows - int64(rank))
+	}
+	j.recordBins(s.Bins)
+}
+
+func (j journal) recordBins(bins []calibration.Bin) {
+	j.result.Bins = nil
+	for _, bin := range bins {
+		j.result.Bins = append(j.result.Bins, Bin(bin))
+	}
+}
+
+func (j journal) recordErrors(found covariance.Errors) {
+	r := j.result
+	r.StdErrors, r.TestDF, r.Clusters = found.StdErrors, found.DF, found.Clusters
+	if found.Label != "" {
+		r.SE = found.Label
+	}
+	if found.Matrix != nil {
+		r.Covariance = new(Covariance)
+		*opaque.Inside(r.Covariance) = found.Matrix
+	}
+}
+
+// close thins the trace, and returns the result.
+func (j journal) close() *Result {
+	r := j.result
+	if step := (len(r.Trace) + maxTracePoints - 1) / maxTracePoints; step > 1 {
+		var kept []TracePoint
+		for i, point := range r.Trace {
+			if i%step == 0 || i == len(r.Trace)-1 {
+				kept = append(kept, point)
+			}
+		}
+		r.Trace = kept
+	}
+	return r
+}

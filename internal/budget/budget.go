@@ -1,0 +1,105 @@
+// Package budget divides a fit's memory into named shares.
+package budget
+
+import (
+	"fmt"
+	"math"
+)
+
+// Default is the budget in bytes when none is given.
+const Default = 256 << 20
+
+const (
+	// NewtonMatrices are the information, its factor and a partial sum.
+	NewtonMatrices = 3
+	// matrixShare of the budget may go to matrices. The rest is for batches.
+	matrixShare = 0.85
+	// maxHistory steps are about all that L-BFGS gains from.
+	maxHistory = 30
+	// maxColumns of the inverse information are as many as one pass serves well.
+	maxColumns = 64
+)
+
+// Demand is what a fit needs memory for.
+type Demand struct {
+	Total        int64 // the budget, in bytes
+	Coefficients int
+	MatrixBytes  int64 // of one information matrix
+
+	MatrixFree  bool // the finish is to hold no matrix, even if it could
+	Sorts       int  // how many sorted copies of the rows are held at once
+	ScoreSums   bool // the standard errors sum the rows' scores
+	ChosenCount int  // coefficients whose errors a matrix-free finish solves for
+}
+
+// Plan is the shares, in bytes. Those of one stage add up to no more than the
+// budget; a few vectors of coefficients come on top.
+type Plan struct {
+	demand Demand
+
+	// Fixing a formula's coding.
+	Quantiles int64
+
+	// The stochastic updates.
+	Window      int64 // the rows that are shuffled together
+	Conditioner int64 // its matrices, and those that it is made from
+	PilotSort   int64 // the pilot sample's rows, sorted
+
+	// The finish and the standard errors.
+	Matrices       int64 // 0 if the finish holds none
+	History        int64 // L-BFGS's steps
+	InverseColumns int64 // columns of the inverse information, found one by one
+	ScoreSums      int64 // sums of scores by cluster
+	Sort           int64 // each sorted copy of the rows
+	Workers        int64 // the partial sums and readers of threads past the first
+}
+
+// New plans the memory of a fit.
+func New(d Demand) Plan {
+	total, vector := d.Total, 8*int64(d.Coefficients)
+	p := Plan{demand: d, Quantiles: total / 2, Window: total / 2}
+
+	// Each conditioner is made beside the last; the optimal rate takes three such pairs.
+	for _, matrices := range []int64{2, 6} {
+		if matrices*d.MatrixBytes <= total/2 {
+			p.Conditioner = matrices * d.MatrixBytes
+		}
+	}
+	p.PilotSort = min(total/8, total-p.Window-p.Conditioner)
+
+	if !d.MatrixFree && p.Affords(NewtonMatrices) {
+		p.Matrices = NewtonMatrices * d.MatrixBytes
+	} else {
+		p.History = min(total/3, maxHistory*2*vector)
+		p.InverseColumns = min(total/8, int64(min(d.ChosenCount, maxColumns))*vector)
+	}
+	if d.ScoreSums {
+		if p.ScoreSums = total / 4; p.Matrices > 0 && !p.Affords(2*NewtonMatrices) {
+			p.ScoreSums /= 2
+		}
+	}
+	left := total - p.Matrices - p.History - p.InverseColumns - p.ScoreSums
+	if d.Sorts > 0 {
+		most := total * 3 / 4
+		if d.ScoreSums {
+			most = total / 2
+		}
+		p.Sort = min(most, left) / int64(d.Sorts)
+		left -= p.Sort * int64(d.Sorts)
+	} else if p.Matrices > 0 && p.Affords(NewtonMatrices+1) {
+		p.Matrices += d.MatrixBytes // the information that a refit starts from
+		left -= d.MatrixBytes
+	}
+	p.Workers = min(total/2, left)
+	return p
+}
+
+// Affords reports whether a stage may hold this many matrices and little else.
+func (p Plan) Affords(matrices int) bool {
+	return float64(matrices)*float64(p.demand.MatrixBytes) <= matrixShare*float64(p.demand.Total)
+}
+
+// Needed is the least budget that Affords this many matrices, in words.
+func (p Plan) Needed(matrices int) string {
+	return fmt.Sprintf("%.0fMiB", math.Ceil(float64(matrices)*float64(p.demand.MatrixBytes)/matrixShare/(1<<20)))
+}

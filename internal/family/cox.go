@@ -1,0 +1,9 @@
+package family
+
+// With its cumulative hazard held fixed, a row of a Cox model is a Poisson row.
+// That is how the updates see it. The partial likelihood is the engine's.
+var _ = define("cox", distribution{
+	links: []string{"log"}, canonicalLink: "log", survival: true,
+	highestMean: infinity, needs: poisson.needs, ratioOfMeans: "Hazard ratio",
+	variance: poisson.variance, deviances: poissonDeviances,
+})

@@ -1,0 +1,145 @@
+package modelfile
+
+import (
+	"math"
+
+	"bigfit/colstore"
+	"bigfit/engine"
+	"bigfit/engine/design"
+	"bigfit/internal/fitted"
+	"bigfit/internal/formula"
+	"bigfit/internal/text/number"
+)
+
+// The structs of this package are the format. Those of the engine are converted
+// to and from them, and so are free to change.
+
+// header is everything in a model that does not grow with its coefficients.
+type header struct {
+	Formula *formula.Frozen `json:"formula"`
+	Options options         `json:"options"`
+	SEFor   []string        `json:"se_for,omitempty"`
+	Data    data            `json:"data"`
+
+	Stop     string  `json:"stop"`
+	SE       string  `json:"se"`
+	StudentT bool    `json:"student_t"`
+	N        int64   `json:"n"`
+	Rank     int     `json:"rank"`
+	LeftOut  leftOut `json:"left_out"`
+	Events   int64   `json:"events"`
+	Clusters int64   `json:"clusters"`
+
+	Figures map[string]number.Nullable `json:"figures"`
+
+	Path   []pathPoint  `json:"path,omitempty"`
+	Stages []stage      `json:"stages"`
+	Trace  []tracePoint `json:"trace,omitempty"`
+	Bins   []bin        `json:"bins,omitempty"`
+	Notes  []string     `json:"notes,omitempty"`
+	State  *state       `json:"state,omitempty"`
+}
+
+type data struct {
+	Name string `json:"name"`
+	Mark mark   `json:"mark"`
+}
+
+type mark struct {
+	Rows   int64  `json:"rows"`
+	Digest string `json:"digest"`
+}
+
+type leftOut struct {
+	Subset     int64 `json:"subset"`
+	Missing    int64 `json:"missing"`
+	ZeroWeight int64 `json:"zero_weight"`
+}
+
+type pathPoint struct {
+	Lambda   float64 `json:"lambda"`
+	Deviance float64 `json:"held_out_deviance"`
+	NonZero  int     `json:"non_zero"`
+}
+
+type stage struct {
+	Name   string  `json:"name"`
+	Passes float64 `json:"passes"`
+	Stop   string  `json:"stop"`
+}
+
+type tracePoint struct {
+	Stage     string  `json:"stage"`
+	Passes    float64 `json:"passes"`
+	Deviance  float64 `json:"deviance"`
+	Decrement float64 `json:"decrement,omitempty"`
+}
+
+type bin struct {
+	Rows       int64   `json:"rows"`
+	Fitted     float64 `json:"fitted"`
+	Observed   float64 `json:"observed"`
+	Residual   float64 `json:"residual"`
+	ResidualSE float64 `json:"residual_se"`
+}
+
+// each converts a list, and leaves nil as it is.
+func each[From, To any](list []From, convert func(From) To) (converted []To) {
+	for _, element := range list {
+		converted = append(converted, convert(element))
+	}
+	return converted
+}
+
+// figures names the parts of a result that may be NaN.
+func figures(r *engine.Result) map[string]*float64 {
+	return map[string]*float64{
+		"decrement": &r.Decrement, "deviance": &r.Deviance, "null_deviance": &r.NullDeviance,
+		"dispersion": &r.Dispersion, "aic": &r.AIC, "shape": &r.Shape, "scale": &r.Scale,
+		"centre": &r.Centre, "lambda": &r.Lambda, "rate": &r.Rate, "decay": &r.Decay,
+	}
+}
+
+func headerOf(m *fitted.Model) header {
+	r := m.Result
+	h := header{
+		Formula: m.Formula, Options: optionsOf(m.Options), SEFor: m.SEFor, Data: data{m.Data.Name, mark(m.Data.Mark)},
+		Stop: string(r.Stop), SE: r.SE, StudentT: m.StudentT(), N: r.N, Rank: r.Rank,
+		LeftOut: leftOut(r.LeftOut), Events: r.Events, Clusters: m.Clusters(),
+		Figures: map[string]number.Nullable{},
+		Path:    each(r.Path, func(p engine.PathPoint) pathPoint { return pathPoint(p) }),
+		Stages:  each(r.Stages, func(s engine.Stage) stage { return stage(s) }),
+		Trace:   each(r.Trace, func(p engine.TracePoint) tracePoint { return tracePoint(p) }),
+		Bins:    each(r.Bins, func(b engine.Bin) bin { return bin(b) }),
+		Notes:   m.Notes, State: stateOf(insideState(r)),
+	}
+	for name, figure := range figures(r) {
+		h.Figures[name] = number.Nullable(*figure)
+	}
+	return h
+}
+
+// model returns the model without its arrays or its state.
+func (h *header) model() *fitted.Model {
+	r := &engine.Result{
+		Stop: engine.Stop(h.Stop), SE: h.SE, TestDF: math.Inf(1), N: h.N, Rank: h.Rank,
+		LeftOut: design.LeftOut(h.LeftOut), Events: h.Events,
+		Path:   each(h.Path, func(p pathPoint) engine.PathPoint { return engine.PathPoint(p) }),
+		Stages: each(h.Stages, func(s stage) engine.Stage { return engine.Stage(s) }),
+		Trace:  each(h.Trace, func(p tracePoint) engine.TracePoint { return engine.TracePoint(p) }),
+		Bins:   each(h.Bins, func(b bin) engine.Bin { return engine.Bin(b) }),
+	}
+	if h.StudentT {
+		r.TestDF = float64(h.N - int64(h.Rank))
+	}
+	if h.Clusters != 0 {
+		r.Clusters = []int64{h.Clusters}
+	}
+	for name, figure := range figures(r) {
+		*figure = float64(h.Figures[name])
+	}
+	return &fitted.Model{
+		Formula: h.Formula, Options: h.Options.engine(), SEFor: h.SEFor,
+		Data: fitted.Data{Name: h.Data.Name, Mark: colstore.Mark(h.Data.Mark)}, Result: r, Notes: h.Notes,
+	}
+}
