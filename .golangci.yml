@@ -13,10 +13,6 @@ linters:
       enable-default-rules: true
       rules:
         - { name: error-strings, disabled: true }
-  exclusions:
-    rules:
-      # unparam cannot see that these methods satisfy a generic interface.
-      - { path: engine/internal/exact/, linters: [unparam], text: '\.add - result 0' }
 formatters:
   enable: [gofmt]
 issues:

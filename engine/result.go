@@ -99,9 +99,9 @@ type Bin struct {
 }
 
 // Covariance is the covariance matrix of the coefficients.
-type Covariance struct{ covarianceBox }
+type Covariance struct{ covarianceBox } //nolint:unused // opaque.Inside reaches it
 
-type covarianceBox = opaque.Box[information.Covariance]
+type covarianceBox = opaque.Box[information.Covariance] //nolint:unused // as above
 
 // At returns the covariance of coefficients i and j. It is 0 if either is aliased.
 func (c *Covariance) At(i, j int) float64 { return (*opaque.Inside(c)).At(i, j) }

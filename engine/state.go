@@ -11,9 +11,9 @@ import (
 
 // State is what Refit needs of the fit before it. It never changes, so it may be
 // used more than once.
-type State struct{ stateBox }
+type State struct{ stateBox } //nolint:unused // opaque.Inside reaches it
 
-type stateBox = opaque.Box[*opaque.State]
+type stateBox = opaque.Box[*opaque.State] //nolint:unused // as above
 
 // Previous is the fit that Refit starts from.
 type Previous struct {

@@ -11,7 +11,7 @@ import (
 	"bigfit/sparse"
 )
 
-// Trusted, embedded in a source, vouches that its batches keep the contract.
+// Trusted vouches that the batches of a source that embeds it keep the contract.
 type Trusted struct{}
 
 func (Trusted) trusted() {}

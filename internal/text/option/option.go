@@ -4,7 +4,6 @@
 package option
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
@@ -112,7 +111,7 @@ func Mistake(name Name, format string, args ...any) error {
 func (e *Error) Error() string { return e.String() }
 
 // Is makes a mistake match usage.Err.
-func (e *Error) Is(target error) bool { return e.Mistaken != "" && errors.Is(usage.Err, target) }
+func (e *Error) Is(target error) bool { return e.Mistaken != "" && target == usage.Err }
 
 func (e *Error) Unwrap() (causes []error) {
 	for _, arg := range e.args {
