@@ -1,6 +1,7 @@
 package colstore
 
 import (
+	"math"
 	"slices"
 
 	"bigfit/internal/store/codec"
@@ -137,17 +138,23 @@ func (c *Cursor) current(col int) *codec.Parsed {
 	return nil
 }
 
-// read runs decode on a column's chunk, after checking that the request suits it.
-func (c *Cursor) read(col int, tag byte, lo, hi int, decode func(*codec.Parsed) error) error {
+// unbounded is the room in a destination that grows.
+const unbounded = math.MaxInt
+
+// read runs decode on a column's chunk, after checking that the request suits it
+// and the room for rows.
+func (c *Cursor) read(col int, tag byte, lo, hi, room int, decode func(*codec.Parsed) error) error {
 	chunk := c.current(col)
-	if chunk == nil || format.TagFor(c.table.state.History.Columns[col].Kind) != tag || lo < 0 || lo > hi || hi > chunk.Rows {
+	if chunk == nil || c.table.tags[col] != tag || lo < 0 || lo > hi || hi > chunk.Rows {
 		return misuse("rows %d to %d of column %d cannot be read that way in block %d", lo, hi, col, c.block)
 	}
-	return c.table.chunkError(c.block, col, c.table.read(func() error { return decode(chunk) }))
-}
-
-func tooShort(room, lo, hi int) error {
-	return misuse("rows %d to %d do not fit a destination with room for %d", lo, hi, room)
+	if hi-lo > room {
+		return misuse("rows %d to %d do not fit a destination with room for %d", lo, hi, room)
+	}
+	if err := c.table.read(func() error { return decode(chunk) }); err != nil {
+		return c.table.chunkError(c.block, col, err)
+	}
+	return nil
 }
 
 // HasMissing reports whether a column has a missing value in the current block.
@@ -159,10 +166,7 @@ func (c *Cursor) HasMissing(col int) bool {
 
 // Numbers decodes a Number, Logical, Date or Timestamp column. NaN is missing.
 func (c *Cursor) Numbers(col, lo, hi int, dst []float64) error {
-	if len(dst) < hi-lo {
-		return tooShort(len(dst), lo, hi)
-	}
-	return c.read(col, codec.TagNumbers, lo, hi, func(chunk *codec.Parsed) error {
+	return c.read(col, codec.TagNumbers, lo, hi, len(dst), func(chunk *codec.Parsed) error {
 		return c.decoder.Numbers(dst[:hi-lo], chunk, lo)
 	})
 }
@@ -171,10 +175,7 @@ func (c *Cursor) Numbers(col, lo, hi int, dst []float64) error {
 // lo+i is 1, and clears the other bits of the words that it uses. It is fastest
 // when lo is a multiple of 64.
 func (c *Cursor) Bits(col, lo, hi int, dst []uint64) error {
-	if 64*len(dst) < hi-lo {
-		return tooShort(64*len(dst), lo, hi)
-	}
-	return c.read(col, codec.TagNumbers, lo, hi, func(chunk *codec.Parsed) error {
+	return c.read(col, codec.TagNumbers, lo, hi, 64*len(dst), func(chunk *codec.Parsed) error {
 		return c.decoder.Bits(dst, chunk, lo, hi)
 	})
 }
@@ -184,7 +185,7 @@ func (c *Cursor) Bits(col, lo, hi int, dst []uint64) error {
 // mostly zeros, its cost follows the number of the others.
 func (c *Cursor) NonZeros(col, lo, hi int, rows []int32, values []float64) ([]int32, []float64, error) {
 	found := codec.Entries{Rows: rows, Values: values}
-	err := c.read(col, codec.TagNumbers, lo, hi, func(chunk *codec.Parsed) error {
+	err := c.read(col, codec.TagNumbers, lo, hi, unbounded, func(chunk *codec.Parsed) error {
 		return c.decoder.NonZeros(&found, chunk, lo, hi)
 	})
 	return found.Rows, found.Values, err
@@ -193,7 +194,7 @@ func (c *Cursor) NonZeros(col, lo, hi int, rows []int32, values []float64) ([]in
 // Dictionary returns a Text column's distinct values in the current block. They
 // are valid until the next Seek, and do not point into the mapping.
 func (c *Cursor) Dictionary(col int) (dictionary [][]byte, err error) {
-	err = c.read(col, codec.TagText, 0, 0, func(chunk *codec.Parsed) error {
+	err = c.read(col, codec.TagText, 0, 0, unbounded, func(chunk *codec.Parsed) error {
 		dictionary = chunk.Dictionary
 		return nil
 	})
@@ -202,10 +203,7 @@ func (c *Cursor) Dictionary(col int) (dictionary [][]byte, err error) {
 
 // Codes decodes a Text column as positions in its Dictionary. -1 is missing.
 func (c *Cursor) Codes(col, lo, hi int, dst []int32) error {
-	if len(dst) < hi-lo {
-		return tooShort(len(dst), lo, hi)
-	}
-	return c.read(col, codec.TagText, lo, hi, func(chunk *codec.Parsed) error {
+	return c.read(col, codec.TagText, lo, hi, len(dst), func(chunk *codec.Parsed) error {
 		return c.decoder.Codes(dst[:hi-lo], chunk, lo)
 	})
 }
@@ -214,9 +212,9 @@ func (c *Cursor) Codes(col, lo, hi int, dst []int32) error {
 // is within the column's MinIndex and MaxIndex.
 func (c *Cursor) SparseRows(col, lo, hi int, dst *SparseRows) error {
 	if dst == nil {
-		return tooShort(0, lo, hi)
+		return misuse("the destination of sparse rows is nil")
 	}
-	return c.read(col, codec.TagSparse, lo, hi, func(chunk *codec.Parsed) error {
+	return c.read(col, codec.TagSparse, lo, hi, unbounded, func(chunk *codec.Parsed) error {
 		return c.decoder.SparseRows((*codec.SparseRows)(dst), chunk, lo, hi, c.table.state.History.Columns[col].Indices)
 	})
 }

@@ -13,8 +13,9 @@ import (
 // Table is a store as it was when it was opened.
 type Table struct {
 	path    string
-	state   *format.State
+	state   format.State
 	columns []Column
+	tags    []byte // of each column's chunks, which every read checks
 	data    mmap.MMap
 
 	prefetcher prefetcher
@@ -35,15 +36,16 @@ func OpenAs(path, name string) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{path: path, state: state, users: 1}
+	t := &Table{path: path, state: *state, users: 1}
 	if t.data, err = mmap.MapRegion(state.File, int(state.Root.End), mmap.RDONLY, 0, 0); err != nil {
 		_ = state.File.Close()
 		return nil, format.ReadError(name, err)
 	}
-	t.columns = make([]Column, len(state.History.Columns))
+	summaries := state.History.Columns
+	t.columns, t.tags = make([]Column, len(summaries)), make([]byte, len(summaries))
 	for col := range t.columns {
-		summary := &state.History.Columns[col]
-		t.columns[col] = describe(summary)
+		summary := &summaries[col]
+		t.columns[col], t.tags[col] = describe(summary), format.TagFor(summary.Kind)
 		summary.Levels = nil // one copy is enough
 	}
 	t.prefetcher.byRegion = faultByRegion(t.data)
@@ -136,8 +138,5 @@ func (t *Table) read(fn func() error) error {
 }
 
 func (t *Table) chunkError(block, col int, err error) error {
-	if err == nil {
-		return nil
-	}
 	return &format.CorruptError{Name: t.state.Name, Fault: format.Fault{Column: t.columns[col].Name, Block: block, Problem: err.Error()}}
 }

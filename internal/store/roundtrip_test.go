@@ -24,7 +24,7 @@ var awkward = []float64{0, math.Copysign(0, -1), 1, -1, math.NaN(), math.Inf(1),
 
 // drawNumbers layers the patterns that the encoder looks for.
 func drawNumbers(t *rapid.T, r *rand.Rand, n int) []float64 {
-	divisor := codec.PowersOfTen[rapid.SampledFrom([]int{0, 0, 1, 2, 5, 9, 18}).Draw(t, "scale")]
+	divisor := math.Pow10(rapid.SampledFrom([]int{0, 0, 1, 2, 5, 9, 18}).Draw(t, "scale"))
 	spread := int64(1) << rapid.IntRange(0, 55).Draw(t, "width")
 	base := rapid.SampledFrom([]int64{0, 0, -spread / 2, 1 << 40, -codec.MaxMantissa, codec.MaxMantissa - spread}).Draw(t, "base")
 	walk := base

@@ -159,14 +159,14 @@ func (e *Encoder) dropTrailingZeros(s *series) {
 		if spare == 0 {
 			return
 		}
-		for key != MissingMantissa && key%int64(PowersOfTen[spare]) != 0 {
+		for key != MissingMantissa && key%int64(powersOfTen[spare]) != 0 {
 			spare--
 		}
 	}
 	if spare == 0 {
 		return
 	}
-	keys, divisor := e.keys.take(len(s.keys)), int64(PowersOfTen[spare])
+	keys, divisor := e.keys.take(len(s.keys)), int64(powersOfTen[spare])
 	for i, key := range s.keys {
 		if keys[i] = key; key != MissingMantissa {
 			keys[i] = key / divisor
@@ -220,12 +220,12 @@ func (e *Encoder) asDecimals(keys []int64, values []float64, scale int) (col num
 
 // mantissaOf reports whether v is exactly what some mantissa decodes to at this scale.
 func mantissaOf(v float64, scale int) (int64, bool) {
-	scaled := math.RoundToEven(v * PowersOfTen[scale])
+	scaled := math.RoundToEven(v * powersOfTen[scale])
 	if !(math.Abs(scaled) <= MaxMantissa) {
 		return 0, false
 	}
 	m := int64(scaled)
-	return m, math.Float64bits(float64(m)/PowersOfTen[scale]) == math.Float64bits(v)
+	return m, math.Float64bits(float64(m)/powersOfTen[scale]) == math.Float64bits(v)
 }
 
 // guessScale returns the greatest scale that a sample of the values needs. Where

@@ -33,7 +33,7 @@ func (s *series) value(key int64) float64 {
 	case key == NegativeZero:
 		return math.Copysign(0, -1)
 	}
-	return float64(key) / PowersOfTen[s.scale]
+	return float64(key) / powersOfTen[s.scale]
 }
 
 // packing returns the narrowest packing of the keys. Its width is 64 if there is none.

@@ -66,7 +66,7 @@ var plans = func() (plans [maxWidth + 1]plan) {
 type reciprocal struct{ high, low float64 }
 
 var reciprocals = func() (r [MaxScale + 1]reciprocal) {
-	for scale, divisor := range PowersOfTen {
+	for scale, divisor := range powersOfTen {
 		high := 1 / divisor
 		r[scale] = reciprocal{high, math.FMA(-high, divisor, 1) / divisor}
 	}

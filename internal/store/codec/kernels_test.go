@@ -43,7 +43,7 @@ func TestPackAndUnpack(t *testing.T) {
 			lo := r.IntN(len(mantissas))
 			want := []float64{guard}
 			for _, m := range mantissas[lo : len(mantissas)-r.IntN(2)] {
-				if want = append(want, float64(m)/PowersOfTen[p.scale]); m == MissingMantissa {
+				if want = append(want, float64(m)/powersOfTen[p.scale]); m == MissingMantissa {
 					want[len(want)-1] = math.NaN()
 				}
 			}
@@ -65,7 +65,7 @@ func TestUnpackRoundsEveryShortDecimalCorrectly(t *testing.T) {
 			p := packing{base: mantissas[0], width: 18, scale: scale}
 			p.unpack(got, p.appendCodes(nil, mantissas), 0)
 			for i, m := range mantissas {
-				if !sameNumber(got[i], float64(m)/PowersOfTen[scale]) {
+				if !sameNumber(got[i], float64(m)/powersOfTen[scale]) {
 					t.Fatalf("%de-%d gave %v", m, scale, got[i])
 				}
 			}

@@ -65,7 +65,7 @@ func exactMoments(s *series) (m Moments, ok bool) {
 	low, borrow := bits.Sub64(aLow, bLow, 0)
 	high := aHigh - bHigh - borrow
 
-	n, divisor := float64(count), PowersOfTen[s.scale]
+	n, divisor := float64(count), powersOfTen[s.scale]
 	return Moments{
 		Count:      int64(count),
 		NonZero:    int64(count) - s.zeros,

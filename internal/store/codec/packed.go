@@ -22,7 +22,7 @@ const (
 
 const maxWidth = 52 // bits of a packed code: what fits a float64's fraction
 
-var PowersOfTen = [MaxScale + 1]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9,
+var powersOfTen = [MaxScale + 1]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9,
 	1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18}
 
 // packing says how codes of a fixed width stand for decimals: each is
@@ -56,7 +56,7 @@ func (p packing) unpack(dst []float64, data []byte, lo int) {
 }
 
 func (p packing) unpackGo(dst []float64, data []byte, lo int) {
-	mask, missing, divisor := lowBits(p.width), p.missingCode(), PowersOfTen[p.scale]
+	mask, missing, divisor := lowBits(p.width), p.missingCode(), powersOfTen[p.scale]
 	bit := lo * p.width
 	for i := range dst {
 		code := load(data, bit>>3) >> (bit & 7) & mask

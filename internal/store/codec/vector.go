@@ -96,7 +96,7 @@ func (d *Decoder) vector(in *wire.Input, n, depth int) *vector {
 			v.inner = d.vector(in, v.marks.rank(n), depth+1)
 		}
 	case formDelta:
-		divisor := PowersOfTen[in.Byte(MaxScale)]
+		divisor := powersOfTen[in.Byte(MaxScale)]
 		v.table = d.values(in, n, depth+1)
 		sum := 0.0
 		for i, difference := range v.table {
