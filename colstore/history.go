@@ -23,8 +23,8 @@ type File struct {
 // Mark identifies the contents of a table, wherever and whenever it was written.
 // Save one to learn later, from [Table.Continues], which rows are new.
 type Mark struct {
-	Rows   int64  `json:"rows"`
-	Digest string `json:"digest"`
+	Rows   int64
+	Digest string
 }
 
 // Appends lists the original ingest and each append, oldest first.
