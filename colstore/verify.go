@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"bigfit/internal/progress"
 	"bigfit/internal/store/codec"
 	"bigfit/internal/store/format"
 	"bigfit/internal/store/wire"
+	"bigfit/internal/text/progress"
 )
 
 // Verify checks and decodes every byte that a reader or an undo relies on, and

@@ -12,7 +12,6 @@ import (
 	"bigfit/internal/budget"
 	"bigfit/internal/family"
 	"bigfit/internal/formula"
-	"bigfit/internal/text/usage"
 )
 
 // Request describes a fit.
@@ -99,9 +98,6 @@ func (j *job) run(ctx context.Context, frozen *formula.Frozen, rowsRead int64, s
 	options := j.options
 	if options.SEFor, err = lookUp(frozen, j.seFor); err != nil {
 		return nil, err
-	}
-	if frozen.P() == 0 {
-		return nil, usage.Errorf("the model has no coefficients\n  Add a term to the formula.")
 	}
 	result, err := solve(ctx, source, options)
 	if err != nil {

@@ -12,7 +12,7 @@ import (
 	"bigfit/engine/design"
 	"bigfit/internal/budget"
 	"bigfit/internal/formula"
-	"bigfit/internal/progress"
+	"bigfit/internal/text/progress"
 )
 
 const maxMoves = 5

@@ -9,7 +9,7 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/internal/formula/expr"
-	"bigfit/internal/progress"
+	"bigfit/internal/text/progress"
 )
 
 const defaultMemory = 128 << 20

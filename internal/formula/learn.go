@@ -10,7 +10,7 @@ import (
 	"bigfit/internal/formula/basis"
 	"bigfit/internal/formula/expr"
 	"bigfit/internal/formula/quantile"
-	"bigfit/internal/progress"
+	"bigfit/internal/text/progress"
 )
 
 const (

@@ -13,9 +13,9 @@ import (
 	"context"
 
 	"bigfit/engine/design"
-	"bigfit/internal/progress"
 	"bigfit/internal/rows"
 	"bigfit/internal/spill"
+	"bigfit/internal/text/progress"
 	"bigfit/sparse"
 )
 

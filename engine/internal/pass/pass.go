@@ -10,8 +10,8 @@ import (
 	"context"
 
 	"bigfit/engine/design"
-	"bigfit/internal/progress"
 	"bigfit/internal/rows"
+	"bigfit/internal/text/progress"
 	"bigfit/sparse"
 )
 

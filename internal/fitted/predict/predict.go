@@ -13,8 +13,8 @@ import (
 	"bigfit/internal/fitted"
 	"bigfit/internal/numeric/kernel"
 	"bigfit/internal/numeric/tail"
-	"bigfit/internal/progress"
 	"bigfit/internal/rows"
+	"bigfit/internal/text/progress"
 	"bigfit/internal/text/usage"
 )
 

@@ -10,7 +10,7 @@ import (
 	"io"
 
 	"bigfit/colstore"
-	"bigfit/internal/progress"
+	"bigfit/internal/text/progress"
 	"bigfit/internal/text/safetext"
 )
 

@@ -14,7 +14,7 @@ import (
 	"golang.org/x/term"
 
 	"bigfit/cmd/bigfit/internal/render"
-	"bigfit/internal/progress"
+	"bigfit/internal/text/progress"
 	"bigfit/internal/text/safetext"
 )
 
