@@ -39,8 +39,8 @@ func choose(opt Options, layout *sparse.Layout) (c choices, err error) {
 		return c, option.Mistake(option.Memory, "the model has %d coefficients, and a fit holds some 200 bytes for each besides its budget\n"+
 			"  If the machine has that, allow it with %vMiB. If the rows are sparse, renumber their indices without gaps.", p, option.Memory.Is(need>>20+1))
 	}
-	c.traits, c.structure = c.likelihood.Traits(), information.Dense{P: p}
-	c.errors = opt.chooseErrors(c.traits)
+	c.traits = c.likelihood.Traits()
+	c.structure, c.errors = opt.chooseStructure(layout, c.traits), opt.chooseErrors(c.traits)
 
 	demand := budget.Demand{
 		Total: total, Coefficients: p, MatrixBytes: c.structure.Bytes(), MatrixFree: opt.Finish == LBFGS,

@@ -54,6 +54,9 @@ func newFit(source design.Source, opt Options) (*fit, error) {
 		return nil, errors.New("there is no source, or it has no coefficients")
 	}
 	p := source.Layout().P
+	if groups := source.Layout().Groups; groups != nil && (len(groups) != p || slices.Min(groups) < -1 || int(slices.Max(groups)) > p) {
+		return nil, errors.New("the layout's Groups must have P elements, each from -1 to P")
+	}
 	chosen, err := choose(opt, source.Layout())
 	err = cmp.Or(err, forbidOwn(slices.ContainsFunc(opt.SEFor, func(j int) bool { return j < 0 || j >= p }), option.SEFor, " must count coefficients from 0 to %d", p-1))
 	if err != nil {

@@ -44,7 +44,7 @@ func refit(ctx context.Context, f *fit, previous Previous) error {
 		return err
 	}
 	grown := len((*opaque.Inside(previous.State)).Theta) < f.p
-	if f.opt.Finish == NoFinish || f.opt.Penalty.path() || len(state.Bases) > 0 && !f.method.holdsInformation() {
+	if f.opt.Finish == NoFinish || f.opt.Penalty.path() {
 		return f.run(ctx)
 	}
 	if state.Nuisance > 0 {

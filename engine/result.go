@@ -103,5 +103,6 @@ type Covariance struct{ covarianceBox } //nolint:unused // opaque.Inside reaches
 
 type covarianceBox = opaque.Box[information.Covariance] //nolint:unused // as above
 
-// At returns the covariance of coefficients i and j. It is 0 if either is aliased.
+// At returns the covariance of coefficients i and j. It is 0 if either is aliased,
+// and NaN if a note says that it was left out.
 func (c *Covariance) At(i, j int) float64 { return (*opaque.Inside(c)).At(i, j) }

@@ -95,5 +95,8 @@ func (p Previous) adopt(f *fit) (*opaque.State, error) {
 			return foreign("the source does not start with the rows that it was fitted to")
 		}
 	}
+	if !f.method.holdsInformation() {
+		return s.Moved(position, f.p, nil), nil
+	}
 	return s.Moved(position, f.p, f.structure), nil
 }

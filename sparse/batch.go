@@ -19,6 +19,12 @@ type Layout struct {
 	Bits      []int // coefficient of each 0/1 column, ascending
 	Factors   int   // number of code columns
 	Sparse    bool  // whether rows have sparse entries
+
+	// Groups, if not nil, gives each coefficient a group from 0 to P, or -1
+	// for none. It promises that no row has codes or entries of two groups, as when
+	// the groups are a factor's levels. Dense and bit columns have none. The engine
+	// can then hold the information in O(P) memory.
+	Groups []int32
 }
 
 // Batch is N rows of a design matrix X. Every value is finite. Products only

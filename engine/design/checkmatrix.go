@@ -19,6 +19,8 @@ func checkLayout(layout *sparse.Layout) error {
 	switch {
 	case slices.ContainsFunc(layout.Bits, func(j int) bool { return listed(layout.Dense, j) }):
 		return errors.New("the layout has a coefficient in both Dense and Bits")
+	case layout.Groups != nil && (len(layout.Groups) != layout.P || slices.ContainsFunc(slices.Concat(layout.Dense, layout.Bits), func(j int) bool { return layout.Groups[j] != -1 })):
+		return errors.New("the layout's Groups must have P elements, with -1 for each dense or bit column")
 	case layout.Intercept && !listed(layout.Dense, 0):
 		return errors.New("the layout has an intercept, so Dense must start with coefficient 0")
 	}
@@ -84,6 +86,27 @@ func (b *Batch) checkEntries() error {
 			}
 			last = code
 		}
+		if err := b.checkGroup(i, index); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkGroup checks that row i, whose sparse entries are index, is in one group at most.
+func (b *Batch) checkGroup(i int, index []int32) error {
+	groups, own := b.X.Layout.Groups, int32(-1)
+	for k := 0; groups != nil && k < len(index)+len(b.X.Codes); k++ {
+		var j int32
+		if k < len(index) {
+			j = index[k]
+		} else if j = b.X.Codes[k-len(index)][i]; j < 0 {
+			continue
+		}
+		if group := groups[j]; group >= 0 && own >= 0 && group != own {
+			return b.rowError(i, "it has entries of the groups %d and %d", own, group)
+		}
+		own = max(own, groups[j])
 	}
 	return nil
 }

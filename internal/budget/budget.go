@@ -52,6 +52,9 @@ type Plan struct {
 	ScoreSums      int64 // sums of scores by cluster
 	Sort           int64 // each sorted copy of the rows
 	Workers        int64 // the partial sums and readers of threads past the first
+	// WholeCovariance is for clustered errors that lack the information's structure.
+	// They are made on one thread, so it stands in for Workers.
+	WholeCovariance int64
 }
 
 // New plans the memory of a fit.
@@ -74,9 +77,7 @@ func New(d Demand) Plan {
 		p.InverseColumns = min(total/8, int64(min(d.ChosenCount, maxColumns))*vector)
 	}
 	if d.ScoreSums {
-		if p.ScoreSums = total / 4; p.Matrices > 0 && !p.Affords(2*NewtonMatrices) {
-			p.ScoreSums /= 2
-		}
+		p.ScoreSums = total / 8
 	}
 	left := total - p.Matrices - p.History - p.InverseColumns - p.ScoreSums
 	if d.Sorts > 0 {
@@ -90,7 +91,7 @@ func New(d Demand) Plan {
 		p.Matrices += d.MatrixBytes // the information that a refit starts from
 		left -= d.MatrixBytes
 	}
-	p.Workers = min(total/2, left)
+	p.Workers, p.WholeCovariance = min(total/2, left), left
 	return p
 }
 

@@ -20,9 +20,9 @@ func TestSharesAddUp(t *testing.T) {
 		stages := [][]int64{
 			{p.Quantiles},
 			{p.Window, p.Conditioner, p.PilotSort},
-			{p.Matrices, p.History, p.InverseColumns, p.ScoreSums, p.Sort * int64(d.Sorts), p.Workers},
+			{p.Matrices, p.History, p.InverseColumns, p.ScoreSums, p.Sort * int64(d.Sorts), max(p.Workers, p.WholeCovariance)},
 		}
-		shares := 0
+		shares := 1 // two stand in for each other
 		for _, stage := range stages {
 			var sum int64
 			for _, share := range stage {

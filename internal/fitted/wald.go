@@ -8,7 +8,6 @@ import (
 
 	"bigfit/engine"
 	"bigfit/internal/formula"
-	"bigfit/internal/numeric/information"
 	"bigfit/internal/numeric/tail"
 )
 
@@ -52,34 +51,19 @@ func (m *Model) WaldTests(ctx context.Context) ([]Wald, error) {
 }
 
 func (m *Model) wald(ctx context.Context, term formula.Term) (Wald, error) {
-	const singular = 1e-12 // of a variance, left once the earlier coefficients are known
-	covariance, block := m.Covariance(), information.NewPacked(term.Count)
-	for i := range term.Count {
-		for j := range i + 1 {
-			block.Set(i, j, covariance.At(term.First+i, term.First+j))
+	var index []int
+	var b []float64
+	for j := term.First; j < term.First+term.Count; j++ {
+		if !m.aliased(j) {
+			index, b = append(index, j), append(b, m.Result.Coefficients[j])
 		}
 	}
-	factor, err := block.Factor(ctx, information.Below(singular))
-	if err != nil {
-		return Wald{}, err
-	}
-	b := m.Result.Coefficients[term.First : term.First+term.Count]
-	solved := make([]float64, term.Count)
-	factor.Solve(solved, b)
-
-	test := Wald{Term: term.Label}
-	for i := range b {
-		if m.aliased(term.First + i) {
-			continue
+	test := Wald{Term: term.Label, DF: len(index), Statistic: math.NaN()}
+	if test.DF > 0 {
+		var err error
+		if test.Statistic, err = m.Covariance().Wald(ctx, index, b); err != nil {
+			return Wald{}, err
 		}
-		test.DF++
-		test.Statistic += b[i] * solved[i]
-		if factor.Skipped(i) {
-			test.Statistic = math.NaN() // as with fewer clusters than coefficients
-		}
-	}
-	if test.DF == 0 {
-		test.Statistic = math.NaN()
 	}
 	test.P = tail.F(test.Statistic/float64(test.DF), float64(test.DF), m.Result.TestDF)
 	if m.StudentT() {

@@ -67,7 +67,7 @@ func (z *Frozen) fitSource(t *colstore.Table) (*source, error) {
 	}
 	b.filter = p.filter
 	s := z.newSource(b, p.fitted(), b.doubtful(p.removed))
-	s.fitting = true
+	s.fitting, s.layout.Groups = true, s.groups()
 	return s, nil
 }
 

@@ -2,6 +2,7 @@ package opaque
 
 import (
 	"errors"
+	"reflect"
 	"slices"
 
 	"bigfit/internal/family"
@@ -45,7 +46,7 @@ func (s *State) Check(p int) error {
 		seen := map[int]bool{}
 		for _, basis := range round {
 			sound = sound && !outside(basis.Column) && !seen[basis.Column] && len(basis.Index) == len(basis.Weight) &&
-				!slices.ContainsFunc(basis.Index, func(j int) bool { return j < 0 || j >= basis.Column })
+				!slices.ContainsFunc(basis.Index, func(j int) bool { return outside(j) || j == basis.Column })
 			seen[basis.Column] = true
 		}
 	}
@@ -55,13 +56,11 @@ func (s *State) Check(p int) error {
 	return nil
 }
 
-// Moved returns a copy with coefficient j at position[j] among p, and with any
-// information in the given structure.
+// Moved returns a copy with coefficient j at position[j] among p, for a fit whose
+// information has the given structure, or none if that is nil. Working columns that
+// do not suit it give way to the model's own, and the expansion goes with them.
 func (s *State) Moved(position []int, p int, structure information.Structure) *State {
 	moved := *s
-	if len(position) == p && slices.IsSorted(position) {
-		return &moved
-	}
 	scatter := func(old []float64) []float64 {
 		values := make([]float64, p)
 		for j, value := range old {
@@ -83,8 +82,14 @@ func (s *State) Moved(position []int, p int, structure information.Structure) *S
 		}
 		moved.Bases = append(moved.Bases, round)
 	}
-	if s.Information != nil {
-		moved.Information = s.Information.Moved(structure, position)
+	switch {
+	case slices.ContainsFunc(slices.Concat(moved.Bases...), func(b rows.Basis) bool { return structure == nil || !b.Ordered(structure.Precedes) }):
+		rows.ToModel(moved.Bases, moved.Theta)
+		moved.Bases, moved.Information = nil, nil
+	case structure == nil:
+		moved.Information = nil
+	case s.Information != nil && !(len(position) == p && slices.IsSorted(position) && reflect.DeepEqual(s.Information.Structure(), structure)):
+		moved.Information = information.Moved(s.Information, structure, position)
 	}
 	return &moved
 }

@@ -96,5 +96,5 @@ func (c *checked) check(b *design.Batch, first int64, stored int) error {
 
 func sameLayout(a, b *sparse.Layout) bool {
 	return a == b || a != nil && a.P == b.P && a.Intercept == b.Intercept && a.Factors == b.Factors && a.Sparse == b.Sparse &&
-		slices.Equal(a.Dense, b.Dense) && slices.Equal(a.Bits, b.Bits)
+		slices.Equal(a.Dense, b.Dense) && slices.Equal(a.Bits, b.Bits) && slices.Equal(a.Groups, b.Groups)
 }

@@ -4,11 +4,10 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 
 	"bigfit/engine/design"
-	"bigfit/internal/numeric/gram"
-	"bigfit/internal/numeric/tri"
 	"bigfit/internal/spill"
 )
 
@@ -31,6 +30,7 @@ type Sums struct {
 	open    bool
 	pool    *spill.Pool
 	sorter  *spill.Sorter
+	sorted  *spill.Tape // their sums, once finished
 
 	lastKey  design.Key
 	lastSlot []float64
@@ -100,20 +100,16 @@ func entries(record []uint64) (index []int32, value []float64) {
 	return spill.Cast[int32](rest[n:])[:n], spill.Cast[float64](rest[:n])
 }
 
-// Meat adds u u' to into for each key's sum u, and counts the keys. The sums are spent.
-func (s *Sums) Meat(ctx context.Context, into *tri.Matrix) (clusters int64, err error) {
+// Finish ends the adding, and counts the keys. Each may then be called.
+func (s *Sums) Finish(ctx context.Context) (keys int64, err error) {
 	s.store()
-	dense := gram.NewOuterSum(into)
+	s.sorted, keys = s.pool.NewTape(), int64(len(s.resident))
 	finish := func() {
-		s.current.moveSquare(into, dense)
-		clusters++
-	}
-	for _, sum := range s.resident {
-		if err := ctx.Err(); err != nil {
-			return 0, err
-		}
-		s.current.load(sum)
-		finish()
+		index, value := s.current.takeSorted()
+		spill.Write(s.sorted, []int64{int64(len(index))})
+		spill.Write(s.sorted, index)
+		spill.Write(s.sorted, value)
+		keys++
 	}
 	err = s.sorter.Drain(ctx, func(record []uint64) {
 		key := design.Key(record)
@@ -123,12 +119,28 @@ func (s *Sums) Meat(ctx context.Context, into *tri.Matrix) (clusters int64, err 
 		s.key, s.open = key, true
 		s.current.add(entries(record))
 	})
-	if err != nil {
-		return 0, err
-	}
 	if s.open {
 		finish()
 	}
-	dense.Flush()
-	return clusters, nil
+	return keys, cmp.Or(err, s.pool.Err())
+}
+
+// Each visits each key's sum, with its indices ascending.
+func (s *Sums) Each(ctx context.Context, visit func(index []int32, value []float64)) error {
+	for _, sum := range s.resident {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		s.current.load(sum)
+		visit(s.current.take())
+	}
+	for r := s.sorted.NewReader(); r.Position() < s.sorted.Len(); r.MoveTo(r.Position()) {
+		n := int(spill.Read[int64](r, 1)[0])
+		index, value := spill.Read[int32](r, n), spill.Read[float64](r, n)
+		if err := cmp.Or(ctx.Err(), s.pool.Err()); err != nil {
+			return err
+		}
+		visit(index, value)
+	}
+	return nil
 }

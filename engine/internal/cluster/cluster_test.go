@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"bigfit/engine/design"
+	"bigfit/internal/numeric/information"
 	"bigfit/internal/numeric/tri"
 )
 
@@ -37,7 +38,7 @@ func TestMeat(t *testing.T) {
 					t.Fatal(err)
 				}
 			}
-			got, want := tri.New(width), tri.New(width)
+			want := tri.New(width)
 			for _, u := range truth {
 				for i := range width {
 					for j := range i + 1 {
@@ -45,7 +46,11 @@ func TestMeat(t *testing.T) {
 					}
 				}
 			}
-			clusters, err := sums.Meat(t.Context(), got)
+			clusters, err := sums.Finish(t.Context())
+			each := func(visit func([]int32, []float64)) error { return sums.Each(t.Context(), visit) }
+			err = errors.Join(err, each(func([]int32, []float64) {})) // the sums can be read again
+			got, squareErr := information.Squares(each, width)
+			err = errors.Join(err, squareErr)
 			if err != nil || clusters != int64(len(truth)) || !slices.Equal(got.Data, want.Data) {
 				t.Errorf("%d keys in %d bytes: wrong meat, with %d of %d clusters and error %v", keys, memory, clusters, len(truth), err)
 			}
@@ -61,7 +66,7 @@ func TestFailures(t *testing.T) {
 	for k := uint64(0); k < 10000 && err == nil; k++ {
 		err = sums.Add(design.Key{k}, []int32{0}, []float64{1})
 	}
-	if _, meatErr := sums.Meat(t.Context(), tri.New(1)); err == nil || meatErr == nil {
+	if _, meatErr := sums.Finish(t.Context()); err == nil || meatErr == nil {
 		t.Errorf("with no scratch directory: got %v, then %v", err, meatErr)
 	}
 
@@ -72,7 +77,8 @@ func TestFailures(t *testing.T) {
 	if err := sums.Add(design.Key{}, nil, nil); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := sums.Meat(ctx, tri.New(1)); !errors.Is(err, context.Canceled) {
+	_, err = sums.Finish(ctx)
+	if err = errors.Join(err, sums.Each(ctx, func([]int32, []float64) {})); !errors.Is(err, context.Canceled) {
 		t.Errorf("when cancelled: got %v", err)
 	}
 }

@@ -2,14 +2,7 @@ package cluster
 
 import (
 	"slices"
-
-	"bigfit/internal/numeric/gram"
-	"bigfit/internal/numeric/kernel"
-	"bigfit/internal/numeric/tri"
 )
-
-// A vector with more than one element in this many set is squared as a dense one.
-const denseShare = 6
 
 // vector is a sum that can be read and cleared at the cost of its non-zeros.
 type vector struct {
@@ -51,16 +44,8 @@ func (v *vector) take() (index []int32, value []float64) {
 	return index, v.value
 }
 
-// moveSquare adds v v' to into, directly or by way of dense, and empties v.
-func (v *vector) moveSquare(into *tri.Matrix, dense *gram.OuterSum) {
-	if len(v.index)*denseShare > len(v.dense) {
-		dense.Add(1, v.dense)
-		clear(v.dense)
-		clear(v.used)
-		v.index = v.index[:0]
-		return
-	}
+// takeSorted is take with the indices ascending.
+func (v *vector) takeSorted() (index []int32, value []float64) {
 	slices.Sort(v.index)
-	index, value := v.take()
-	kernel.AddOuter(into.Data, 1, index, value)
+	return v.take()
 }

@@ -25,7 +25,7 @@ type Kind interface {
 	// SumsScores reports whether it needs another pass, over the rows' scores.
 	SumsScores() bool
 	// whole returns the covariance on the working columns, and a factor for it.
-	whole(ctx context.Context, fit *Fit, bread information.Inverse) (information.Inverse, float64, error)
+	whole(ctx context.Context, fit *Fit, bread information.Inverse) (information.Draft, float64, error)
 	// variances is the diagonal of whole, from the given columns of the bread alone.
 	variances(ctx context.Context, fit *Fit, chosen []int, columns [][]float64) ([]float64, error)
 	// afterUpdates completes a fit that no finish followed.

@@ -15,7 +15,7 @@ func (ModelBased) Label() string { return "model" }
 // SumsScores implements Kind.
 func (ModelBased) SumsScores() bool { return false }
 
-func (ModelBased) whole(_ context.Context, fit *Fit, bread information.Inverse) (information.Inverse, float64, error) {
+func (ModelBased) whole(_ context.Context, fit *Fit, bread information.Inverse) (information.Draft, float64, error) {
 	return bread, fit.Summary.Dispersion, nil
 }
 

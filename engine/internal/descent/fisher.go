@@ -13,7 +13,7 @@ import (
 // costs p times the row's non-zeros.
 type full struct {
 	layout      *sparse.Layout
-	conditioner information.Symmetric
+	conditioner information.Inverse
 	theta, lag  []float64
 	x, scaled   []float64 // the current row, and C times it
 	penalty     *penaltyWeights

@@ -36,7 +36,7 @@ func (r *runner) sampleInformation(ctx context.Context, theta []float64, mixed f
 			diagonal[j], ridge = 0, ridge+r.pilot.curvature/count
 		}
 		if diagonal[j] = diagonal[j]/count + ridge; whole != nil {
-			whole.AddDiagonal(j, ridge)
+			whole.AddAt(j, j, ridge)
 		}
 	}
 	return diagonal, nil

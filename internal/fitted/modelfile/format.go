@@ -3,7 +3,7 @@
 // A model file is one JSON document laid out in lines, so that it can be
 // written, read and checked a piece at a time:
 //
-//	{"format":"bigfit-model","version":1,
+//	{"format":"bigfit-model","version":2,
 //	"model":{...},
 //	"arrays":{
 //	"coefficients":[
@@ -31,7 +31,7 @@ var (
 
 const (
 	formatName = "bigfit-model"
-	version    = 1
+	version    = 2
 
 	chunkValues = 8192
 	rawTag      = `"raw:`
@@ -49,7 +49,9 @@ const (
 	aliased          = "aliased"
 	stdErrors        = "std_errors"
 	means            = "means"
+	groups           = "groups"
 	covariance       = "covariance"
+	cross            = "covariance_cross"
 	theta            = "state_theta"
 	score            = "state_score"
 	stateInformation = "state_information"

@@ -32,6 +32,8 @@ type header struct {
 
 	Figures map[string]number.Nullable `json:"figures"`
 
+	Covariance form `json:"covariance,omitzero"`
+
 	Path   []pathPoint  `json:"path,omitempty"`
 	Stages []stage      `json:"stages"`
 	Trace  []tracePoint `json:"trace,omitempty"`
@@ -106,12 +108,12 @@ func headerOf(m *fitted.Model) header {
 		Formula: m.Formula, Options: optionsOf(m.Options), SEFor: m.SEFor, Data: data{m.Data.Name, mark(m.Data.Mark)},
 		Stop: string(r.Stop), SE: r.SE, StudentT: m.StudentT(), N: r.N, Rank: r.Rank,
 		LeftOut: leftOut(r.LeftOut), Events: r.Events, Clusters: m.Clusters(),
-		Figures: map[string]number.Nullable{},
-		Path:    each(r.Path, func(p engine.PathPoint) pathPoint { return pathPoint(p) }),
-		Stages:  each(r.Stages, func(s engine.Stage) stage { return stage(s) }),
-		Trace:   each(r.Trace, func(p engine.TracePoint) tracePoint { return tracePoint(p) }),
-		Bins:    each(r.Bins, func(b engine.Bin) bin { return bin(b) }),
-		Notes:   m.Notes, State: stateOf(insideState(r)),
+		Figures:    map[string]number.Nullable{},
+		Path:       each(r.Path, func(p engine.PathPoint) pathPoint { return pathPoint(p) }),
+		Stages:     each(r.Stages, func(s engine.Stage) stage { return stage(s) }),
+		Trace:      each(r.Trace, func(p engine.TracePoint) tracePoint { return tracePoint(p) }),
+		Bins:       each(r.Bins, func(b engine.Bin) bin { return bin(b) }),
+		Covariance: store(m.Covariance()).form, Notes: m.Notes, State: stateOf(insideState(r)),
 	}
 	for name, figure := range figures(r) {
 		h.Figures[name] = number.Nullable(*figure)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/klauspost/compress/s2"
 
+	"bigfit/internal/numeric/bordered"
 	"bigfit/internal/numeric/hugepage"
 )
 
@@ -76,34 +77,55 @@ func cutAround(line []byte, prefix, suffix string) ([]byte, bool) {
 	return line, starts && ends
 }
 
-// arrays reads the arrays of a model with p coefficients that belong to parts.
-func (r *reader) arrays(ctx context.Context, p int, parts Parts) (map[string][]float64, error) {
-	vector, matrix := int64(p), int64(p)*int64(p+1)/2
-	expected := map[string]struct {
-		length int64
-		part   Parts
-	}{
-		coefficients: {vector, Estimates}, aliased: {vector, Estimates}, stdErrors: {vector, Estimates},
-		means: {vector, Covariance}, covariance: {matrix, Covariance},
-		theta: {vector, Everything}, score: {vector, Everything}, stateInformation: {matrix, Everything},
+// contents are a file's arrays, and the structure that its groups give.
+type contents struct {
+	arrays map[string][]float64
+	shape  *bordered.Structure
+}
+
+// expected returns an array's length, or -1 if it has no place here, and its part.
+func (c *contents) expected(name string, h *header) (length int64, part Parts) {
+	p := h.Formula.P()
+	switch name {
+	case coefficients, aliased, stdErrors, groups: // the lengths after the groups depend on them
+		return int64(p), Estimates
+	case means:
+		return int64(p), Covariance
+	case covariance:
+		return h.Covariance.length(p, c.shape), Covariance
+	case cross:
+		if c.shape != nil {
+			return int64(p-c.shape.K) * int64(c.shape.K), Covariance
+		}
+	case theta, score:
+		return int64(p), Everything
+	case stateInformation:
+		return form{Bordered: h.State != nil && h.State.Bordered}.length(p, c.shape), Everything
 	}
-	arrays := map[string][]float64{}
+	return -1, Estimates
+}
+
+// contents reads the arrays that belong to parts.
+func (r *reader) contents(ctx context.Context, h *header, parts Parts) (*contents, error) {
+	c := &contents{arrays: map[string][]float64{}}
 	for {
 		line, err := r.next()
 		if err != nil || string(line) == "}," {
-			return arrays, err
+			return c, err
 		}
 		key, _ := cutAround(line, `"`, `":[`)
 		name := string(key)
-		array, ok := expected[name]
-		if !ok || array.length > r.size*maxValuesPerByte {
+		length, part := c.expected(name, h)
+		if _, again := c.arrays[name]; again || length < 0 || length > r.size*maxValuesPerByte {
 			return nil, r.unexpected()
 		}
-		delete(expected, name)
-		if array.part <= parts {
-			arrays[name] = hugepage.Make[float64](int(array.length))
+		if c.arrays[name] = nil; part <= parts {
+			c.arrays[name] = hugepage.Make[float64](int(length))
 		}
-		if err := r.array(ctx, arrays[name], int(array.length)); err != nil {
+		if err = r.array(ctx, c.arrays[name], int(length)); err == nil && name == groups {
+			c.shape, err = shapeOf(c.arrays[name])
+		}
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -15,8 +15,6 @@ import (
 	"bigfit/engine"
 	"bigfit/internal/family"
 	"bigfit/internal/fitted"
-	"bigfit/internal/numeric/information"
-	"bigfit/internal/numeric/tri"
 	"bigfit/internal/opaque"
 	"bigfit/internal/store/format"
 	"bigfit/internal/text/number"
@@ -84,8 +82,7 @@ func Read(ctx context.Context, in io.Reader, size int64, parts Parts) (*fitted.M
 		return nil, err
 	}
 	m := h.model()
-	p := m.Formula.P()
-	arrays, err := r.arrays(ctx, p, parts)
+	read, err := r.contents(ctx, h, parts)
 	if err != nil {
 		return nil, err
 	}
@@ -96,7 +93,7 @@ func Read(ctx context.Context, in io.Reader, size int64, parts Parts) (*fitted.M
 		m.Result.State = new(engine.State)
 		*opaque.Inside(m.Result.State) = h.State.engine(m)
 	}
-	fill(m.Result, arrays, p)
+	read.fill(m.Result, h)
 	return m, check(m)
 }
 
@@ -119,8 +116,13 @@ func checkFormat(in *bufio.Reader) error {
 }
 
 func (r *reader) header() (*header, error) {
-	if err := r.expect(fmt.Sprintf(firstLine, formatName, version)); err != nil {
+	opening, err := r.next()
+	if err != nil {
 		return nil, err
+	}
+	// Version 2 only adds to version 1, so one reader serves both.
+	if line := string(opening); line != fmt.Sprintf(firstLine, formatName, 1) && line != fmt.Sprintf(firstLine, formatName, version) {
+		return nil, r.unexpected()
 	}
 	text, err := r.between(modelKey, ",")
 	if err != nil {
@@ -136,14 +138,12 @@ func (r *reader) header() (*header, error) {
 	return &h, r.expect(arraysLine)
 }
 
-func fill(r *engine.Result, arrays map[string][]float64, p int) {
-	matrix := func(name string) information.Packed {
-		return information.Packed{Matrix: &tri.Matrix{N: p, Data: arrays[name]}}
-	}
+func (c *contents) fill(r *engine.Result, h *header) {
+	arrays, p := c.arrays, h.Formula.P()
 	r.Coefficients, r.StdErrors, r.Means = arrays[coefficients], arrays[stdErrors], arrays[means]
 	if arrays[covariance] != nil {
 		r.Covariance = new(engine.Covariance)
-		*opaque.Inside(r.Covariance) = matrix(covariance)
+		*opaque.Inside(r.Covariance) = stored{h.Covariance, arrays[covariance], arrays[cross], c.shape}.covariance(p)
 	}
 	r.Aliased = make([]bool, len(arrays[aliased]))
 	for j, flag := range arrays[aliased] {
@@ -151,7 +151,7 @@ func fill(r *engine.Result, arrays map[string][]float64, p int) {
 	}
 	if s := insideState(r); s != nil {
 		if s.Theta, s.Score = arrays[theta], arrays[score]; arrays[stateInformation] != nil {
-			s.Information = matrix(stateInformation)
+			s.Information = stored{form: form{Bordered: h.State.Bordered}, values: arrays[stateInformation], shape: c.shape}.information(p)
 		}
 	}
 }

@@ -55,8 +55,8 @@ func TestRoundTrip(t *testing.T) {
 		t.Fatal("the file is not JSON with both kinds of chunk")
 	}
 	back := fittedtest.Must(decode(bytes.ReplaceAll(file, []byte("\n"), []byte("\r\n")), Everything))
-	if !bytes.Equal(encode(back), file) || !slices.Equal(packed(back.Covariance()), packed(m.Covariance())) ||
-		!slices.Equal(packed(insideState(back.Result).Information), packed(insideState(m.Result).Information)) || !math.IsNaN(back.Result.Shape) {
+	if !bytes.Equal(encode(back), file) || !slices.Equal(store(back.Covariance()).values, store(m.Covariance()).values) ||
+		!slices.Equal(store(insideState(back.Result).Information).values, store(insideState(m.Result).Information).values) || !math.IsNaN(back.Result.Shape) {
 		t.Error("the model changed on its way through the file")
 	}
 	light := fittedtest.Must(decode(file, Estimates)).Result
@@ -87,7 +87,7 @@ func TestThreeKindsOfError(t *testing.T) {
 	}{
 		{"", ErrNotModel},
 		{`{"n": 3, "coefficients": []}`, ErrNotModel},
-		{strings.Replace(file, `"version":1`, `"version":2`, 1), ErrVersion},
+		{strings.Replace(file, `"version":1`, `"version":3`, 1), ErrVersion},
 		{"{\n  \"format\": \"bigfit-model\",\n  \"version\": 12\n}", ErrVersion},
 		{strings.Replace(file, "poisson", "poissen", 1), ErrCorrupt},
 		{file[:len(file)/2], ErrCorrupt},

@@ -2,6 +2,7 @@ package modelfile
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"encoding/base64"
 	"encoding/binary"
@@ -14,7 +15,7 @@ import (
 	"github.com/klauspost/compress/s2"
 
 	"bigfit/internal/fitted"
-	"bigfit/internal/numeric/information"
+	"bigfit/internal/opaque"
 	"bigfit/internal/safefile"
 )
 
@@ -36,21 +37,16 @@ func arraysOf(m *fitted.Model) []array {
 			flags[j] = 1
 		}
 	}
-	arrays := []array{
-		{coefficients, r.Coefficients}, {aliased, flags}, {stdErrors, r.StdErrors},
-		{means, r.Means}, {covariance, packed(m.Covariance())},
+	var s opaque.State
+	if r.State != nil {
+		s = *insideState(r)
 	}
-	if s := insideState(r); s != nil {
-		arrays = append(arrays, array{theta, s.Theta}, array{score, s.Score}, array{stateInformation, packed(s.Information)})
-	}
-	return slices.DeleteFunc(arrays, func(a array) bool { return a.values == nil })
-}
-
-func packed(m information.Symmetric) []float64 {
-	if m == nil {
-		return nil
-	}
-	return information.Triangle(m).Data
+	errors, expansion := store(m.Covariance()), store(s.Information)
+	return slices.DeleteFunc([]array{
+		{coefficients, r.Coefficients}, {aliased, flags}, {stdErrors, r.StdErrors}, {means, r.Means},
+		{groups, groupsOf(cmp.Or(errors.shape, expansion.shape))}, {covariance, errors.values}, {cross, errors.cross},
+		{theta, s.Theta}, {score, s.Score}, {stateInformation, expansion.values},
+	}, func(a array) bool { return len(a.values) == 0 })
 }
 
 // Write is Save to a stream.

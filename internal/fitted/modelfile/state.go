@@ -20,6 +20,7 @@ type state struct {
 	Aliased  []int     `json:"aliased,omitempty"`
 	Bases    [][]basis `json:"bases,omitempty"`
 	Bins     []bin     `json:"bins,omitempty"`
+	Bordered bool      `json:"bordered,omitempty"` // the form of its information
 }
 
 type totals struct {
@@ -62,8 +63,9 @@ func stateOf(s *opaque.State) *state {
 	return &state{
 		Totals:   totals{t.Rows, leftOut(t.LeftOut), t.Weight, t.Outcome, t.Squares, t.Constant, t.NoLikelihood, t.HasOffset},
 		Deviance: s.Deviance, Null: nullFit(s.Null), Entries: s.Entries, Nuisance: s.Nuisance, Aliased: s.Aliased,
-		Bases: each(s.Bases, func(round []rows.Basis) []basis { return each(round, func(b rows.Basis) basis { return basis(b) }) }),
-		Bins:  each(s.Bins, func(b calibration.Bin) bin { return bin(b) }),
+		Bases:    each(s.Bases, func(round []rows.Basis) []basis { return each(round, func(b rows.Basis) basis { return basis(b) }) }),
+		Bins:     each(s.Bins, func(b calibration.Bin) bin { return bin(b) }),
+		Bordered: store(s.Information).Bordered,
 	}
 }
 

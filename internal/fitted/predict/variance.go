@@ -13,12 +13,11 @@ import (
 // Dense columns are centred directly, since their means may dwarf their spread.
 // What is left of m, called r, enters as x'Vx − 2x'Vr + r'Vr.
 type variance struct {
-	covariance information.Covariance
-	layout     *sparse.Layout
-	denseMeans []float64
-	leading    int       // dense columns that are coefficients 0, 1, 2...
-	cross      []float64 // Vr
-	constant   float64   // r'Vr
+	ofCombination func(index []int, value []float64) float64
+	layout        *sparse.Layout
+	denseMeans    []float64
+	cross         []float64 // Vr
+	constant      float64   // r'Vr
 
 	rows  sparse.Rows
 	index []int
@@ -27,20 +26,23 @@ type variance struct {
 
 func newVariance(covariance information.Covariance, means []float64, layout *sparse.Layout) *variance {
 	v := &variance{
-		covariance: covariance,
-		layout:     layout,
-		denseMeans: make([]float64, len(layout.Dense)),
-		cross:      make([]float64, layout.P),
-	}
-	for v.leading < len(layout.Dense) && layout.Dense[v.leading] == v.leading {
-		v.leading++
+		ofCombination: covariance.NewVariance(),
+		layout:        layout,
+		denseMeans:    make([]float64, len(layout.Dense)),
+		cross:         make([]float64, layout.P),
 	}
 	if means != nil {
 		rest := slices.Clone(means)
 		for k, j := range layout.Dense {
 			v.denseMeans[k], rest[j] = rest[j], 0
 		}
-		v.covariance.MulVec(v.cross, rest)
+		row := make([]float64, layout.P)
+		for j, mean := range rest {
+			if mean != 0 {
+				covariance.Row(j, row)
+				kernel.Axpy(mean, row, v.cross)
+			}
+		}
 		v.constant = kernel.Dot(rest, v.cross)
 	}
 	return v
@@ -63,14 +65,9 @@ func (v *variance) of(i int) float64 {
 	}
 	v.value = append(v.value, value...)
 
-	sum := v.constant
+	sum := v.constant + v.ofCombination(v.index, v.value)
 	for a, j := range v.index {
-		leading := min(a, v.leading)
-		inner := v.value[a]*v.covariance.At(j, j)/2 - v.cross[j] + v.covariance.DotRow(j, v.value[:leading])
-		for b := leading; b < a; b++ {
-			inner += v.value[b] * v.covariance.At(j, v.index[b])
-		}
-		sum += 2 * v.value[a] * inner
+		sum -= 2 * v.value[a] * v.cross[j]
 	}
 	return max(sum, 0)
 }

@@ -54,9 +54,9 @@ func (e *entryProducts) add(into *tri.Matrix, b *sparse.Batch, w []float64, pair
 			if weight == 0 {
 				continue
 			}
-			e.gather(b, lo+i)
+			e.index, e.value = MergeEntries(e.index, e.value, b, lo+i)
 			if len(e.index) > 0 {
-				kernel.AddOuter(into.Data, weight, e.index, e.value)
+				kernel.AddOuter(into.Data, weight, e.index, e.value, 0)
 				kernel.AddToRows(e.cross, e.offset, e.index, e.value, e.dense[i*e.width:][:e.width])
 			}
 			if len(b.Bits) > 0 {
@@ -67,8 +67,9 @@ func (e *entryProducts) add(into *tri.Matrix, b *sparse.Batch, w []float64, pair
 	}
 }
 
-// gather merges the codes and sparse entries of row i into ascending order.
-func (e *entryProducts) gather(b *sparse.Batch, i int) {
+// MergeEntries returns the codes and sparse entries of row i in ascending order,
+// reusing the memory of merged and values.
+func MergeEntries(merged []int32, values []float64, b *sparse.Batch, i int) ([]int32, []float64) {
 	var index []int32
 	var value []float64
 	if b.Layout.Sparse {
@@ -76,7 +77,7 @@ func (e *entryProducts) gather(b *sparse.Batch, i int) {
 		value = b.Value[b.Start[i]:][:len(index)]
 	}
 	size := len(index) + len(b.Codes)
-	merged, values := slices.Grow(e.index[:0], size)[:size], slices.Grow(e.value[:0], size)[:size]
+	merged, values = slices.Grow(merged[:0], size)[:size], slices.Grow(values[:0], size)[:size]
 	n, k := 0, 0
 	for _, codes := range b.Codes {
 		code := codes[i]
@@ -89,7 +90,7 @@ func (e *entryProducts) gather(b *sparse.Batch, i int) {
 	for ; k < len(index); n, k = n+1, k+1 {
 		merged[n], values[n] = index[k], value[k]
 	}
-	e.index, e.value = merged[:n], values[:n]
+	return merged[:n], values[:n]
 }
 
 func (e *entryProducts) addBits(into *tri.Matrix, weight float64, pairs bool) {

@@ -47,6 +47,9 @@ func (s *OuterSum) Add(w float64, u []float64) {
 
 // Flush adds the vectors that were held back.
 func (s *OuterSum) Flush() {
+	if len(s.weights) == 0 {
+		return
+	}
 	p, depth := s.into.N, len(s.vectors)
 	for j := 0; j < p; j += len(ones) {
 		kernel.Transpose(s.values[j*depth:], depth, s.vectors[:len(s.weights)], j, ones[:min(len(ones), p-j)])

@@ -21,6 +21,9 @@ func (d Dense) New() Matrix { return NewPacked(d.P) }
 // NewAccumulator implements Structure.
 func (Dense) NewAccumulator(layout *sparse.Layout) Accumulator { return denseSum{gram.New(layout)} }
 
+// Precedes implements Structure.
+func (Dense) Precedes(i, j int) bool { return i < j }
+
 type denseSum struct{ gram *gram.Gram }
 
 func (s denseSum) Add(into Matrix, x *sparse.Batch, w []float64) { s.gram.Add(Triangle(into), x, w) }
@@ -34,7 +37,7 @@ func NewPacked(p int) Packed { return Packed{tri.New(p)} }
 
 // Triangle returns the elements of a Packed matrix, or nil for none. It is for
 // the methods that fill or read every element, and so need the Dense structure.
-func Triangle(m Symmetric) *tri.Matrix {
+func Triangle(m Matrix) *tri.Matrix {
 	if m == nil {
 		return nil
 	}
@@ -53,9 +56,6 @@ func (m Packed) Add(other Matrix) { m.Matrix.Add(Triangle(other)) }
 // CopyFrom implements Matrix.
 func (m Packed) CopyFrom(other Matrix) { copy(m.Data, Triangle(other).Data) }
 
-// AddDiagonal implements Matrix.
-func (m Packed) AddDiagonal(j int, value float64) { m.AddAt(j, j, value) }
-
 // Factor implements Matrix.
 func (m Packed) Factor(ctx context.Context, skip Skip) (Factor, error) {
 	factor, err := tri.Factor(ctx, m.Matrix, skip)
@@ -65,28 +65,85 @@ func (m Packed) Factor(ctx context.Context, skip Skip) (Factor, error) {
 	return denseFactor{factor}, nil
 }
 
-// Moved implements Matrix.
-func (m Packed) Moved(into Structure, position []int) Matrix {
-	moved := into.New()
-	elements := Triangle(moved)
-	for i, to := range position {
-		for j, value := range m.Row(i) {
-			elements.Set(to, position[j], value)
+// Each implements Matrix.
+func (m Packed) Each(visit func(i, j int, value float64)) {
+	for i := range m.N {
+		for j, value := range m.Matrix.Row(i) {
+			visit(i, j, value)
 		}
 	}
-	return moved
 }
 
-// DotRow implements Covariance.
-func (m Packed) DotRow(i int, x []float64) float64 { return kernel.Dot(x, m.Row(i)) }
+// Complete implements Covariance.
+func (Packed) Complete() bool { return true }
+
+// Row implements Covariance.
+func (m Packed) Row(i int, dst []float64) {
+	for j := copy(dst, m.Matrix.Row(i)); j < m.N; j++ {
+		dst[j] = m.At(j, i)
+	}
+}
+
+// NewVariance implements Covariance.
+func (m Packed) NewVariance() func(index []int, value []float64) float64 {
+	return func(index []int, value []float64) (sum float64) {
+		leading := 0 // entries that are coefficients 0, 1, 2...
+		for a, j := range index {
+			row := m.Matrix.Row(j)
+			inner := value[a]*row[j]/2 + kernel.Dot(value[:leading], row)
+			for b := leading; b < a; b++ {
+				inner += value[b] * m.At(j, index[b])
+			}
+			if sum += 2 * value[a] * inner; j == leading && a == leading {
+				leading++
+			}
+		}
+		return sum
+	}
+}
+
+// Wald implements Covariance.
+func (m Packed) Wald(ctx context.Context, index []int, b []float64) (float64, error) {
+	return waldByElements(ctx, m, index, b)
+}
 
 // Sandwich implements Inverse.
-func (m Packed) Sandwich(ctx context.Context, meat Matrix) (Inverse, error) {
+func (m Packed) Sandwich(ctx context.Context, meat Matrix) (Draft, error) {
 	product, err := tri.Sandwich(ctx, m.Matrix, Triangle(meat))
 	return Packed{product}, err
 }
 
-// Subtract implements Inverse.
+// SandwichOf implements Inverse.
+func (m Packed) SandwichOf(ctx context.Context, vectors Vectors, _ int64) (Draft, error) {
+	meat, err := Squares(vectors, m.N)
+	if err != nil {
+		return nil, err
+	}
+	return m.Sandwich(ctx, meat)
+}
+
+// A vector with more than one element in this many set is squared as a dense one.
+const denseShare = 6
+
+// Squares returns the sum of each vector, of p elements, times its transpose.
+func Squares(vectors Vectors, p int) (Packed, error) {
+	sum, whole := NewPacked(p), make([]float64, p)
+	held := gram.NewOuterSum(sum.Matrix)
+	defer held.Flush()
+	return sum, vectors(func(index []int32, value []float64) {
+		if len(index)*denseShare <= p {
+			kernel.AddOuter(sum.Data, 1, index, value, 0)
+			return
+		}
+		clear(whole)
+		for k, j := range index {
+			whole[j] = value[k]
+		}
+		held.Add(1, whole)
+	})
+}
+
+// Subtract implements Draft.
 func (m Packed) Subtract(j int, index []int, weight []float64) {
 	column := make([]float64, m.N)
 	for i := range column {
@@ -106,6 +163,17 @@ func (m Packed) Subtract(j int, index []int, weight []float64) {
 }
 
 type denseFactor struct{ *tri.Cholesky }
+
+func (f denseFactor) Regress(j int) (index []int, weight []float64) {
+	all := make([]float64, j)
+	f.Cholesky.Regress(j, all)
+	for k, value := range all {
+		if value != 0 {
+			index, weight = append(index, k), append(weight, value)
+		}
+	}
+	return index, weight
+}
 
 func (f denseFactor) Inverse(ctx context.Context) (Inverse, error) {
 	inverse, err := f.Cholesky.Inverse(ctx)

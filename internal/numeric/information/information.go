@@ -16,6 +16,9 @@ type Structure interface {
 	// New returns a matrix of zeros.
 	New() Matrix
 	NewAccumulator(layout *sparse.Layout) Accumulator
+	// Precedes reports whether a Factor takes column i before column j, and may
+	// regress j on it.
+	Precedes(i, j int) bool
 }
 
 // Accumulator sums X'WX over batches, on one goroutine.
@@ -42,12 +45,13 @@ type Matrix interface {
 	Scale(factor float64)
 	Add(other Matrix)
 	CopyFrom(other Matrix)
-	AddDiagonal(j int, value float64)
+	// AddAt adds to an element that is held, and so to its mirror image.
+	AddAt(i, j int, value float64)
 	// Factor overwrites the matrix with its Cholesky factor. A column is left out
 	// if skip says so, or if its pivot is not positive.
 	Factor(ctx context.Context, skip Skip) (Factor, error)
-	// Moved returns a copy in another structure, with column j at position[j].
-	Moved(into Structure, position []int) Matrix
+	// Each visits the elements of one triangle that are held.
+	Each(visit func(i, j int, value float64))
 }
 
 // Skip is asked about each column once, with the part of its diagonal element
@@ -59,28 +63,67 @@ type Factor interface {
 	Skipped(j int) bool
 	// Solve sets dst, which may be b, to the solution. It is 0 where skipped.
 	Solve(dst, b []float64)
-	// Regress sets dst to the coefficients of column j on the kept columns before it.
-	Regress(j int, dst []float64)
+	// Regress returns the coefficients of column j on the kept columns that precede
+	// it, by ascending column and without those that are zero.
+	Regress(j int) (index []int, weight []float64)
 	// Inverse has zeros in skipped rows and columns. It spends the factor.
 	Inverse(ctx context.Context) (Inverse, error)
 }
 
-// Covariance is the covariance of a model's coefficients.
+// Covariance is the covariance of a model's coefficients. It is safe for concurrent use.
 type Covariance interface {
-	Symmetric
-	// DotRow returns the product of x with the start of row i, for len(x) <= i.
-	DotRow(i int, x []float64) float64
+	Size() int
+	// Complete reports whether every element is known. At is NaN for one that is not.
+	Complete() bool
+	At(i, j int) float64
+	// Row sets dst to the whole of row i.
+	Row(i int, dst []float64)
+	// NewVariance returns the function, for one goroutine, that gives the variance
+	// of a combination of distinct coefficients.
+	NewVariance() func(index []int, value []float64) float64
+	// Wald returns b'V⁻¹b, where V is the covariance of the given coefficients, which
+	// ascend. It is NaN if V is singular or not known.
+	Wald(ctx context.Context, index []int, b []float64) (float64, error)
 }
 
-// Inverse is an inverse information on its way to being a Covariance.
-type Inverse interface {
+// Draft is a Covariance that is still being made.
+type Draft interface {
 	Covariance
 	Scale(factor float64)
-	// Sandwich returns the inverse times meat times the inverse. It spends meat.
-	Sandwich(ctx context.Context, meat Matrix) (Inverse, error)
 	// Subtract makes it the covariance of the coefficients after weight[k] times
-	// coefficient j is taken from each coefficient index[k].
+	// coefficient j is taken from each coefficient index[k], which precedes it.
 	Subtract(j int, index []int, weight []float64)
+}
+
+// Inverse is an inverse information, and so the bread of a sandwich.
+type Inverse interface {
+	Draft
+	MulVec(dst, x []float64)
+	// Sandwich returns the inverse times meat times the inverse. It spends meat.
+	Sandwich(ctx context.Context, meat Matrix) (Draft, error)
+	// SandwichOf is Sandwich for the sum of each vector times its transpose. If that
+	// lacks the structure, it may take so many bytes to keep every element known.
+	SandwichOf(ctx context.Context, vectors Vectors, bytes int64) (Draft, error)
+}
+
+// Vectors visits the same sparse vectors, with ascending indices, each time it is called.
+type Vectors func(visit func(index []int32, value []float64)) error
+
+// Moved returns a copy of m in another structure, with column j at position[j]. It
+// returns nil if that has no place for some element.
+func Moved(m Matrix, into Structure, position []int) Matrix {
+	moved, fits := into.New(), true
+	m.Each(func(i, j int, value float64) {
+		if i, j = position[i], position[j]; value != 0 {
+			if fits = fits && (i == j || into.Precedes(i, j) || into.Precedes(j, i)); fits {
+				moved.AddAt(i, j, value)
+			}
+		}
+	})
+	if !fits {
+		return nil
+	}
+	return moved
 }
 
 // Invert overwrites m with its inverse, less the columns that skip leaves out.

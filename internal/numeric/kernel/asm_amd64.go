@@ -48,7 +48,10 @@ func gatherRows(byRow []float64, start, index []int32, value, byColumn []float64
 func scatterRows(byRow []float64, start, index []int32, value, byColumn []float64) bool
 
 //go:noescape
-func addOuter(packed []float64, w float64, index []int32, value []float64) bool
+func addOuter(packed []float64, w float64, index []int32, value []float64, skipped int) bool
+
+//go:noescape
+func sumRows(dst []float64, offset []int, index []int32, value, table []float64) bool
 
 //go:noescape
 func addToRows(dst []float64, offset []int, index []int32, value, x []float64) bool
@@ -98,6 +101,6 @@ func moveCoordinates(table []Coordinate, index []int32, x []float64, toValue, to
 // The assembly jumps to these twins, which tools that read only Go cannot see.
 var _ = []any{
 	dotGo, axpyGo, sumGo, extentGo, mulGo, dot4Go, axpy4Go,
-	gatherRowsGo, scatterRowsGo, addOuterGo, addToRowsGo,
+	gatherRowsGo, scatterRowsGo, addOuterGo, addToRowsGo, sumRowsGo,
 	sumCoordinatesGo, moveCoordinatesGo,
 }

@@ -31,8 +31,12 @@ func transpose(dst []float64, stride int, columns [][]float64, lo int, w []float
 
 func extent(x []float64) (least, most float64) { return extentGo(x) }
 
-func addOuter(packed []float64, w float64, index []int32, value []float64) bool {
-	return addOuterGo(packed, w, index, value)
+func addOuter(packed []float64, w float64, index []int32, value []float64, skipped int) bool {
+	return addOuterGo(packed, w, index, value, skipped)
+}
+
+func sumRows(dst []float64, offset []int, index []int32, value, table []float64) bool {
+	return sumRowsGo(dst, offset, index, value, table)
 }
 
 func addToRows(dst []float64, offset []int, index []int32, value, x []float64) bool {

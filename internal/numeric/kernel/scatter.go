@@ -21,9 +21,10 @@ func (m SparseRows) AddTMul(dst, v []float64) {
 }
 
 // AddOuter adds w u u' to a lower triangle that is packed by rows, where u is
-// a sparse vector with strictly ascending indices.
-func AddOuter(packed []float64, w float64, index []int32, value []float64) {
-	if !addOuter(packed, w, index, value[:len(index)]) {
+// a sparse vector with strictly ascending indices. It leaves out the rows of the
+// first skipped entries.
+func AddOuter(packed []float64, w float64, index []int32, value []float64, skipped int) {
+	if uint(skipped) > uint(len(index)) || !addOuter(packed, w, index, value[:len(index)], skipped) {
 		panic("kernel: index out of order or out of range")
 	}
 }
@@ -32,6 +33,14 @@ func AddOuter(packed []float64, w float64, index []int32, value []float64) {
 // of x is a multiple of 4.
 func AddToRows(dst []float64, offset []int, index []int32, value, x []float64) {
 	if len(x) > 0 && (len(x)%4 != 0 || !addToRows(dst, offset, index, value[:len(index)], x)) {
+		panic("kernel: row out of range")
+	}
+}
+
+// SumRows sets dst to the sum of value[k]*table[offset[index[k]]:] over k. The
+// length of dst is a multiple of 4.
+func SumRows(dst []float64, offset []int, index []int32, value, table []float64) {
+	if len(dst) > 0 && (len(dst)%4 != 0 || !sumRows(dst, offset, index, value[:len(index)], table)) {
 		panic("kernel: row out of range")
 	}
 }
@@ -60,9 +69,10 @@ func scatterRowsGo(byRow []float64, start, index []int32, value, byColumn []floa
 	return true
 }
 
-func addOuterGo(packed []float64, w float64, index []int32, value []float64) bool {
-	for k, i := range index {
-		row, scale := packed[int(i)*(int(i)+1)>>1:][:i+1], w*value[k]
+func addOuterGo(packed []float64, w float64, index []int32, value []float64, skipped int) bool {
+	for k := skipped; k < len(index); k++ {
+		i := int(index[k])
+		row, scale := packed[i*(i+1)>>1:][:i+1], w*value[k]
 		for l, j := range index[:k+1] {
 			row[j] += scale * value[l]
 		}
@@ -73,6 +83,14 @@ func addOuterGo(packed []float64, w float64, index []int32, value []float64) boo
 func addToRowsGo(dst []float64, offset []int, index []int32, value, x []float64) bool {
 	for k, j := range index {
 		axpyGo(value[k], x, dst[offset[j]:])
+	}
+	return true
+}
+
+func sumRowsGo(dst []float64, offset []int, index []int32, value, table []float64) bool {
+	clear(dst)
+	for k, j := range index {
+		axpyGo(value[k], table[offset[j]:][:len(dst)], dst)
 	}
 	return true
 }

@@ -112,8 +112,8 @@ wide:
 	VMOVSD      X4, (row)(AX*8)
 
 // It takes two rows at a time, after the first alone if their number is odd.
-// func addOuter(packed []float64, w float64, index []int32, value []float64) bool
-TEXT ·addOuter(SB), NOSPLIT, $0-81
+// func addOuter(packed []float64, w float64, index []int32, value []float64, skipped int) bool
+TEXT ·addOuter(SB), NOSPLIT, $0-89
 	MOVQ packed_base+0(FP), DI
 	MOVQ packed_len+8(FP), R11
 	MOVQ index_base+32(FP), SI
@@ -125,12 +125,32 @@ TEXT ·addOuter(SB), NOSPLIT, $0-81
 
 wide:
 	VMOVSD w+24(FP), X0
-	TESTQ  $1, CX
-	JEQ    rows
+
+skip:
+	CMPQ    BX, skipped+80(FP)
+	JEQ     first
+	MOVLQSX (SI)(BX*4), AX
+	CMPQ    AX, R10
+	JLE     fail
+	MOVQ    AX, R10
+	INCQ    BX
+	JMP     skip
+
+first:
+	MOVQ  CX, AX
+	SUBQ  BX, AX
+	TESTQ $1, AX
+	JEQ   rows
 	ROW(0, R8, X1)
-	MOVQ   R10, AX
-	VMOVSD (DX), X3
+	XORL  R12, R12
+
+alone:
+	MOVL   (SI)(R12*4), AX
+	VMOVSD (DX)(R12*8), X3
 	ADD_TO(R8, X1)
+	INCQ   R12
+	CMPQ   R12, BX
+	JLE    alone
 	INCQ   BX
 
 rows:
@@ -155,11 +175,11 @@ column:
 	JMP    rows
 
 done:
-	MOVB $1, ret+80(FP)
+	MOVB $1, ret+88(FP)
 	RET
 
 fail:
-	MOVB $0, ret+80(FP)
+	MOVB $0, ret+88(FP)
 	RET
 
 // func addToRows(dst []float64, offset []int, index []int32, value, x []float64) bool
@@ -205,6 +225,75 @@ by4:
 
 done:
 	CMPQ  BX, CX
+	SETEQ ret+120(FP)
+	VZEROUPPER
+	RET
+
+// TABLE_ROW points AX at the current columns of entry R13's row, which it checks,
+// and spreads the entry's value over Y4.
+#define TABLE_ROW \
+	MOVLQSX      (SI)(R13*4), AX; \
+	CMPQ         AX, R12; \
+	JCC          done; \
+	MOVQ         (R8)(AX*8), AX; \
+	CMPQ         AX, R11; \
+	JHI          done; \
+	LEAQ         (R9)(AX*8), AX; \
+	VBROADCASTSD (DX)(R13*8), Y4; \
+	INCQ         R13
+
+// func sumRows(dst []float64, offset []int, index []int32, value, table []float64) bool
+TEXT ·sumRows(SB), NOSPLIT, $0-121
+	MOVQ dst_base+0(FP), DI
+	MOVQ dst_len+8(FP), CX
+	MOVQ offset_base+24(FP), R8
+	MOVQ offset_len+32(FP), R12
+	MOVQ index_base+48(FP), SI
+	MOVQ index_len+56(FP), R10
+	MOVQ value_base+72(FP), DX
+	MOVQ table_base+96(FP), R9
+	MOVQ table_len+104(FP), R11
+	XORL BX, BX
+	DISPATCH(·sumRowsGo)
+
+wide:
+	SUBQ CX, R11 // the last offset that fits
+	JLT  done
+	WHILE(16, by16, narrow)
+	ZERO4(Y0, Y1, Y2, Y3)
+	XORL R13, R13
+
+entry16:
+	CMPQ        R13, R10
+	JEQ         store16
+	TABLE_ROW
+	VFMADD231PD (AX)(BX*1), Y4, Y0
+	VFMADD231PD 32(AX)(BX*1), Y4, Y1
+	VFMADD231PD 64(AX)(BX*1), Y4, Y2
+	VFMADD231PD 96(AX)(BX*1), Y4, Y3
+	JMP         entry16
+
+store16:
+	VMOVUPD Y0, (DI)(BX*1)
+	VMOVUPD Y1, 32(DI)(BX*1)
+	VMOVUPD Y2, 64(DI)(BX*1)
+	VMOVUPD Y3, 96(DI)(BX*1)
+	NEXT(16, by16, narrow)
+	WHILE(4, by4, done)
+	VXORPD Y0, Y0, Y0
+	XORL   R13, R13
+
+entry4:
+	CMPQ        R13, R10
+	JEQ         store4
+	TABLE_ROW
+	VFMADD231PD (AX)(BX*1), Y4, Y0
+	JMP         entry4
+
+store4:
+	VMOVUPD Y0, (DI)(BX*1)
+	NEXT(4, by4, done)
+	TESTQ CX, CX
 	SETEQ ret+120(FP)
 	VZEROUPPER
 	RET

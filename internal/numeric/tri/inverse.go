@@ -9,12 +9,21 @@ import (
 // Inverse returns the inverse of the factored matrix, with zeros in skipped
 // rows and columns. It works in the factor's memory, so c is spent.
 func (c *Cholesky) Inverse(ctx context.Context) (*Matrix, error) {
+	return c.invert(ctx, (*inverting).invertRows, (*inverting).squareRows)
+}
+
+// InverseRoot is like Inverse, but returns the lower triangle L⁻¹.
+func (c *Cholesky) InverseRoot(ctx context.Context) (*Matrix, error) {
+	return c.invert(ctx, (*inverting).invertRows)
+}
+
+func (c *Cholesky) invert(ctx context.Context, steps ...func(v *inverting, ctx context.Context, lo, hi int) error) (*Matrix, error) {
 	m := c.l
 	c.l = nil
-	v := inverting{m: m, strip: kernel.NewStrip(), panel: make([]float64, m.N*blockSize)}
-	for _, step := range []func(ctx context.Context, lo, hi int) error{v.invertRows, v.squareRows} {
+	v := &inverting{m: m, strip: kernel.NewStrip(), panel: make([]float64, m.N*blockSize)}
+	for _, step := range steps {
 		for lo := 0; lo < m.N; lo += blockSize {
-			if err := step(ctx, lo, min(lo+blockSize, m.N)); err != nil {
+			if err := step(v, ctx, lo, min(lo+blockSize, m.N)); err != nil {
 				return nil, err
 			}
 		}

@@ -62,8 +62,9 @@ func CovarianceCSV(w io.Writer, m *fitted.Model, opt Options) error {
 		fmt.Fprintf(out, "%s\n", line)
 		row := make([]float64, m.Formula.P())
 		for i := range row {
+			m.Covariance().Row(i, row)
 			for j := range row {
-				if row[j] = r.Covariance.At(i, j); r.Aliased[i] || r.Aliased[j] {
+				if r.Aliased[i] || r.Aliased[j] {
 					row[j] = math.NaN()
 				}
 			}

@@ -66,6 +66,10 @@ func evaluate(m *fitted.Model, curve formula.Curve, critical float64) effect {
 	for _, row := range curve.Basis {
 		kernel.Axpy(1/float64(len(curve.Basis)), row, mean)
 	}
+	var variance func(index []int, value []float64) float64
+	if m.HasTests() && m.Covariance() != nil {
+		variance = m.Covariance().NewVariance()
+	}
 	e := effect{Curve: curve}
 	for _, row := range curve.Basis {
 		row = slices.Clone(row)
@@ -75,14 +79,8 @@ func evaluate(m *fitted.Model, curve formula.Curve, critical float64) effect {
 			value += row[a] * m.Result.Coefficients[j]
 		}
 		e.value = append(e.value, value)
-		if m.HasTests() && m.Result.Covariance != nil {
-			var variance float64
-			for a, j := range curve.Coefficients {
-				for b, k := range curve.Coefficients {
-					variance += row[a] * row[b] * m.Result.Covariance.At(j, k)
-				}
-			}
-			reach := critical * math.Sqrt(max(variance, 0))
+		if variance != nil {
+			reach := critical * math.Sqrt(max(variance(curve.Coefficients, row), 0))
 			e.low, e.high = append(e.low, value-reach), append(e.high, value+reach)
 		}
 	}
