@@ -56,6 +56,7 @@ func (o Options) checkErrors() error {
 }
 
 func (p Penalty) active() bool { return p.Auto || len(p.Lambda) > 0 && slices.Max(p.Lambda) > 0 }
+func (p Penalty) lasso() bool  { return p.active() && p.Alpha > 0 }
 func (p Penalty) path() bool   { return p.active() && (p.Auto || len(p.Lambda) > 1) }
 
 func (p Penalty) check() error {

@@ -8,6 +8,7 @@ import (
 	"bigfit/engine/internal/pass"
 	"bigfit/internal/budget"
 	"bigfit/internal/family"
+	"bigfit/internal/numeric/bordered"
 	"bigfit/internal/numeric/information"
 	"bigfit/internal/text/option"
 	"bigfit/sparse"
@@ -24,6 +25,7 @@ type choices struct {
 	likelihood likelihood.Likelihood
 	traits     likelihood.Traits
 	structure  information.Structure
+	shape      *bordered.Structure // of the updates' matrix; nil if there is no room for one
 	method     method
 	errors     covariance.Kind // nil for none
 	runner     pass.Runner
@@ -51,7 +53,12 @@ func choose(opt Options, layout *sparse.Layout) (c choices, err error) {
 			demand.Sorts = 2 // the held-out rows too
 		}
 	}
-	c.memory = budget.New(demand)
+	if c.shape = conditionerShape(layout, c.traits, total); c.shape != nil {
+		demand.ConditionerBytes = 2*c.shape.Bytes() + c.shape.WhitenerBytes()
+	}
+	if c.memory = budget.New(demand); demand.ConditionerBytes > c.memory.Conditioner {
+		c.shape = nil
+	}
 	c.runner = pass.Threads{Count: opt.Threads, Memory: c.memory.Workers}
 	switch {
 	case c.memory.Matrices > 0:

@@ -16,23 +16,28 @@ import (
 
 // startingRows is how many rows the updates see before a finish, up to one pass.
 // The benchmark "stage" has the measurements behind it.
-func startingRows(f *fit) int64 {
+func startingRows(f *fit, efficient bool) int64 {
 	const fewest = 2048
 	if f.method.holdsInformation() && f.family.Linear() {
 		return fewest // one Newton step is exact from anywhere
 	}
-	return max(fewest, min(f.env.Stored/20, 50_000), int64(100*min(f.p, 1000)))
+	rows := int64(100 * min(f.p, 1000))
+	if efficient {
+		// An eighth of the rows cost as much as a pass of the finish.
+		rows = min(descent.StartingRows*int64(f.p), max(f.env.Stored/8, 20*int64(f.p)))
+	}
+	return max(fewest, min(f.env.Stored/20, 50_000), rows)
 }
 
 // update runs the stochastic stage.
 func update(ctx context.Context, f *fit) (run covariance.Run, err error) {
-	run = covariance.Run{Config: descentConfig(f), Intercept: f.source.Layout().Intercept, Linear: f.family.Linear(), Dependence: f.traits.Dependence}
 	name := string(cmp.Or(f.opt.Descent.Method, Implicit)) + " updates"
 	end := f.stage(name)
 	pilot, err := f.pilot(ctx)
 	if err != nil {
 		return run, err
 	}
+	run = covariance.Run{Config: descentConfig(f), Intercept: f.source.Layout().Intercept, Linear: f.family.Linear(), Dependence: f.traits.Dependence}
 	if run.Config.Passes == 0 {
 		end("none asked for; the rows were only sampled")
 		run.Outcome = &descent.Outcome{Theta: f.nullStart(), Nuisance: pilot.Family().Nuisance()}
@@ -59,19 +64,21 @@ func update(ctx context.Context, f *fit) (run covariance.Run, err error) {
 func descentConfig(f *fit) descent.Config {
 	d, penalty, finishes := f.opt.Descent, f.opt.Penalty, f.opt.Finish != NoFinish
 	config := descent.Config{
-		Explicit: d.Method == Explicit, Order: cmp.Or(d.Order, sampler.Random), Passes: 1, Seed: d.Seed,
+		Explicit: d.Method == Explicit, Order: cmp.Or(d.Order, sampler.Random), Seed: d.Seed,
 		Rate: d.Rate, OptimalRate: d.OptimalRate, Xu: d.Schedule == XuSchedule,
 		Condition: descent.Condition(cmp.Or(d.Condition, ScaleCondition)),
 		Average:   !d.NoAverage, LateAverage: finishes,
 		SD: f.net.sd, Memory: f.memory,
 		At: d.Study.At, Observe: d.Study.Observe, RateOf: d.Study.Rate,
 	}
-	if d.Passes != nil {
-		config.Passes = *d.Passes
-	} else if finishes {
-		config.Passes = min(float64(startingRows(f))/float64(max(f.env.Stored, 1)), 1)
+	config.Efficient = d.untuned() && f.shape != nil && f.traits.Dependence == "" && !penalty.lasso() &&
+		(d.Condition == FisherCondition || d.Condition == "" && matrixPays(f, passesOf(f, true)))
+	if config.Passes = passesOf(f, config.Efficient); config.Efficient || d.Condition == FisherCondition {
+		config.Condition, config.Shape = descent.Fisher, f.shape
 	}
 	switch {
+	case config.Efficient:
+		config.Decay, config.Average = 1, false
 	case d.Decay != nil:
 		config.Decay = *d.Decay
 	case config.Xu:
@@ -89,6 +96,38 @@ func descentConfig(f *fit) descent.Config {
 		config.Lasso, config.Ridge = penalty.Lambda[0]*penalty.Alpha, penalty.Lambda[0]*(1-penalty.Alpha)
 	}
 	return config
+}
+
+// passesOf is how many passes of updates to make.
+func passesOf(f *fit, efficient bool) float64 {
+	switch {
+	case f.opt.Descent.Passes != nil:
+		return *f.opt.Descent.Passes
+	case f.opt.Finish == NoFinish:
+		return 1
+	}
+	return min(float64(startingRows(f, efficient))/float64(max(f.env.Stored, 1)), 1)
+}
+
+// untuned reports whether the implicit updates' rate is left wholly to the engine.
+func (d Descent) untuned() bool {
+	return d.Method != Explicit && d.Rate == 0 && !d.OptimalRate && d.Decay == nil && d.Schedule == "" && d.Study.Rate == nil
+}
+
+// matrixPays reports whether the updates should be conditioned by a whole matrix unasked.
+func matrixPays(f *fit, passes float64) bool {
+	// In multiplications: some microseconds for a row, and a second or a twentieth of
+	// one for all the stages' matrices.
+	const dearestRow, stages, alone, beforeFinish = 100_000, 10, 1e10, 5e8
+	finishes := f.opt.Finish != NoFinish
+	if finishes && f.family.Linear() && f.method.holdsInformation() {
+		return false
+	}
+	row, allowed := descent.RowCost(f.shape, f.source.Layout(), f.typical.entries), alone
+	if finishes {
+		allowed = beforeFinish
+	}
+	return row <= dearestRow && stages*descent.FactorCost(f.shape) <= allowed+10*passes*float64(f.env.Stored)*row
 }
 
 // describe measures a stochastic estimate, which no finish follows.

@@ -26,6 +26,8 @@ type Demand struct {
 	Coefficients int
 	MatrixBytes  int64 // of one information matrix
 
+	ConditionerBytes int64 // of the updates' conditioner, if it is a whole matrix
+
 	MatrixFree  bool // the finish is to hold no matrix, even if it could
 	Sorts       int  // how many sorted copies of the rows are held at once
 	ScoreSums   bool // the standard errors sum the rows' scores
@@ -60,15 +62,15 @@ type Plan struct {
 // New plans the memory of a fit.
 func New(d Demand) Plan {
 	total, vector := d.Total, 8*int64(d.Coefficients)
-	p := Plan{demand: d, Quantiles: total / 2, Window: total / 2}
+	p := Plan{demand: d, Quantiles: total / 2}
 
-	// Each conditioner is made beside the last; the optimal rate takes three such pairs.
-	for _, matrices := range []int64{2, 6} {
-		if matrices*d.MatrixBytes <= total/2 {
-			p.Conditioner = matrices * d.MatrixBytes
-		}
+	if d.Sorts > 0 {
+		p.PilotSort = total / 8
 	}
-	p.PilotSort = min(total/8, total-p.Window-p.Conditioner)
+	if p.Conditioner = total/2 - p.PilotSort; d.ConditionerBytes <= total*3/4 {
+		p.Conditioner = max(p.Conditioner, d.ConditionerBytes)
+	}
+	p.Window = min(total/2, total-p.Conditioner-p.PilotSort)
 
 	if !d.MatrixFree && p.Affords(NewtonMatrices) {
 		p.Matrices = NewtonMatrices * d.MatrixBytes

@@ -12,8 +12,9 @@ func TestSharesAddUp(t *testing.T) {
 		total := rapid.Int64Range(1<<20, 1<<36).Draw(t, "total")
 		d := Demand{
 			Total: total, Coefficients: rapid.IntRange(1, 1<<22).Draw(t, "p"),
-			MatrixBytes: total * rapid.Int64Range(1, 400).Draw(t, "thousandths") / 1000,
-			MatrixFree:  rapid.Bool().Draw(t, "matrix-free"), Sorts: rapid.IntRange(0, 2).Draw(t, "sorts"),
+			MatrixBytes:      total * rapid.Int64Range(1, 400).Draw(t, "thousandths") / 1000,
+			ConditionerBytes: rapid.Int64Range(0, total).Draw(t, "conditioner"),
+			MatrixFree:       rapid.Bool().Draw(t, "matrix-free"), Sorts: rapid.IntRange(0, 2).Draw(t, "sorts"),
 			ScoreSums: rapid.Bool().Draw(t, "scores"), ChosenCount: rapid.IntRange(0, 100).Draw(t, "chosen"),
 		}
 		p := New(d)

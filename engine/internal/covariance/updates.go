@@ -32,7 +32,8 @@ func (Updates) Label() string { return "sgd" }
 
 func (u Updates) afterUpdates(ctx context.Context, fit *Fit, run Run) error {
 	config, rate, matrices := run.Config, run.Outcome.Rate, budget.NewtonMatrices
-	if !config.Average {
+	byEigenvalues := !config.Average && config.Condition != descent.Fisher
+	if byEigenvalues {
 		matrices = eigenMatrices
 	}
 	if !fit.ready(matrices) {
@@ -42,7 +43,7 @@ func (u Updates) afterUpdates(ctx context.Context, fit *Fit, run Run) error {
 		fit.decline("%v", reason)
 		return nil
 	}
-	if !config.Average && config.Condition != descent.Fisher {
+	if byEigenvalues {
 		return u.iterateErrors(ctx, fit, run)
 	}
 	inverse, err := fit.invertFully(ctx)

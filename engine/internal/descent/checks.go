@@ -22,7 +22,7 @@ type checks struct {
 	theta          []float64 // scratch
 	startIntercept float64
 
-	refreshAt, fisherAt int64
+	refreshAt int64
 
 	y, weight, eta []float64
 	work           family.Work
@@ -30,21 +30,26 @@ type checks struct {
 
 // next is the count of updates at which the current stint must end.
 func (c *checks) next(r *runner) int64 {
-	next := min(r.updates+longestStint, c.refreshAt, r.offsets.due())
+	next := min(r.updates+longestStint, c.refreshAt, r.offsets.due(), r.conditioner.due())
 	if len(r.At) > 0 {
 		next = min(next, r.At[0])
 	}
 	return next
 }
 
-// check runs before each stint, with waiting rows of the window still to come.
-func (r *runner) check(ctx context.Context, waiting int) error {
+// check runs before each stint, with some rows of the window still to come.
+func (r *runner) check(ctx context.Context, coming []int32) error {
 	c := &r.checks
 	r.observe()
 	total := r.Passes * float64(r.env.Stored)
 	r.env.Progress.Rows(r.env.Step, int64(min(float64(r.updates)/r.pilot.Usable, total)), int64(total))
+	if r.updates >= r.conditioner.due() {
+		if err := r.conditioner.refresh(ctx, r, coming); err != nil {
+			return err
+		}
+	}
 	if r.updates >= c.refreshAt {
-		if err := r.refresh(ctx, waiting); err != nil {
+		if err := r.refresh(len(coming)); err != nil {
 			return err
 		}
 	}
@@ -54,17 +59,11 @@ func (r *runner) check(ctx context.Context, waiting int) error {
 	return nil
 }
 
-func (r *runner) refresh(ctx context.Context, waiting int) error {
+func (r *runner) refresh(waiting int) error {
 	c := &r.checks
 	// A check costs O(p), so a wide model makes fewer.
 	c.refreshAt = max(2*r.updates, firstCheck, int64(len(c.theta)/4))
 	r.iterate.estimate(c.theta, r.averaged())
-	if r.Condition == Fisher && r.updates >= c.fisherAt {
-		c.fisherAt = max(4*r.updates, firstCheck)
-		if err := r.refreshFisher(ctx, c.theta); err != nil {
-			return err
-		}
-	}
 	if r.Explicit && r.updates >= blowUpUpdates && r.blownUp(c.theta) {
 		return errDiverged
 	}

@@ -11,12 +11,12 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"bigfit/engine/design"
 	"bigfit/engine/internal/pass"
 	"bigfit/internal/budget"
 	"bigfit/internal/family"
+	"bigfit/internal/numeric/bordered"
 	"bigfit/sampler"
 )
 
@@ -43,7 +43,11 @@ type Config struct {
 	Decay       float64
 	Xu          bool
 	Condition   Condition
-	Average     bool
+	// Shape is that of Fisher's matrix, or nil for its diagonal alone.
+	Shape *bordered.Structure
+	// Efficient is Fisher's matrix at the rate 1/n, which needs no average.
+	Efficient bool
+	Average   bool
 	// LateAverage leaves the first half of the iterates out of the average, for
 	// a run that is only to find a starting point.
 	LateAverage bool
@@ -70,6 +74,8 @@ type Outcome struct {
 	Rate     float64
 	Nuisance float64 // a rough shape or scale
 	Diverged bool
+	// Start is the intercept that the run began with. Every other coefficient began at 0.
+	Start float64
 	// The conditioner that a scale or none run used is T·diag(Scale)·T′, where T
 	// subtracts Centre′θ from the intercept.
 	Scale, Centre []float64
@@ -97,17 +103,19 @@ type runner struct {
 	env    *pass.Env
 	pilot  *Pilot
 
-	sampler  *sampler.Sampler
-	window   *window
-	offsets  offsets
-	iterate  iterate
-	schedule schedule
+	sampler     *sampler.Sampler
+	window      *window
+	offsets     offsets
+	conditioner conditioner
+	iterate     iterate
+	schedule    schedule
 
-	updates   int64
-	averageAt int64 // the update after which the average starts
-	allowance int64 // stored rows still to read in this pass
-	leftOut   design.LeftOut
-	checks    checks
+	updates        int64
+	averageAt      int64 // the update after which the average starts
+	allowance      int64 // stored rows still to read in this pass
+	representative bool  // the window is a sample of the whole table
+	leftOut        design.LeftOut
+	checks         checks
 }
 
 // Run makes the updates that config asks for.
@@ -127,6 +135,9 @@ func Run(ctx context.Context, source design.Source, env *pass.Env, pilot *Pilot,
 			outcome.Rows, outcome.LeftOut = r.updates, r.leftOut
 		}
 	}
+	if err == nil {
+		err = r.conditioner.end(ctx, r)
+	}
 	if err != nil && !errors.Is(err, errDiverged) {
 		return nil, err
 	}
@@ -144,23 +155,13 @@ func (r *runner) averaged() int64 {
 	return max(r.updates-r.averageAt, 0)
 }
 
+// planned is about how many updates the run makes.
+func (r *runner) planned() float64 { return r.Passes * float64(r.env.Stored) * r.pilot.Usable }
+
 func (r *runner) pass(ctx context.Context, share float64) error {
-	rows := int64(math.Ceil(share * float64(r.env.Stored)))
 	reader := r.source.NewReader()
 	defer reader.Close()
-	r.allowance = math.MaxInt64
-	switch {
-	case share < 1 && r.Order == sampler.Sequential:
-		return r.visit(ctx, reader, r.sampler.First(rows))
-	case share < 1 && rows <= int64(r.window.storedRows):
-		return r.visit(ctx, reader, r.sampler.Spread(rows, spreadBlocks(r.source)))
-	}
-	r.allowance = rows
-	windows := r.sampler.Pass(r.window.storedRows)
-	if r.Order == sampler.Sequential { // nothing is mixed, so visit may end a window where it fills
-		windows = slices.Values([][]sampler.Piece{r.sampler.First(math.MaxInt64)})
-	}
-	for pieces := range windows {
+	for pieces := range r.windows(share) {
 		if err := r.visit(ctx, reader, pieces); errors.Is(err, errEnough) {
 			break
 		} else if err != nil {
@@ -208,11 +209,12 @@ func (r *runner) visit(ctx context.Context, reader design.Reader, pieces []sampl
 func (r *runner) sweep(ctx context.Context) error {
 	order := r.sampler.Rows(r.window.rows.N)
 	r.offsets.begin(r)
+	r.conditioner.begin(r)
 	for len(order) > 0 {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if err := r.check(ctx, len(order)); err != nil {
+		if err := r.check(ctx, order); err != nil {
 			return err
 		}
 		count := int(min(int64(len(order)), r.checks.next(r)-r.updates))

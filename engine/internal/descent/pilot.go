@@ -37,6 +37,8 @@ type Pilot struct {
 	curvature float64
 	// noise is one unit of η: 1, or the outcome's spread where η has units.
 	noise float64
+	// precision is the information that would give η a standard error of one unit.
+	precision, dispersion float64
 }
 
 // Family returns the family with a first guess at its shape or scale.
@@ -143,6 +145,11 @@ func (s *Pilot) summarise(fam *family.Family, sums outcomeSums) {
 	if _, slope := fam.Mean(s.Intercept); fam.HasUnits() && variance > 0 {
 		s.noise = math.Sqrt(variance) / math.Abs(slope)
 	}
+	s.precision = s.curvature
+	if _, slope := fam.Mean(s.Intercept); variance > 0 {
+		s.precision *= variance / (slope * slope * s.noise * s.noise)
+	}
+	s.dispersion = s.precision * s.noise * s.noise
 	if fam.Spec().Link == "log" && sums.exposure > 0 {
 		s.Intercept -= sums.maxOffset + math.Log(sums.exposure/sums.weight)
 	} else {

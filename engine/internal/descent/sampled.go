@@ -7,13 +7,6 @@ import (
 	"bigfit/internal/rows"
 )
 
-func (r *runner) structure() information.Structure { return information.Dense{P: r.source.Layout().P} }
-
-// matricesFit reports whether the run can afford this many dense p × p matrices.
-func (r *runner) matricesFit(count int64) bool {
-	return 2*count*r.structure().Bytes() <= r.Memory.Conditioner
-}
-
 // sampleInformation estimates one row's information on the pilot sample, with
 // the ridge penalty. It fills whole if that is not nil, and returns the diagonal.
 //

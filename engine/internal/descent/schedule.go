@@ -54,6 +54,8 @@ func (r *runner) chooseSchedule(ctx context.Context, outcome *Outcome) (err erro
 	trace, effective := r.conditionedInformation(outcome)
 	s := schedule{first: r.Rate, decay: r.Decay, growth: 1}
 	switch {
+	case r.Efficient:
+		s.first = 1
 	case r.OptimalRate:
 		s.first, err = r.optimalRate(ctx, outcome)
 	case r.Rate > 0:
@@ -104,6 +106,9 @@ func (r *runner) adaGradRate() float64 {
 	return r.pilot.noise / math.Sqrt(max(reach, tiny))
 }
 
+// eigenMatrices is the memory, in packed matrices, that finding the eigenvalues takes.
+const eigenMatrices = 6
+
 // trialPasses is the most that the trial run makes over a small table.
 const trialPasses = 8
 
@@ -122,8 +127,9 @@ func (r *runner) optimalRate(ctx context.Context, outcome *Outcome) (float64, er
 		return 0, err
 	}
 	var whole information.Matrix
-	if r.matricesFit(3) {
-		whole = r.structure().New()
+	dense := information.Dense{P: len(trial.Theta)}
+	if eigenMatrices*dense.Bytes() <= r.Memory.Conditioner {
+		whole = dense.New()
 	}
 	eigenvalues, err := r.sampleInformation(ctx, trial.Theta, 0, whole)
 	if err != nil {

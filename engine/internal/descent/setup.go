@@ -44,10 +44,17 @@ func (r *runner) setUp(ctx context.Context) (*Outcome, error) {
 	outcome.Scale, outcome.Centre = r.diagonalConditioner()
 	penalty := r.penaltyWeights()
 	penalised := r.Lasso > 0 || r.Ridge > 0
-	if r.Condition == Fisher && r.matricesFit(1) {
-		iterate := newFull(layout, outcome.Theta)
+	r.conditioner = unchanging{}
+	if r.Condition == Fisher {
+		r.conditioner = new(resampled)
+	}
+	if r.Condition == Fisher && r.Shape != nil {
+		iterate := newWhitened(layout, r.Shape, outcome.Theta)
 		if r.iterate = iterate; penalised {
 			iterate.penalty = &penalty
+		}
+		if !r.pilot.coupling.traits().relative {
+			r.conditioner = newRunning(r, iterate)
 		}
 	} else {
 		iterate := newDiagonal(layout, outcome.Theta, outcome.Scale, outcome.Centre)
@@ -61,17 +68,17 @@ func (r *runner) setUp(ctx context.Context) (*Outcome, error) {
 	if err := r.chooseSchedule(ctx, outcome); err != nil {
 		return nil, err
 	}
-	outcome.Rate = r.schedule.first
+	outcome.Rate, outcome.Start = r.schedule.first, outcome.Theta[0]
 
 	stored := float64(r.env.Stored)
 	memory := r.Memory.Window
-	if r.Order == sampler.Sequential && r.pilot.coupling.traits().rowBytes == 0 {
+	if r.Order == sampler.Sequential && r.pilot.coupling.traits().rowBytes == 0 && r.Shape == nil {
 		memory = min(memory, sequentialWindow)
 	}
 	r.window = newWindow(layout, r.pilot, memory, int64(math.Ceil(min(r.Passes, 1)*stored)))
 	r.offsets = r.pilot.coupling.newOffsets()
 	if r.LateAverage {
-		r.averageAt = int64(r.Passes * stored * r.pilot.Usable / 2)
+		r.averageAt = int64(r.planned() / 2)
 	}
 	r.checks = checks{theta: outcome.Theta, startIntercept: outcome.Theta[0]}
 	return outcome, nil

@@ -84,6 +84,7 @@ type Scalars struct {
 	Deviance, Pearson     float64
 	Drift, Rise           float64
 	Weight, SampledWeight float64 // working weights of all rows, and of those in the information
+	Lightest              float64 // the least of them
 	Signal                float64 // Σ weight·η²
 	Totals                family.Totals
 	Null                  family.NullFit
@@ -123,7 +124,7 @@ func (s *evaluationSum) begin(request *evaluation, layout *sparse.Layout, score 
 }
 
 func (s *evaluationSum) reset(request *evaluation) {
-	s.Scalars = Scalars{Null: family.NullFit{Intercept: request.NullIntercept}}
+	s.Scalars = Scalars{Lightest: math.Inf(1), Null: family.NullFit{Intercept: request.NullIntercept}}
 	s.Sample = s.Sample[:0]
 }
 
@@ -196,6 +197,10 @@ func (s *evaluationSum) addCurvature(b *design.Batch) {
 	if s.Moments != nil {
 		s.Moments.Add(&b.X, work.Weight)
 	}
+	if s.Information != nil && !fam.HasUnits() {
+		lightest, _ := kernel.Extent(work.Weight)
+		s.Lightest = min(s.Lightest, lightest)
+	}
 	switch {
 	case s.Information == nil:
 	case s.request.Stride > 1:
@@ -244,6 +249,7 @@ func (s *evaluationSum) Merge(sum pass.Sum) {
 	s.Pearson += later.Pearson
 	s.Drift, s.Rise = max(s.Drift, later.Drift), max(s.Rise, later.Rise)
 	s.Weight += later.Weight
+	s.Lightest = min(s.Lightest, later.Lightest)
 	s.SampledWeight += later.SampledWeight
 	s.Signal += later.Signal
 	s.Totals.Merge(later.Totals)

@@ -156,7 +156,10 @@ func (g *GLM) evaluate(ctx context.Context, at *Point, want Want, atOutcomes boo
 		found.Moments.Finish(g.source.Layout())
 	}
 	at.Deviance, at.Pearson, at.Drift, g.sample = found.Deviance, found.Pearson, found.Drift, found.Sample
-	at.Weight, at.Rise = found.Weight, found.Rise
+	at.Weight, at.Rise, at.Lightest = found.Weight, found.Rise, 0
+	if g.past == nil && !math.IsInf(found.Lightest, 0) {
+		at.Lightest = found.Lightest
+	}
 	if g.past != nil {
 		g.addPast(at, want.Information, found)
 	}

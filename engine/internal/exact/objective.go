@@ -32,6 +32,9 @@ type Point struct {
 	Deviance float64   // +Inf outside the link's range
 	Pearson  float64
 	Weight   float64 // Σ working weights
+	// Lightest is the least working weight of a row. It is 0 unless the information
+	// was asked for, the rows are independent and η has no units.
+	Lightest float64
 	// Dispersion scales distances into standard errors. It errs on the small
 	// side, and is never zero.
 	Dispersion float64

@@ -132,7 +132,7 @@ func (n *Newton) Solve(ctx context.Context, share float64) (Outcome, error) {
 		switch lost := n.lostColumns(); {
 		case lost != nil:
 			return Outcome{Stop: Separated, Decrement: decrement, Escape: lost}, nil
-		case n.settled() && (decrement < n.Goal || decrement < Tolerance && n.stuck >= 2):
+		case n.settled(decrement) && (decrement < n.Goal || decrement < Tolerance && n.stuck >= 2):
 			n.takeLastStep()
 			return Outcome{Decrement: decrement}, nil
 		case share > 0 && decrement < max(enough, n.Goal):
@@ -252,8 +252,18 @@ func counted(streak int, goesOn bool) int {
 // settled reports whether the decrement and the information can be believed. A
 // small decrement alone proves nothing: separated data have one too. So an exact
 // Newton step must also have left every row's η almost where it was.
-func (n *Newton) settled() bool {
-	return n.made == exactMatrix && n.age <= settledDrift && (n.Linear || n.Attained || n.provenDrift <= settledDrift)
+func (n *Newton) settled(decrement float64) bool {
+	return n.made == exactMatrix && n.age <= settledDrift &&
+		(n.Linear || n.Attained || n.provenDrift <= settledDrift || n.driftBound(decrement) <= settledDrift)
+}
+
+// driftBound is the most that the next step can move any η, known without a pass: no
+// row's leverage is above 1, so (x′step)² ≤ decrement² × dispersion / its weight.
+func (n *Newton) driftBound(decrement float64) float64 {
+	if n.age > 0 || len(n.history.pairs) > 0 || n.Penalty.hasLasso() || !(n.current.Lightest > 0) {
+		return math.Inf(1)
+	}
+	return decrement * math.Sqrt(n.current.Dispersion/n.current.Lightest)
 }
 
 // plan chooses the matrix for the next pass, which ends a step of this decrement.
