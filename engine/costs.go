@@ -1,6 +1,10 @@
 package engine
 
-import "math"
+import (
+	"math"
+
+	"bigfit/internal/numeric/information"
+)
 
 // costs estimates the nanoseconds that a row adds to the score and to the
 // information. Only their ratio and their order of magnitude matter. The figures
@@ -24,6 +28,9 @@ func (c costs) cheap() bool {
 	return float64(c.rows)*(c.score+c.information)+0.01*math.Pow(float64(c.p), 3) < unnoticed
 }
 
+// modest reports whether the exact information costs no more than a few scores.
+func (c costs) modest() bool { return c.information < 3*c.score }
+
 // stride is how thinly the information may be sampled, or 1 if that saves little.
 func (c costs) stride() int {
 	if c.information < c.score/2 {
@@ -37,4 +44,12 @@ func (c costs) stride() int {
 		}
 	}
 	return stride
+}
+
+// affordsMeasure reports whether the pass that measures a stochastic estimate can make
+// and invert the information without becoming the main cost.
+func (c costs) affordsMeasure(structure information.Structure) bool {
+	const scores, free = 8, 1e9 // so many scores for each row, or else a second
+	inverting := 0.03 * float64(structure.Bytes()/8) * math.Sqrt(float64(structure.Bytes()/8))
+	return float64(c.rows)*c.information+inverting <= scores*float64(c.rows)*c.score+free
 }

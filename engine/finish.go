@@ -65,7 +65,7 @@ func finish(ctx context.Context, f *fit, start warmStart) (err error) {
 func newProblem(f *fit, model likelihood.Model, penalty *solve.Penalty, start warmStart) solve.Problem {
 	problem := solve.Problem{
 		Objective: model, Env: f.env, Penalty: penalty, Intercept: f.source.Layout().Intercept,
-		Linear: f.family.Linear(), Canonical: f.family.Canonical(),
+		Linear: f.family.Linear(), Canonical: f.family.Canonical(), Bounded: f.family.Bounded(),
 		Goal: solve.Tolerance / 2, Unit: 1, PassLimit: f.env.Passes() + float64(cmp.Or(f.opt.MaxPasses, f.method.passLimit())),
 		Rescue: rescuer(f, model, start.near),
 	}
@@ -105,7 +105,7 @@ func (fin *finisher) solve(ctx context.Context) (solve.Outcome, error) {
 		if err != nil || outcome.Stop != solve.Converged {
 			return outcome, err
 		}
-		moved, done, err := tuner.Tune(ctx, fin.solver.Point().Theta)
+		moved, done, err := tuner.Tune(ctx, fin.solver.Point().Theta, false)
 		if err != nil || done {
 			return solve.Outcome{}, err
 		}

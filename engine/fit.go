@@ -88,7 +88,15 @@ func (f *fit) run(ctx context.Context) (err error) {
 	case f.opt.Finish == NoFinish:
 		return describe(ctx, f, run)
 	}
-	return finish(ctx, f, warmStart{theta: run.Outcome.Theta})
+	var updated []float64
+	if f.errors != nil && f.method.holdsInformation() {
+		updated = slices.Clone(run.Outcome.Theta)
+	}
+	if err := finish(ctx, f, warmStart{theta: run.Outcome.Theta}); err != nil {
+		return err
+	}
+	f.recordDistance(updated)
+	return nil
 }
 
 // pilot takes a first look at the rows.

@@ -6,6 +6,7 @@ import (
 	"bigfit/engine/internal/covariance"
 	"bigfit/engine/internal/likelihood"
 	"bigfit/engine/internal/pass"
+	"bigfit/engine/internal/solve"
 	"bigfit/internal/numeric/calibration"
 	"bigfit/internal/opaque"
 	"bigfit/internal/text/option"
@@ -27,6 +28,7 @@ func newJournal(env *pass.Env, p int) journal {
 	return journal{env, &Result{
 		Aliased: make([]bool, p), SE: string(NoErrors), TestDF: math.Inf(1), Rank: p, Decrement: nan,
 		Deviance: nan, NullDeviance: nan, Dispersion: nan, AIC: nan, Shape: nan, Scale: nan, Rate: nan, Decay: nan,
+		Distance: Distance{nan, nan},
 	}}
 }
 
@@ -75,6 +77,21 @@ func (j journal) recordErrors(found covariance.Errors) {
 		r.Covariance = new(Covariance)
 		*opaque.Inside(r.Covariance) = found.Matrix
 	}
+}
+
+// recordDistance compares the updates' estimate, which it spends, with the optimum.
+func (j journal) recordDistance(updated []float64) {
+	r := j.result
+	if updated == nil || r.StdErrors == nil {
+		return
+	}
+	for k, value := range r.Coefficients {
+		if updated[k] -= value; r.Aliased[k] && updated[k] != 0 {
+			return // the two share out a collinear effect differently
+		}
+	}
+	found := solve.Spread(updated, func(k int) float64 { return r.StdErrors[k] })
+	r.Distance = Distance{found.Largest, found.RMS}
 }
 
 // close thins the trace, and returns the result.

@@ -41,7 +41,7 @@ func (newton) holdsInformation() bool { return true }
 
 func (newton) newSolver(f *fit, problem solve.Problem, columns *solve.Columns, start warmStart) solver {
 	n, costs := solve.NewNewton(problem, columns, f.structure, start.theta), costsOf(f)
-	n.Cheap, n.Attained = costs.cheap(), start.attained
+	n.Cheap, n.Modest, n.Attained = costs.cheap(), costs.modest(), start.attained
 	if !start.near && f.traits.Dependence == "" {
 		n.Stride = costs.stride()
 	}
@@ -71,6 +71,9 @@ func (lbfgs) holdsInformation() bool { return false }
 func (lbfgs) newSolver(f *fit, problem solve.Problem, columns *solve.Columns, start warmStart) solver {
 	l := solve.NewLBFGS(problem, columns.Aliased, start.theta, max(int(f.memory.History/int64(16*f.p)), leastHistory))
 	l.NullIntercept = f.typical.intercept
+	if f.traits.Dependence == "" && !f.opt.Penalty.lasso() {
+		l.Shape = preconditionerShape(f.source.Layout(), f.memory.Preconditioner)
+	}
 	return lbfgsSolver{l}
 }
 

@@ -61,6 +61,10 @@ type Penalty struct {
 }
 
 // Descent describes the stochastic updates that come before the finish.
+//
+// Unless a rate, decay or schedule is given, implicit updates under FisherCondition
+// take the efficient rate 1/n and no average. That is the default wherever the
+// information is cheap enough to hold. ScaleCondition is the default elsewhere.
 type Descent struct {
 	Method Method
 	Order  sampler.Order // the default is sampler.Random

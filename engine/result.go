@@ -16,7 +16,9 @@ const (
 	PassLimit  Stop = "pass limit"  // MaxPasses ran out
 	Separated  Stop = "separated"   // the coefficients in Result.Runaway have no finite estimate
 	Stalled    Stop = "stalled"     // no step improves the fit, as at the edge of a link's range
-	Diverged   Stop = "diverged"    // explicit updates blew up; there is no estimate
+	Diverged   Stop = "diverged"    // the updates blew up; there is no estimate
+	// WorseThanStart is a stochastic estimate that fits worse than the updates' start did.
+	WorseThanStart Stop = "worse than start"
 )
 
 // Result is a finished fit. A figure that was not computed is NaN.
@@ -54,7 +56,11 @@ type Result struct {
 	Lambda float64     // the penalty used; 0 if none
 	Path   []PathPoint // the penalties compared, if several were
 
-	Rate, Decay float64 // γ₁ and γ of the updates
+	Updates     int64   // how many stochastic updates were made
+	Rate, Decay float64 // their γ₁ and γ
+	// Distance is that of their estimate from the optimum. A finish that gives every
+	// standard error measures it. With NoFinish, a Newton step estimates it and Decrement.
+	Distance Distance
 
 	Stages []Stage
 	Trace  []TracePoint
@@ -64,6 +70,10 @@ type Result struct {
 	// State lets Refit carry on from this fit. It is nil unless Stop is Converged.
 	State *State
 }
+
+// Distance is the largest and the root mean square of the coefficients' distances, each
+// in its own standard errors.
+type Distance struct{ Largest, RMS float64 }
 
 // Stage is one part of a fit: updates, newton, lbfgs, errors and so on. Its
 // words are for people, and may change.

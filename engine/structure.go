@@ -39,3 +39,40 @@ func conditionerShape(layout *sparse.Layout, traits likelihood.Traits, total int
 	}
 	return bordered.New(slices.Repeat([]int32{bordered.Border}, layout.P))
 }
+
+// widestBorder keeps a preconditioner O(p).
+const widestBorder = 128
+
+// preconditionerShape returns the blocks with as much of the border as two matrices of
+// them leave room for, or nil. Columns that most rows have come first.
+func preconditionerShape(layout *sparse.Layout, room int64) *bordered.Structure {
+	groups := layout.Groups
+	if groups == nil && layout.P > widestBorder {
+		return nil
+	} else if groups == nil {
+		groups = slices.Repeat([]int32{bordered.Border}, layout.P)
+	}
+	for width := widestBorder; width > 0; width /= 2 {
+		narrowed, left := slices.Clone(groups), width
+		for j, group := range groups {
+			if group == bordered.Border {
+				narrowed[j] = bordered.Omitted
+			}
+		}
+		keep := func(j int) {
+			if left > 0 && narrowed[j] == bordered.Omitted {
+				narrowed[j], left = bordered.Border, left-1
+			}
+		}
+		for _, j := range slices.Concat([]int{0}, layout.Dense, layout.Bits) {
+			keep(j)
+		}
+		for j := range narrowed {
+			keep(j)
+		}
+		if shape := bordered.New(narrowed); 2*shape.Bytes() <= room {
+			return shape
+		}
+	}
+	return nil
+}

@@ -4,13 +4,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 
 	"bigfit/engine/internal/covariance"
 	"bigfit/engine/internal/descent"
-	"bigfit/engine/internal/exact"
-	"bigfit/engine/internal/likelihood"
-	"bigfit/engine/internal/solve"
 	"bigfit/sampler"
 )
 
@@ -49,10 +45,12 @@ func update(ctx context.Context, f *fit) (run covariance.Run, err error) {
 	if run.Outcome, err = descent.Run(ctx, f.source, f.env, pilot, run.Config); err != nil {
 		return run, err
 	}
-	f.result.Rate, f.result.Decay = run.Outcome.Rate, run.Config.Decay
+	f.result.Updates, f.result.Rate, f.result.Decay = run.Outcome.Updates, run.Outcome.Rate, run.Config.Decay
 	switch updates := run.Outcome.Updates; {
 	case run.Outcome.Diverged:
 		end(fmt.Sprintf("diverged within %d updates", updates))
+	case run.Outcome.SeemsWorse && f.opt.Finish != NoFinish:
+		end(fmt.Sprintf("%d updates fitted their own rows worse than no model does", updates))
 	case f.opt.Descent.Passes == nil && f.opt.Finish != NoFinish:
 		end(fmt.Sprintf("%d updates gave a start", updates))
 	default:
@@ -128,47 +126,4 @@ func matrixPays(f *fit, passes float64) bool {
 		allowed = beforeFinish
 	}
 	return row <= dearestRow && stages*descent.FactorCost(f.shape) <= allowed+10*passes*float64(f.env.Stored)*row
-}
-
-// describe measures a stochastic estimate, which no finish follows.
-func describe(ctx context.Context, f *fit, run covariance.Run) error {
-	r, updated := f.result, run.Outcome
-	r.Stop, r.Coefficients = PassesDone, updated.Theta
-	if f.opt.Penalty.active() {
-		r.Lambda = f.opt.Penalty.Lambda[0]
-	}
-	if f.opt.SkipDeviance && f.traits.Dependence == "" && updated.Rows > 0 {
-		r.N, r.LeftOut = updated.Rows, updated.LeftOut
-		return nil
-	}
-	end := f.stage("measuring the fit")
-	model, err := f.likelihood.Bind(ctx, f.setting(f.source))
-	if err != nil {
-		return err
-	}
-	defer model.Close()
-	at, err := evaluateEstimate(ctx, model, updated.Theta)
-	if err != nil {
-		return err
-	}
-	estimate, err := f.summarise(ctx, model, &solve.Columns{Aliased: r.Aliased}, at)
-	if err != nil {
-		return err
-	}
-	end("done")
-	return f.standardErrors(estimate, func() error { return covariance.AfterUpdates(ctx, f.errors, estimate, run) })
-}
-
-// evaluateEstimate measures the fit at theta, with its own shape or scale.
-func evaluateEstimate(ctx context.Context, model likelihood.Model, theta []float64) (*exact.Point, error) {
-	at := &exact.Point{Theta: theta}
-	err := model.Evaluate(ctx, at, exact.Want{})
-	tuner, tunes := model.(likelihood.Tuner)
-	if err != nil || !tunes || math.IsInf(at.Deviance, 0) {
-		return at, err
-	}
-	if _, _, err := tuner.Tune(ctx, theta); err != nil {
-		return nil, err
-	}
-	return at, model.Evaluate(ctx, at, exact.Want{})
 }

@@ -105,7 +105,7 @@ func TestLazyUpdatesEqualEagerOnes(t *testing.T) {
 			column[i] = indicator(x > 0)
 		}
 	}
-	for _, condition := range conditions {
+	for _, condition := range []engine.Condition{engine.ScaleCondition, engine.NoCondition, engine.AdaGradCondition} {
 		opt := engine.Options{Family: "poisson", Finish: "none", Descent: engine.Descent{Condition: condition}}
 		want, got := mustFit(t, dense, opt), mustFit(t, asSparse(dense), opt)
 		for j := range want.Coefficients {
@@ -128,7 +128,7 @@ func TestUpdatesApproachThePenalisedOptimum(t *testing.T) {
 
 func TestEveryProcedureApproachesTheOptimum(t *testing.T) {
 	procedures := []engine.Descent{
-		{}, {Order: "replace"}, {Schedule: "xu"}, {Condition: "fisher"}, {Condition: "adagrad"},
+		{}, {Condition: "scale"}, {Order: "replace"}, {Condition: "fisher", Schedule: "power"}, {Schedule: "xu"}, {Condition: "fisher"}, {Condition: "adagrad"},
 		{OptimalRate: true, NoAverage: true}, {Condition: "fisher", NoAverage: true},
 		{Method: "explicit", Condition: "adagrad"},
 	}
@@ -163,7 +163,7 @@ func TestImplicitUpdatesStayFinite(t *testing.T) {
 			for rate := 1e-3; rate < 2e6; rate *= 1000 {
 				for _, condition := range conditions {
 					got := mustFit(t, source, unfinished(spec, engine.Descent{Rate: rate, Condition: condition, NoAverage: true}))
-					if got.Stop != engine.PassesDone || slices.ContainsFunc(got.Coefficients, func(x float64) bool { return !(math.Abs(x) < 1e12) }) {
+					if got.Stop != engine.PassesDone && got.Stop != engine.WorseThanStart || slices.ContainsFunc(got.Coefficients, func(x float64) bool { return !(math.Abs(x) < 1e12) }) {
 						t.Errorf("%s, %s at rate %g under %s: %s, %v", name, link, rate, condition, got.Stop, got.Coefficients)
 					}
 				}

@@ -35,7 +35,8 @@ func (a *app) demo() *cobra.Command {
 		Use:   "demo",
 		Short: "Simulate a study of air pollution and deaths, and fit it",
 		Long: "Simulate daily deaths in 108 cities, shaped like the NMMAPS study of air pollution, ingest them, and fit a Poisson\n" +
-			"model with 794 coefficients. The true effects are printed beside the estimates. Nothing is left behind.",
+			"model with 794 coefficients. It shows how near the implicit updates came by themselves, and the true\n" +
+			"effects beside the estimates. Nothing is left behind.",
 		Example: "  bigfit demo\n  bigfit demo --rows 50000 --keep sample",
 	}, func(ctx context.Context, _ []string) error {
 		if keep != "" {
@@ -115,6 +116,6 @@ func (a *app) runDemo(ctx context.Context, file string, stdin io.Reader, store s
 
 	out := a.screen.Out()
 	fmt.Fprint(out, "\nThese data are simulated. They say nothing about real air pollution.\n\n")
-	err = cmp.Or(render.Summary(out, model, render.Options{Level: fitted.DefaultLevel}), render.Truth(out, model, synth.NMMAPSEffects()))
+	err = cmp.Or(render.Summary(out, model, render.Options{Level: fitted.DefaultLevel}), render.Start(out, model), render.Truth(out, model, synth.NMMAPSEffects()))
 	return model, cmp.Or(model.Failure(), err)
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"strconv"
 	"strings"
 
 	"bigfit/engine"
@@ -94,6 +95,13 @@ func (f flags) descent(descent *engine.Descent) {
 	f.complete("rate", "auto", "optimal")
 	f.number("decay", "", "the rate falls as n to the minus X; 0 keeps it constant", func(x float64) { descent.Decay = &x })
 	f.choice((*string)(&descent.Schedule), "schedule", "how the rate falls: %s (default power)", "power", "xu")
-	f.choice((*string)(&descent.Condition), "condition", "the conditioner: %s (default scale)", "scale", "none", "adagrad", "fisher")
-	f.negated(&descent.NoAverage, "average", "report the average of the iterates")
+	f.choice((*string)(&descent.Condition), "condition", "the conditioner: %s (default: fisher where it pays, else scale)", "scale", "none", "adagrad", "fisher")
+	f.custom("average", "bool", "", "report the average of the iterates (default true, but for fisher at its own rate)", func(text string) error {
+		on, err := strconv.ParseBool(text)
+		if descent.NoAverage = !on; on && descent.Schedule == "" {
+			descent.Schedule = engine.PowerSchedule // the engine's own rate takes no average
+		}
+		return err
+	})
+	f.cmd.Flags().Lookup("average").NoOptDefVal = "true"
 }

@@ -50,6 +50,7 @@ type Plan struct {
 	// The finish and the standard errors.
 	Matrices       int64 // 0 if the finish holds none
 	History        int64 // L-BFGS's steps
+	Preconditioner int64 // its matrix, and a partial sum
 	InverseColumns int64 // columns of the inverse information, found one by one
 	ScoreSums      int64 // sums of scores by cluster
 	Sort           int64 // each sorted copy of the rows
@@ -76,12 +77,15 @@ func New(d Demand) Plan {
 		p.Matrices = NewtonMatrices * d.MatrixBytes
 	} else {
 		p.History = min(total/3, maxHistory*2*vector)
+		if d.Sorts == 0 && d.ConditionerBytes > 0 {
+			p.Preconditioner = min(total/4, d.ConditionerBytes)
+		}
 		p.InverseColumns = min(total/8, int64(min(d.ChosenCount, maxColumns))*vector)
 	}
 	if d.ScoreSums {
 		p.ScoreSums = total / 8
 	}
-	left := total - p.Matrices - p.History - p.InverseColumns - p.ScoreSums
+	left := total - p.Matrices - p.History - p.Preconditioner - p.InverseColumns - p.ScoreSums
 	if d.Sorts > 0 {
 		most := total * 3 / 4
 		if d.ScoreSums {

@@ -21,7 +21,7 @@ func TestSharesAddUp(t *testing.T) {
 		stages := [][]int64{
 			{p.Quantiles},
 			{p.Window, p.Conditioner, p.PilotSort},
-			{p.Matrices, p.History, p.InverseColumns, p.ScoreSums, p.Sort * int64(d.Sorts), max(p.Workers, p.WholeCovariance)},
+			{p.Matrices, p.History, p.Preconditioner, p.InverseColumns, p.ScoreSums, p.Sort * int64(d.Sorts), max(p.Workers, p.WholeCovariance)},
 		}
 		shares := 1 // two stand in for each other
 		for _, stage := range stages {

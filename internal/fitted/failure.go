@@ -22,8 +22,9 @@ func (m *Model) Failure() error {
 	case engine.Separated:
 		return fmt.Errorf("%w: %s", ErrNotConverged, m.separation())
 	case engine.Diverged:
-		return fmt.Errorf("%w: the updates diverged, so there is no estimate\n"+
-			"  Use --method implicit, which is stable at any rate, or a smaller --rate.", ErrNotConverged)
+		return fmt.Errorf("%w: the updates diverged, so there is no estimate\n  %s", ErrNotConverged, m.updatesAdvice())
+	case engine.WorseThanStart:
+		return fmt.Errorf("%w: the updates ended with a worse fit than they began with\n  %s", ErrNotConverged, m.updatesAdvice())
 	case engine.PassLimit:
 		return fmt.Errorf("%w: it reached the limit on passes%s\n"+
 			"  Raise --max-passes. A larger --memory may allow the Newton finish, which needs fewer.", ErrNotConverged, m.distance())
@@ -31,6 +32,16 @@ func (m *Model) Failure() error {
 	return fmt.Errorf("%w: no step improves it%s\n"+
 		"  The best fit may lie at the edge of the link's range. Try the family's usual --link, or a simpler formula.",
 		ErrNotConverged, m.distance())
+}
+
+func (m *Model) updatesAdvice() string {
+	switch d := m.Options.Descent; {
+	case d.Method == engine.Explicit:
+		return "Use --method implicit, which is stable at any rate, or a smaller --rate."
+	case d.Rate > 0 || d.Decay != nil || d.Condition != "":
+		return "Leave out --rate, --decay and --condition, or use a --finish."
+	}
+	return "Use a --finish, or more --passes in random --order."
 }
 
 func (m *Model) distance() string {

@@ -16,6 +16,10 @@ func TestEachTermGetsItsCheapestForm(t *testing.T) {
 	src, err := freeze(t, Spec{Formula: "y ~ x + bit + flag + rare + a + poly(z, 2) + ns(x, 20) + a:b + z:flag + a:z"}, table).FitSource(table)
 	check(t, err)
 	want := sparse.Layout{P: 36, Intercept: true, Dense: []int{0, 1, 7, 8}, Bits: []int{2, 3}, Factors: 2, Sparse: true}
+	// The terms in a alone make a block for each of its levels.
+	want.Groups = slices.Repeat([]int32{-1}, want.P)
+	copy(want.Groups[5:], []int32{1, 2})
+	copy(want.Groups[29:], []int32{0, 1, 2, -1, -1, 1, 2})
 	if !reflect.DeepEqual(*src.Layout(), want) {
 		t.Errorf("got %+v, want %+v", *src.Layout(), want)
 	}

@@ -9,11 +9,11 @@ import (
 )
 
 const (
-	checkRows     = 1024    // rows of the window on which a check measures the fit
-	firstCheck    = 64      // updates; later checks come at doubling counts
-	longestStint  = 1 << 14 // updates between looks at the context and the progress
-	blowUpFactor  = 100     // times the starting deviance
-	blowUpUpdates = 1 << 16 // before this many, a bad iterate may still recover
+	checkRows, lastCheckRows = 1 << 10, 1 << 12 // rows of the window on which the fit is measured
+	firstCheck               = 64               // updates; later checks come at doubling counts
+	longestStint             = 1 << 14          // updates between looks at the context and the progress
+	blowUpFactor             = 100              // times the starting deviance
+	blowUpUpdates            = 1 << 16          // before this many, a bad iterate may still recover
 )
 
 // checks is the work between stints of updates: whatever the updates hold fixed
@@ -86,19 +86,30 @@ func (r *runner) observe() {
 
 // measure returns the mean deviance at theta on evenly spaced rows of the window.
 func (r *runner) measure(theta []float64) float64 {
-	return r.measureWith(func(i int) float64 { return r.window.predictor(i, theta) })
+	return r.measureWith(checkRows, func(i int) float64 { return r.window.predictor(i, theta) })
 }
 
-func (r *runner) measureWith(predictor func(i int) float64) float64 {
+func (r *runner) measureWith(rows int, predictor func(i int) float64) float64 {
 	c, w := &r.checks, r.window
 	c.y, c.weight, c.eta = c.y[:0], c.weight[:0], c.eta[:0]
-	for i := 0; i < w.rows.N; i += w.rows.N/checkRows + 1 {
+	for i := 0; i < w.rows.N; i += w.rows.N/rows + 1 {
 		outcome := w.outcomes[i]
 		c.y, c.weight = append(c.y, outcome.y), append(c.weight, outcome.weight)
 		c.eta = append(c.eta, predictor(i)+outcome.offset)
 	}
 	deviance, _ := r.family.Evaluate(c.y, c.weight, c.eta, &c.work)
 	return deviance / float64(max(len(c.y), 1))
+}
+
+// seemsWorse reports whether theta fits some of the window worse than the start did.
+func (r *runner) seemsWorse(theta []float64) bool {
+	const chance = 1.02
+	if r.pilot.coupling.traits().relative {
+		return false
+	}
+	start := r.measureWith(lastCheckRows, func(int) float64 { return r.checks.startIntercept })
+	end := r.measureWith(lastCheckRows, func(i int) float64 { return r.window.predictor(i, theta) })
+	return math.IsInf(end, 0) || !(end <= chance*start)
 }
 
 // blownUp reports whether theta fits far worse than the run's start did.

@@ -17,6 +17,7 @@ import (
 	"bigfit/internal/budget"
 	"bigfit/internal/family"
 	"bigfit/internal/numeric/bordered"
+	"bigfit/internal/numeric/kernel"
 	"bigfit/sampler"
 )
 
@@ -74,6 +75,8 @@ type Outcome struct {
 	Rate     float64
 	Nuisance float64 // a rough shape or scale
 	Diverged bool
+	// SeemsWorse is set if Theta fits some rows of the last window worse than the start.
+	SeemsWorse bool
 	// Start is the intercept that the run began with. Every other coefficient began at 0.
 	Start float64
 	// The conditioner that a scale or none run used is T·diag(Scale)·T′, where T
@@ -143,7 +146,8 @@ func Run(ctx context.Context, source design.Source, env *pass.Env, pilot *Pilot,
 	}
 	r.iterate.estimate(outcome.Theta, r.averaged())
 	outcome.Updates, outcome.Nuisance = r.updates, r.family.Nuisance()
-	outcome.Diverged = err != nil || r.Explicit && r.blownUp(outcome.Theta)
+	outcome.Diverged = err != nil || r.Explicit && r.blownUp(outcome.Theta) || math.IsNaN(0*kernel.Sum(outcome.Theta))
+	outcome.SeemsWorse = r.seemsWorse(outcome.Theta)
 	return outcome, nil
 }
 

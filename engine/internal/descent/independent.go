@@ -29,9 +29,9 @@ func (givenOffsets) due() int64         { return math.MaxInt64 }
 func (givenOffsets) refresh(*runner)    {}
 
 func (Independent) farWorse(r *runner, theta []float64) bool {
-	start := r.measureWith(func(int) float64 { return r.checks.startIntercept })
+	start := r.measureWith(checkRows, func(int) float64 { return r.checks.startIntercept })
 	if math.IsInf(start, 0) {
-		start = r.measureWith(func(int) float64 { return r.pilot.Intercept })
+		start = r.measureWith(checkRows, func(int) float64 { return r.pilot.Intercept })
 	}
 	return !(r.measure(theta) <= blowUpFactor*start)
 }

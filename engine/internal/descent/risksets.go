@@ -81,7 +81,7 @@ func (h *hazards) refresh(r *runner) {
 // farWorse looks for absurd risk ratios, since the hazards adapt to any theta.
 func (RiskSets) farWorse(r *runner, theta []float64) bool {
 	low, high := math.Inf(1), math.Inf(-1)
-	r.measureWith(func(i int) float64 {
+	r.measureWith(checkRows, func(i int) float64 {
 		eta := r.window.predictor(i, theta)
 		low, high = min(low, eta), max(high, eta)
 		return eta

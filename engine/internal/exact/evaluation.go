@@ -38,6 +38,7 @@ type evaluation struct {
 	Moments     bool
 	Origin      []float64 // of the moments
 	Step        []float64
+	Shape       bool // the derivatives in a negative binomial's shape
 
 	Totals        bool // also checks the outcomes
 	Null          bool
@@ -96,6 +97,7 @@ type evaluationSum struct {
 	Score       []float64
 	Information information.Matrix
 	Moments     *MomentSums
+	Shape       *family.Shape
 	Sample      []FittedRow
 
 	request        *evaluation
@@ -117,6 +119,9 @@ func (s *evaluationSum) begin(request *evaluation, layout *sparse.Layout, score 
 		if s.accumulator == nil {
 			s.accumulator = request.Information.NewAccumulator(layout)
 		}
+	}
+	if s.Shape = nil; request.Shape {
+		s.Shape = family.NewShape(request.Family.Nuisance)
 	}
 	if moments != nil {
 		s.Moments = NewMomentSums(moments, request.Origin)
@@ -150,6 +155,9 @@ func (s *evaluationSum) Add(b *design.Batch) error {
 	}
 	if request.Score {
 		b.X.AddTMul(s.Score, work.Score)
+	}
+	if s.Shape != nil {
+		s.Shape.Add(b.Y, b.Weight, work.Mean)
 	}
 	s.addCurvature(b)
 	// Beside a sampled information, the drift too is only a guide.
@@ -197,7 +205,7 @@ func (s *evaluationSum) addCurvature(b *design.Batch) {
 	if s.Moments != nil {
 		s.Moments.Add(&b.X, work.Weight)
 	}
-	if s.Information != nil && !fam.HasUnits() {
+	if !fam.HasUnits() {
 		lightest, _ := kernel.Extent(work.Weight)
 		s.Lightest = min(s.Lightest, lightest)
 	}
@@ -263,6 +271,9 @@ func (s *evaluationSum) Merge(sum pass.Sum) {
 	if s.Information != nil {
 		s.Information.Add(later.Information)
 		later.Information.Zero()
+	}
+	if s.Shape != nil {
+		s.Shape.Merge(later.Shape)
 	}
 	if s.Moments != nil {
 		s.Moments.merge(later.Moments)

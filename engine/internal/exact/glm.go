@@ -38,6 +38,7 @@ type GLM struct {
 	env    *pass.Env
 	past   *Past
 	bread  bool
+	shape  *family.Shape // of the last Evaluate; nil unless tracked
 
 	totals  family.Totals
 	counted bool // totals are known, and every outcome is checked
@@ -107,6 +108,12 @@ func (g *GLM) SetNuisance(value float64) {
 // SkipNull stops fitting the null model, until SetNuisance.
 func (g *GLM) SkipNull() { g.null.settled = true }
 
+// TrackShape makes each Evaluate sum the derivatives in a negative binomial's shape.
+func (g *GLM) TrackShape() { g.shape = new(family.Shape) }
+
+// Shape returns those of the last Evaluate.
+func (g *GLM) Shape() *family.Shape { return g.shape }
+
 // UseBread makes the information that of a sandwich's bread from now on.
 func (g *GLM) UseBread() { g.bread = true }
 
@@ -138,6 +145,7 @@ func (g *GLM) evaluate(ctx context.Context, at *Point, want Want, atOutcomes boo
 	request := &evaluation{
 		Family: g.family.Setting(), Theta: at.Theta, AtOutcomes: atOutcomes,
 		Score: at.Score != nil, Stride: want.Stride, Bread: g.bread, Moments: want.Moments != nil, Origin: g.origin, Step: want.Step,
+		Shape:  g.shape != nil,
 		Totals: !g.counted, Null: !g.null.settled, NullIntercept: g.null.next,
 		SampleStride: g.env.Stored/sampleRows | 1, // an odd stride does not fall in step with the tiles
 	}
@@ -156,6 +164,7 @@ func (g *GLM) evaluate(ctx context.Context, at *Point, want Want, atOutcomes boo
 		found.Moments.Finish(g.source.Layout())
 	}
 	at.Deviance, at.Pearson, at.Drift, g.sample = found.Deviance, found.Pearson, found.Drift, found.Sample
+	g.shape = found.Shape
 	at.Weight, at.Rise, at.Lightest = found.Weight, found.Rise, 0
 	if g.past == nil && !math.IsInf(found.Lightest, 0) {
 		at.Lightest = found.Lightest

@@ -5,6 +5,7 @@ package exact
 
 import (
 	"context"
+	"math"
 
 	"bigfit/engine/design"
 	"bigfit/internal/numeric/hugepage"
@@ -32,14 +33,23 @@ type Point struct {
 	Deviance float64   // +Inf outside the link's range
 	Pearson  float64
 	Weight   float64 // Σ working weights
-	// Lightest is the least working weight of a row. It is 0 unless the information
-	// was asked for, the rows are independent and η has no units.
+	// Lightest is the least working weight of a row. It is 0 unless the rows are
+	// independent and η has no units.
 	Lightest float64
 	// Dispersion scales distances into standard errors. It errs on the small
 	// side, and is never zero.
 	Dispersion float64
 	Drift      float64 // see Want.Step
 	Rise       float64 // under a log link, the most that the step raises any η
+}
+
+// DriftBound is the most that a step of so many standard errors can move any η, known
+// without a pass: no leverage is above 1, so (x′step)² ≤ step′·I·step / the row's weight.
+func (p *Point) DriftBound(length float64) float64 {
+	if !(p.Lightest > 0) {
+		return math.Inf(1)
+	}
+	return length * math.Sqrt(p.Dispersion/p.Lightest)
 }
 
 // NewPoint returns a point of p coefficients, all zero.

@@ -32,7 +32,7 @@ type huber struct {
 	exactLine bool // the scale has fallen to zero
 }
 
-func (h *huber) Tune(ctx context.Context, theta []float64) (moved float64, done bool, err error) {
+func (h *huber) Tune(ctx context.Context, theta []float64, _ bool) (moved float64, done bool, err error) {
 	before, totals := h.Family().Nuisance(), h.Totals()
 	median, err := h.medianResidual(ctx, theta, before/family.MADToScale)
 	if err != nil {

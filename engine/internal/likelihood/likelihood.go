@@ -93,9 +93,10 @@ type Model interface {
 // Tuner is a Model with a shape or scale, which is estimated in turn with the
 // coefficients.
 type Tuner interface {
-	// Tune estimates it again at theta. moved is about how many standard errors that
-	// could move a coefficient; done means that theta needs no more solving.
-	Tune(ctx context.Context, theta []float64) (moved float64, done bool, err error)
+	// Tune estimates it again at theta, which is at or near the last point evaluated.
+	// It may stop short unless this is the last call. moved is about how many standard
+	// errors that could move a coefficient; done means that theta needs no more solving.
+	Tune(ctx context.Context, theta []float64, last bool) (moved float64, done bool, err error)
 }
 
 // RowWise is a Model whose sums go row by row, and so can take any weights.

@@ -14,10 +14,11 @@ import (
 const (
 	// A shape this many times the mean adds nothing to a Poisson variance.
 	poissonShape = 1e6
-	// A step in the log shape under settledStep changes no printed digit. After one
-	// under lastStep, the next would be about its square.
-	settledStep, lastStep = 1e-8, 1e-3
-	maxShapeSteps         = 30
+	// A step in the log shape under settledStep changes no printed digit. After one that
+	// changes the variances by less than lastStep, the next would be about its square.
+	// After one under roughStep, the solver's own passes can do the rest.
+	settledStep, lastStep, roughStep = 1e-8, 1e-3, 1.0
+	maxShapeSteps                    = 30
 )
 
 // NegativeBinomial is the Likelihood whose shape is estimated by maximum likelihood.
@@ -25,46 +26,40 @@ type NegativeBinomial struct{ GLM }
 
 // Bind implements Likelihood.
 func (NegativeBinomial) Bind(_ context.Context, s Setting) (Model, error) {
-	return &negativeBinomial{glm: newGLM(s), saturated: math.NaN()}, nil
+	n := negativeBinomial{newGLM(s)}
+	n.TrackShape()
+	return n, nil
 }
 
-type negativeBinomial struct {
-	glm
-	saturated float64 // the log-likelihood with each mean at its outcome
-}
+type negativeBinomial struct{ glm }
 
-func (n *negativeBinomial) Tune(ctx context.Context, theta []float64) (moved float64, done bool, err error) {
-	before := n.Family().Nuisance()
-	err = n.fitShape(ctx, theta)
-	return 10 * math.Abs(math.Log(n.Family().Nuisance()/before)), false, err
-}
-
-// fitShape maximises the likelihood over the shape, at fixed means.
-func (n *negativeBinomial) fitShape(ctx context.Context, theta []float64) error {
-	totals := n.Totals()
-	highest := poissonShape * max(totals.Outcome/totals.Weight, 1)
+// Tune takes its first step from the sums of the last Evaluate.
+func (n negativeBinomial) Tune(ctx context.Context, theta []float64, last bool) (moved float64, done bool, err error) {
+	before, sums, enough := n.Family().Nuisance(), n.Shape(), roughStep
+	if last {
+		enough = lastStep
+	}
+	mean := max(n.Totals().Outcome/n.Totals().Weight, 1)
 	for range maxShapeSteps {
+		next := min(sums.Next(mean), poissonShape*mean)
+		step := sums.Change(n.Family().Nuisance(), next)
+		if math.Abs(math.Log(next/n.Family().Nuisance())) >= settledStep {
+			n.SetNuisance(next)
+		}
+		if !(step >= enough) {
+			break
+		}
 		sum, err := pass.Total[*shapeSum](ctx, n.Env(), n.Source(), 0, &shapeRequest{n.Family().Setting(), theta})
 		if err != nil {
-			return err
+			return 0, false, err
 		}
-		shape := n.Family().Nuisance()
-		next := min(shape*math.Exp(sum.Shape.LogStep()), highest)
-		step := math.Abs(math.Log(next / shape))
-		if n.saturated = sum.Shape.Saturated; step < settledStep {
-			return nil
-		}
-		n.SetNuisance(next)
-		if step < lastStep {
-			n.saturated += sum.Shape.SaturatedSlope * (next - shape)
-			return nil
-		}
+		sums = sum.Shape
 	}
-	return nil
+	return 10 * sums.Change(before, n.Family().Nuisance()), false, nil
 }
 
-func (n *negativeBinomial) Summarise(ctx context.Context, at *exact.Point, rank int, final bool) (Summary, error) {
-	s, err := n.summarise(ctx, at, rank, final, n.saturated)
+func (n negativeBinomial) Summarise(ctx context.Context, at *exact.Point, rank int, final bool) (Summary, error) {
+	s, err := n.summarise(ctx, at, rank, final, n.Shape().Saturated)
 	if s.Shape = n.Family().Nuisance(); s.Shape >= poissonShape {
 		s.Caveat = "The counts vary no more than Poisson counts do, so the shape has no finite estimate. This is in effect the Poisson fit."
 	}

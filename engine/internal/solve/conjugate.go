@@ -15,14 +15,14 @@ import (
 type conjugateGradients struct {
 	solver          *LBFGS
 	x, residual     []float64
-	squared         float64 // residual′ × inverse × residual
+	squared         float64 // the residual times its preconditioned step
 	search, product []float64
 	alphas, betas   []float64
 }
 
 func (l *LBFGS) newConjugateGradients(x, residual []float64) *conjugateGradients {
 	c := &conjugateGradients{solver: l, x: x, residual: residual, search: l.direction, product: l.pseudoGradient}
-	kernel.Mul(c.search, residual, l.preconditioner.inverse)
+	l.preconditioner.apply(c.search, residual)
 	c.squared = kernel.Dot(c.search, residual)
 	return c
 }
@@ -51,10 +51,12 @@ func (c *conjugateGradients) iterate(ctx context.Context) (float64, error) {
 	alpha, before := c.squared/curvature, c.squared
 	kernel.Axpy(alpha, c.search, c.x)
 	kernel.Axpy(-alpha, c.product, c.residual)
-	c.squared = c.solver.preconditioner.squaredScore(c.residual)
+	step := c.product
+	c.solver.preconditioner.apply(step, c.residual)
+	c.squared = max(kernel.Dot(step, c.residual), 0)
 	beta := c.squared / before
-	for j, inverse := range c.solver.preconditioner.inverse {
-		c.search[j] = inverse*c.residual[j] + beta*c.search[j]
+	for j, change := range step {
+		c.search[j] = change + beta*c.search[j]
 	}
 	c.alphas, c.betas = append(c.alphas, alpha), append(c.betas, beta)
 	return alpha * before, nil

@@ -1,14 +1,20 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
 
 	"bigfit/engine/internal/exact"
+	"bigfit/internal/numeric/bordered"
 	"bigfit/internal/numeric/hugepage"
 	"bigfit/internal/numeric/kernel"
 )
+
+// nearSquared is the mean squared distance of a coefficient, in standard errors, from
+// which one more step ends where the information is as good as final.
+const nearSquared = 0.25
 
 // LBFGS is the strictly O(p) finish. With a lasso penalty it is OWL-QN (Andrew and
 // Gao): each step stays inside one orthant, so coefficients land exactly on zero.
@@ -17,9 +23,13 @@ type LBFGS struct {
 	Aliased []bool
 	// NullIntercept gives every row an ordinary weight when the rest are zero.
 	NullIntercept float64
+	// Shape, unless nil, is the part of the information that preconditions.
+	Shape *bordered.Structure
 
 	preconditioner     preconditioner
-	smallestEigenvalue float64 // of the scaled information; 0 until measured
+	matrix             *bordered.Matrix // holds its factor
+	renew              bool             // that is to be made once more, near the optimum
+	smallestEigenvalue float64          // of the scaled information; 0 until measured
 	history            history
 	pseudoGradient     []float64 // negated: the centred score, less the lasso's pull
 	direction          []float64 // centred
@@ -66,7 +76,7 @@ func (l *LBFGS) Solve(ctx context.Context, share float64) (Outcome, error) {
 				return outcome, nil
 			}
 		}
-		err := l.advance(ctx)
+		err := l.advance(ctx, estimate)
 		if errors.Is(err, errStalled) {
 			stalled = len(l.history.pairs) == 0
 			l.history.forget()
@@ -77,18 +87,29 @@ func (l *LBFGS) Solve(ctx context.Context, share float64) (Outcome, error) {
 }
 
 // prepare evaluates the starting point and scales the columns there. Without a
-// penalty the first preconditioner stays: a later one would hide vanishing weights.
+// penalty the first scales stay: later ones would hide vanishing weights.
 func (l *LBFGS) prepare(ctx context.Context) error {
 	l.history.forget()
 	if l.Penalty == nil && l.preconditioner.inverse != nil {
 		return l.begin(ctx, l.current, exact.Want{})
 	}
 	l.preconditioner = preconditioner{}
-	moments := exact.NewMoments(len(l.step))
-	if err := l.begin(ctx, l.current, exact.Want{Moments: moments}); err != nil {
+	want := exact.Want{Moments: exact.NewMoments(len(l.step))}
+	if l.Shape != nil {
+		if l.matrix == nil {
+			l.matrix = l.Shape.NewMatrix()
+		}
+		want.Information, l.renew = l.matrix, !l.Linear
+	}
+	if err := l.begin(ctx, l.current, want); err != nil {
 		return err
 	}
-	l.preconditioner = newPreconditioner(moments, l.Penalty, l.Intercept, l.Aliased)
+	l.preconditioner = newPreconditioner(want.Moments, l.Penalty, l.Intercept, l.Aliased)
+	if l.matrix != nil {
+		if err := l.preconditioner.adopt(ctx, l.matrix, l.Penalty); err != nil {
+			return err
+		}
+	}
 	for j, inverse := range l.preconditioner.inverse {
 		if inverse == 0 {
 			if l.preconditioner.mean != nil {
@@ -120,8 +141,9 @@ func (l *LBFGS) aim() (plain, estimate float64) {
 	copy(l.direction, l.pseudoGradient)
 	l.history.apply(l.direction, func(v []float64) {
 		size := l.stepSize(confine)
-		for j, inverse := range l.preconditioner.inverse {
-			v[j] *= size * inverse
+		l.preconditioner.apply(v, v)
+		for j := range v {
+			v[j] *= size
 		}
 	}, confine)
 	plain = math.Sqrt(l.preconditioner.squaredScore(l.pseudoGradient) / l.current.Dispersion)
@@ -153,10 +175,13 @@ func (l *LBFGS) stepSize(confine func([]float64)) float64 {
 	return 1
 }
 
-func (l *LBFGS) advance(ctx context.Context) error {
+func (l *LBFGS) advance(ctx context.Context, estimate float64) error {
 	var want exact.Want
 	if len(l.history.pairs) == 0 && !l.Linear || !l.Canonical {
 		want.Step = l.step // such a step may lack the curvature to keep it short
+	}
+	if l.renew && estimate*estimate < nearSquared*float64(len(l.step)) {
+		want.Information, l.renew = l.matrix, false
 	}
 	err := l.search(ctx, want, func(t float64) {
 		for j, change := range l.direction {
@@ -167,6 +192,10 @@ func (l *LBFGS) advance(ctx context.Context) error {
 		}
 		l.preconditioner.centreStep(l.step, -1)
 	})
+	if want.Information != nil {
+		l.history.forget()
+		return cmp.Or(l.preconditioner.adopt(ctx, l.matrix, l.Penalty), err)
+	}
 	if err != nil {
 		return err
 	}

@@ -22,7 +22,10 @@ const (
 	runawayDrift     = 0.02
 	runawayDecrement = 1e-5
 	runawaySteps     = 3
-	newtonHistory    = 8
+	// A short step gathers in a few rows, so it may drift this many times as far for its
+	// length as the last one did.
+	gathering     = 10
+	newtonHistory = 8
 
 	// What a step leaves of the decrement: a guess before any is made, and the
 	// shares above which an approximate matrix, or else rounding, is to blame.
@@ -47,6 +50,7 @@ type Newton struct {
 
 	Stride   int  // sample one row in Stride for the information; 1 never samples
 	Cheap    bool // every pass can afford the exact information
+	Modest   bool // an exact information costs little more than a pass without it
 	Attained bool // the optimum is known to be finite
 
 	// Information is the last one computed, without the penalty.
@@ -70,6 +74,8 @@ type watch struct {
 	slow, stuck  int
 	running      int
 	unit         float64
+	first        float64 // the decrement with which this Solve began
+	leftOver     float64 // the decrement of the unchecked step that ended the last Solve, or 0
 }
 
 // NewNewton returns a solver that starts from start, which it keeps.
@@ -104,6 +110,7 @@ func (n *Newton) Solve(ctx context.Context, share float64) (Outcome, error) {
 	switch {
 	case n.Linear && n.made == exactMatrix:
 		fresh = noMatrix
+	case share == 0 && n.leftOver > 0 && n.leftOver*n.driftPerUnit <= settledDrift:
 	case !n.Linear && !n.Cheap && n.Stride > 1:
 		fresh = sampledMatrix
 	}
@@ -114,7 +121,8 @@ func (n *Newton) Solve(ctx context.Context, share float64) (Outcome, error) {
 		fresh = exactMatrix // the penalty has changed, so factor it again
 	}
 	n.history.forget()
-	n.watch = watch{provenDrift: math.Inf(1), rate: firstRate, unit: n.Unit * n.current.Dispersion}
+	before := n.first
+	n.watch = watch{provenDrift: math.Inf(1), driftPerUnit: n.driftPerUnit, rate: firstRate, unit: n.Unit * n.current.Dispersion}
 	enough := -1.0
 	for {
 		if err := n.refresh(ctx, fresh); err != nil {
@@ -127,7 +135,7 @@ func (n *Newton) Solve(ctx context.Context, share float64) (Outcome, error) {
 		n.Report(n.current, decrement)
 		n.observe(decrement)
 		if enough < 0 {
-			enough = share * decrement
+			enough, n.first = share*decrement, decrement
 		}
 		switch lost := n.lostColumns(); {
 		case lost != nil:
@@ -135,7 +143,11 @@ func (n *Newton) Solve(ctx context.Context, share float64) (Outcome, error) {
 		case n.settled(decrement) && (decrement < n.Goal || decrement < Tolerance && n.stuck >= 2):
 			n.takeLastStep()
 			return Outcome{Decrement: decrement}, nil
-		case share > 0 && decrement < max(enough, n.Goal):
+		case share > 0 && (decrement < max(enough, n.Goal) || n.last == 0 && decrement < before*slowRate && n.trusts(decrement)):
+			if n.trusts(decrement) {
+				kernel.Axpy(1, n.direction, n.current.Theta)
+				n.leftOver = decrement
+			}
 			return Outcome{Decrement: decrement}, nil
 		case n.running >= runawaySteps:
 			return n.separated(decrement), nil
@@ -155,6 +167,12 @@ func (n *Newton) Solve(ctx context.Context, share float64) (Outcome, error) {
 			return outcomeOf(err, decrement)
 		}
 	}
+}
+
+// trusts reports whether a step is short enough to leave for the next Solve to check,
+// which saves a pass each time that a shape or scale changes.
+func (n *Newton) trusts(decrement float64) bool {
+	return !n.Bounded && n.Penalty == nil && n.driftPerUnit > 0 && decrement*n.driftPerUnit <= staleDrift
 }
 
 func (n *Newton) separated(decrement float64) Outcome {
@@ -251,19 +269,10 @@ func counted(streak int, goesOn bool) int {
 
 // settled reports whether the decrement and the information can be believed. A
 // small decrement alone proves nothing: separated data have one too. So an exact
-// Newton step must also have left every row's η almost where it was.
+// Newton step must also leave every row's η almost where it was.
 func (n *Newton) settled(decrement float64) bool {
-	return n.made == exactMatrix && n.age <= settledDrift &&
-		(n.Linear || n.Attained || n.provenDrift <= settledDrift || n.driftBound(decrement) <= settledDrift)
-}
-
-// driftBound is the most that the next step can move any η, known without a pass: no
-// row's leverage is above 1, so (x′step)² ≤ decrement² × dispersion / its weight.
-func (n *Newton) driftBound(decrement float64) float64 {
-	if n.age > 0 || len(n.history.pairs) > 0 || n.Penalty.hasLasso() || !(n.current.Lightest > 0) {
-		return math.Inf(1)
-	}
-	return decrement * math.Sqrt(n.current.Dispersion/n.current.Lightest)
+	bounded := !n.Cheap && n.age == 0 && !n.Penalty.hasLasso() && n.current.DriftBound(decrement) <= settledDrift
+	return n.made == exactMatrix && n.age <= settledDrift && (n.Linear || n.Attained || n.provenDrift <= settledDrift || bounded)
 }
 
 // plan chooses the matrix for the next pass, which ends a step of this decrement.
@@ -274,12 +283,15 @@ func (n *Newton) plan(decrement float64) matrixKind {
 	}
 	// The exact matrix is best made just one small step from the optimum.
 	nearlyThere := coming*n.rate <= settledDrift
+	if n.Modest && n.made == sampledMatrix && n.rate*decrement < math.Sqrt(float64(len(n.step))) {
+		nearlyThere = true // within a standard error, Newton's own rate is worth its cost
+	}
 	switch {
 	case n.Linear:
 		return noMatrix
 	case n.Cheap:
 		return exactMatrix
-	case n.made == exactMatrix && n.age+coming <= settledDrift:
+	case n.made == exactMatrix && n.age+coming <= settledDrift && (!n.Modest || gathering*coming <= settledDrift):
 		return noMatrix
 	case nearlyThere || n.slow >= 2 || decrement < Tolerance:
 		return exactMatrix

@@ -52,6 +52,7 @@ type Problem struct {
 
 	Linear    bool // the deviance is quadratic
 	Canonical bool // the information is the deviance's own curvature
+	Bounded   bool // some coefficients give no valid fit
 
 	Goal      float64 // the decrement to aim for, at most Tolerance
 	Unit      float64 // the mean prior weight, where no dispersion absorbs it; else 1

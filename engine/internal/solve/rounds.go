@@ -93,7 +93,7 @@ func (l *LBFGS) compareWithMark(ctx context.Context) (movement float64, atRest b
 	if !mark.begun || movement >= roundMovement {
 		return movement, false, nil
 	}
-	if l.Penalty != nil || l.Linear {
+	if l.Penalty != nil || l.Linear || at.DriftBound(movement) < runawayRoundDrift/2 {
 		return movement, true, nil
 	}
 	if err := l.Objective.Evaluate(ctx, at, exact.Want{Step: l.step}); err != nil || at.Drift < runawayRoundDrift {
@@ -118,7 +118,7 @@ func (l *LBFGS) confirm(ctx context.Context, stalled bool) (outcome Outcome, don
 	if !stalled && outcome.Decrement >= roundMovement {
 		return Outcome{}, false, nil
 	}
-	if outcome.Escape, err = l.newtonEscape(ctx); outcome.Escape != nil {
+	if outcome.Escape, err = l.newtonEscape(ctx, outcome.Decrement); outcome.Escape != nil {
 		outcome.Stop = Separated
 	} else if outcome.Decrement >= Tolerance {
 		outcome.Stop = Stalled
@@ -129,13 +129,13 @@ func (l *LBFGS) confirm(ctx context.Context, stalled bool) (outcome Outcome, don
 // newtonEscape takes true Newton steps, found by conjugate gradients. On separated
 // data each moves some η by about 1 however flat the deviance has become, and the
 // last is returned. Otherwise they vanish at once.
-func (l *LBFGS) newtonEscape(ctx context.Context) ([]float64, error) {
-	if l.Linear {
+func (l *LBFGS) newtonEscape(ctx context.Context, decrement float64) ([]float64, error) {
+	if l.Linear || l.current.DriftBound(decrement) < stepAccuracy {
 		return nil, nil
 	}
 	at, step := l.current, l.trial.Theta
 	// A residual this small leaves the step's effect on any η all but exact.
-	enough := stepAccuracy * l.smallestEigenvalue / math.Sqrt(slices.Max(l.preconditioner.inverse))
+	enough := stepAccuracy * l.smallestEigenvalue / math.Sqrt(l.preconditioner.reach())
 	for range runawayRounds {
 		clear(step)
 		copy(l.trial.Score, at.Score)

@@ -29,6 +29,7 @@ type header struct {
 	LeftOut  leftOut `json:"left_out"`
 	Events   int64   `json:"events"`
 	Clusters int64   `json:"clusters"`
+	Updates  int64   `json:"updates,omitempty"`
 
 	Figures map[string]number.Nullable `json:"figures"`
 
@@ -99,6 +100,7 @@ func figures(r *engine.Result) map[string]*float64 {
 		"decrement": &r.Decrement, "deviance": &r.Deviance, "null_deviance": &r.NullDeviance,
 		"dispersion": &r.Dispersion, "aic": &r.AIC, "shape": &r.Shape, "scale": &r.Scale,
 		"centre": &r.Centre, "lambda": &r.Lambda, "rate": &r.Rate, "decay": &r.Decay,
+		"largest_distance": &r.Distance.Largest, "rms_distance": &r.Distance.RMS,
 	}
 }
 
@@ -107,7 +109,7 @@ func headerOf(m *fitted.Model) header {
 	h := header{
 		Formula: m.Formula, Options: optionsOf(m.Options), SEFor: m.SEFor, Data: data{m.Data.Name, mark(m.Data.Mark)},
 		Stop: string(r.Stop), SE: r.SE, StudentT: m.StudentT(), N: r.N, Rank: r.Rank,
-		LeftOut: leftOut(r.LeftOut), Events: r.Events, Clusters: m.Clusters(),
+		LeftOut: leftOut(r.LeftOut), Events: r.Events, Clusters: m.Clusters(), Updates: r.Updates,
 		Figures:    map[string]number.Nullable{},
 		Path:       each(r.Path, func(p engine.PathPoint) pathPoint { return pathPoint(p) }),
 		Stages:     each(r.Stages, func(s engine.Stage) stage { return stage(s) }),
@@ -125,7 +127,7 @@ func headerOf(m *fitted.Model) header {
 func (h *header) model() *fitted.Model {
 	r := &engine.Result{
 		Stop: engine.Stop(h.Stop), SE: h.SE, TestDF: math.Inf(1), N: h.N, Rank: h.Rank,
-		LeftOut: design.LeftOut(h.LeftOut), Events: h.Events,
+		LeftOut: design.LeftOut(h.LeftOut), Events: h.Events, Updates: h.Updates,
 		Path:   each(h.Path, func(p pathPoint) engine.PathPoint { return engine.PathPoint(p) }),
 		Stages: each(h.Stages, func(s stage) engine.Stage { return engine.Stage(s) }),
 		Trace:  each(h.Trace, func(p tracePoint) engine.TracePoint { return engine.TracePoint(p) }),
@@ -138,7 +140,10 @@ func (h *header) model() *fitted.Model {
 		r.Clusters = []int64{h.Clusters}
 	}
 	for name, figure := range figures(r) {
-		*figure = float64(h.Figures[name])
+		*figure = math.NaN()
+		if saved, ok := h.Figures[name]; ok {
+			*figure = float64(saved)
+		}
 	}
 	return &fitted.Model{
 		Formula: h.Formula, Options: h.Options.engine(), SEFor: h.SEFor,

@@ -2,6 +2,7 @@ package render
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"bigfit/engine"
@@ -89,6 +90,9 @@ func Statistics(m *fitted.Model) []Fact {
 	f.addIf("Fit", endingText(m))
 	for _, stage := range r.Stages {
 		f.addf("", "%s: %s; %s", stage.Name, passesText(stage.Passes), stage.Stop)
+	}
+	if d := m.Result.Distance; m.Options.Finish == engine.NoFinish && !math.IsNaN(d.RMS) {
+		f.addf("From the optimum", "an estimated %s", distanceText(d))
 	}
 	return f
 }
@@ -185,6 +189,10 @@ func endingText(m *fitted.Model) string {
 		return fmt.Sprintf("a stochastic estimate after %s, not the optimum: no finish was run", passes)
 	}
 	return fmt.Sprintf("NOT CONVERGED (%s) after %s: do not use these estimates", m.Result.Stop, passes)
+}
+
+func distanceText(d engine.Distance) string {
+	return fmt.Sprintf("%s standard errors in root mean square, and %s at most", number.Round(d.RMS, 2), number.Round(d.Largest, 2))
 }
 
 // printedBound is the least distance from the optimum that the printed digits can show.

@@ -47,15 +47,16 @@ type fitJSON struct {
 
 	Penalty *penaltyJSON `json:"penalty,omitempty"`
 
-	Converged bool        `json:"converged"`
-	Stop      engine.Stop `json:"stop"`
-	Estimator string      `json:"estimator"`
-	Decrement figure      `json:"decrement"`
-	Passes    int         `json:"passes"`
-	Stages    []stageJSON `json:"stages"`
-	Rate      figure      `json:"rate"`
-	Decay     figure      `json:"decay"`
-	Notes     []string    `json:"notes"`
+	Converged bool          `json:"converged"`
+	Stop      engine.Stop   `json:"stop"`
+	Estimator string        `json:"estimator"`
+	Decrement figure        `json:"decrement"`
+	Distance  *distanceJSON `json:"distance"`
+	Passes    int           `json:"passes"`
+	Stages    []stageJSON   `json:"stages"`
+	Rate      figure        `json:"rate"`
+	Decay     figure        `json:"decay"`
+	Notes     []string      `json:"notes"`
 
 	SE            string  `json:"se"`
 	Test          string  `json:"test"`
@@ -70,6 +71,11 @@ type leftOutJSON struct {
 	Subset     int64 `json:"subset"`
 	Missing    int64 `json:"missing"`
 	ZeroWeight int64 `json:"zero_weight"`
+}
+
+type distanceJSON struct {
+	Largest figure `json:"largest"`
+	RMS     figure `json:"rms"`
 }
 
 type stageJSON struct {
@@ -180,7 +186,9 @@ func describe(m *fitted.Model, opt Options) fitJSON {
 		d.N, d.NullDF = &r.N, new(m.NullDF())
 	}
 	if m.Options.Finish == engine.NoFinish {
-		d.Estimator = "stochastic"
+		if d.Estimator = "stochastic"; !math.IsNaN(r.Distance.RMS) {
+			d.Distance = &distanceJSON{figure(r.Distance.Largest), figure(r.Distance.RMS)}
+		}
 	}
 	if m.StudentT() {
 		d.Test = "t"

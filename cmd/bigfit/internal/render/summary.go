@@ -124,3 +124,18 @@ func Truth(w io.Writer, m *fitted.Model, truth map[string]float64) error {
 		writeSection(out, "Simulated effect", []string{"True", "Estimate", "Std. Error", "Off by, in SEs"}, slices.Values(rows))
 	})
 }
+
+// Start writes how near the implicit updates came to the exact estimates by themselves.
+func Start(w io.Writer, m *fitted.Model) error {
+	r := m.Result
+	if math.IsNaN(r.Distance.RMS) {
+		return nil
+	}
+	share := min(float64(r.Updates)/float64(r.N), 1)
+	_, err := fmt.Fprintf(w, "\nAfter %s (%.0f%% of the table), the implicit updates' distance from these exact estimates was\n%s.\n",
+		number.Of(r.Updates, "row"), 100*share, distanceText(r.Distance))
+	if err == nil && share < 1 {
+		_, err = fmt.Fprintf(w, "An exact fit of those rows alone would, in theory, be %s away in root mean square.\n", number.Round(math.Sqrt(1/share-1), 2))
+	}
+	return err
+}
