@@ -13,6 +13,7 @@ type costs struct {
 	score, information float64
 	rows               int64
 	p                  int
+	scattered          bool // most of the work is on sparse entries
 }
 
 // unnoticed is the nanoseconds of a pass that is too quick to notice.
@@ -20,7 +21,7 @@ const unnoticed = 1e7
 
 func costsOf(f *fit) costs {
 	dense, entries := float64(len(f.source.Layout().Dense)), f.typical.entries
-	return costs{15 + 1.2*dense + 3*entries, 5 + 0.02*dense*dense + 0.2*dense*entries + 0.4*entries*entries, f.env.Stored, f.p}
+	return costs{15 + 1.2*dense + 3*entries, 5 + 0.02*dense*dense + 0.2*dense*entries + 0.4*entries*entries, f.env.Stored, f.p, entries > dense}
 }
 
 // cheap reports whether a pass with the exact information goes unnoticed.
@@ -29,7 +30,7 @@ func (c costs) cheap() bool {
 }
 
 // modest reports whether the exact information costs no more than a few scores.
-func (c costs) modest() bool { return c.information < 3*c.score }
+func (c costs) modest() bool { return c.scattered && c.information < 3*c.score }
 
 // stride is how thinly the information may be sampled, or 1 if that saves little.
 func (c costs) stride() int {

@@ -15,7 +15,7 @@ import (
 const (
 	// cheapGoal is the decrement that a quick fit goes on to: users compare every
 	// printed digit with R's.
-	cheapGoal = 1e-4
+	cheapGoal = 1e-5
 	// roundShare of its decrement is all that a solve need remove while a shape or
 	// scale is still moving.
 	roundShare = 0.02
@@ -94,7 +94,7 @@ func newFinisher(f *fit, model likelihood.Model, problem solve.Problem, start wa
 	if problem.Penalty != nil {
 		f.net.prepare(columns, start.theta, f.method.holdsInformation())
 	}
-	return &finisher{f, f.method.newSolver(f, problem, columns, start), model, columns, problem.Goal}
+	return &finisher{f, f.method.newSolver(f, problem, columns, start), model, columns, max(problem.Goal, cheapGoal)}
 }
 
 // solve runs the solver. A shape or scale is estimated in turn with the

@@ -84,7 +84,7 @@ func (s *Shape) Merge(other *Shape) {
 // or beyond the Poisson. The step is in u = log(1 + mean/θ), in which the likelihood
 // is nearly quadratic for shapes both small and large.
 func (s *Shape) Next(mean float64) float64 {
-	const furthest = 2                           // in log θ, unless the likelihood is concave and θ is to grow
+	const furthest = 2                           // in u, or in log θ where the likelihood is not concave
 	change := -s.theta * (s.theta + mean) / mean // of θ with u
 	slope := s.Score * change
 	bend := s.Curvature*change*change - slope*(2*s.theta+mean)/mean
@@ -92,7 +92,7 @@ func (s *Shape) Next(mean float64) float64 {
 		return s.theta * math.Exp(math.Copysign(furthest, s.Score))
 	}
 	u := math.Log1p(mean / s.theta)
-	return max(mean/math.Expm1(max(u-slope/bend, u-furthest, 0)), s.theta*math.Exp(-furthest))
+	return mean / math.Expm1(max(u+clamp(-slope/bend, -furthest, furthest), 0))
 }
 
 // Change is the most that going from one shape to another changes a row's log variance.

@@ -11,6 +11,8 @@ import (
 // sequentialWindow is small enough to stay in cache, since nothing is shuffled.
 const sequentialWindow = 256 << 10
 
+const startWindows, leastStartWindow = 4, 16 << 20
+
 // penaltyWeights gives each coefficient's penalty per update.
 type penaltyWeights struct {
 	lasso, ridge float64
@@ -74,6 +76,10 @@ func (r *runner) setUp(ctx context.Context) (*Outcome, error) {
 	memory := r.Memory.Window
 	if r.Order == sampler.Sequential && r.pilot.coupling.traits().rowBytes == 0 && r.Shape == nil {
 		memory = min(memory, sequentialWindow)
+	}
+	if r.Efficient && r.LateAverage && r.Passes < 1 {
+		// A start is dealt into a few windows, so that it needs no more memory than its finish.
+		memory = min(memory, max(int64(r.planned()*r.pilot.rowBytes(layout))/startWindows, leastStartWindow))
 	}
 	r.window = newWindow(layout, r.pilot, memory, int64(math.Ceil(min(r.Passes, 1)*stored)))
 	r.offsets = r.pilot.coupling.newOffsets()

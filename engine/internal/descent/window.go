@@ -35,14 +35,21 @@ type row struct {
 	nextIndex []int32 // of a row that comes soon, as a hint
 }
 
+// spare allows for rows that are longer, or more often usable, than the pilot's.
+const spare = 1.05
+
+// rowBytes is about what a row takes in a window.
+func (s *Pilot) rowBytes(layout *sparse.Layout) float64 {
+	return 8*float64(len(layout.Dense)) + 12*spare*s.Entries + 32 + s.coupling.traits().rowBytes
+}
+
 // newWindow returns a window that takes about memory bytes, or less if the run
 // reads no more than storedRows at a time.
 func newWindow(layout *sparse.Layout, pilot *Pilot, memory, storedRows int64) *window {
-	entries := 1.05 * pilot.Entries
-	rowBytes := 8*float64(len(layout.Dense)) + 12*entries + 32 + pilot.coupling.traits().rowBytes
+	entries, rowBytes := spare*pilot.Entries, pilot.rowBytes(layout)
 	tile := rows.TileRows(layout)
 	fits := min(float64(memory)/rowBytes, 1<<30/max(entries, 1))
-	capacity := max(int(min(fits, 1.05*pilot.Usable*float64(storedRows)+float64(tile))), tile)
+	capacity := max(int(min(fits, spare*pilot.Usable*float64(storedRows)+float64(tile))), tile)
 	w := &window{storedRows: max(int(fits/pilot.Usable), tile), outcomes: hugepage.Make[outcome](capacity)}
 	w.rows = sparse.Rows{
 		Layout: layout,

@@ -10,10 +10,12 @@ import (
 	"bigfit/sparse"
 )
 
-// accumulator splits each batch in two. The border's columns are a batch of their
+// accumulator splits each batch that suits no panel in two. The border's columns are a batch of their
 // own, whose products go to the corner; the rest go row by row.
 type accumulator struct {
 	*Structure
+	panel       *panel
+	view        sparse.Batch
 	corner      *gram.Gram
 	dense, bits []int // the positions in a batch of those that are in the border
 
@@ -28,7 +30,7 @@ type accumulator struct {
 
 // NewAccumulator implements information.Structure.
 func (s *Structure) NewAccumulator(layout *sparse.Layout) information.Accumulator {
-	a := &accumulator{Structure: s}
+	a := &accumulator{Structure: s, panel: newPanel(s)}
 	held := func(coefficients []int) (positions, places []int) {
 		for k, j := range coefficients {
 			if s.Group[j] == Border {
@@ -46,10 +48,19 @@ func (s *Structure) NewAccumulator(layout *sparse.Layout) information.Accumulato
 }
 
 func (a *accumulator) Add(into information.Matrix, x *sparse.Batch, w []float64) {
-	if x.N == 0 {
-		return
-	}
 	data := into.(*Matrix).Data
+	for lo := 0; lo < x.N; lo += panelRows {
+		x.Slice(&a.view, lo, min(lo+panelRows, x.N))
+		if w != nil && lo > 0 {
+			w = w[panelRows:]
+		}
+		if !a.panel.add(data, &a.view, w) {
+			a.addScattered(data, &a.view, w)
+		}
+	}
+}
+
+func (a *accumulator) addScattered(data []float64, x *sparse.Batch, w []float64) {
 	a.split(x, w)
 	a.corner.Add(a.Structure.corner(data), &a.border, w)
 	for i, c := range a.block {

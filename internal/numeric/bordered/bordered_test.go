@@ -261,3 +261,46 @@ func TestWhitener(t *testing.T) {
 		}
 	})
 }
+
+// Sorted rows with many entries go through panels, and the same rows shuffled do not.
+func TestPanelsSumWhatScatteredRowsDo(t *testing.T) {
+	const n, blocks, size, border = 1500, 30, 4, 9
+	groups := append(slices.Repeat([]int32{Border}, border-1), Omitted)
+	for j := range blocks * size {
+		groups = append(groups, int32(j%blocks))
+	}
+	shape, random := New(groups), rand.New(rand.NewPCG(1, 1))
+	layout := &sparse.Layout{P: len(groups), Dense: []int{0}, Bits: []int{1}, Factors: 1, Sparse: true}
+	var sums []*Matrix
+	for _, stride := range []int{1, 707} {
+		x := &sparse.Batch{Layout: layout, N: n, Dense: [][]float64{nil}, Bits: [][]uint64{make([]uint64, (n+63)/64)}, Codes: [][]int32{nil}, Start: []int32{0}}
+		var w []float64
+		for k := range n {
+			i := k * stride % n
+			row := rand.New(rand.NewPCG(uint64(i), 2))
+			x.Dense[0], x.Codes[0], w = append(x.Dense[0], row.NormFloat64()), append(x.Codes[0], []int32{-1, 2, 3}[i%3]), append(w, row.Float64())
+			x.Bits[0][k/64] |= uint64(row.IntN(2)) << (k % 64)
+			for j := 4; j < len(groups); j++ {
+				if j < border || int(groups[j]) == i*blocks/n {
+					x.Index, x.Value = append(x.Index, int32(j)), append(x.Value, row.NormFloat64())
+				}
+			}
+			x.Start = append(x.Start, int32(len(x.Index)))
+		}
+		var first sparse.Batch
+		if x.Slice(&first, 0, panelRows/2); newPanel(shape).add(shape.NewMatrix().Data, &first, nil) != (stride == 1) {
+			t.Fatalf("rows at stride %d took the other way", stride)
+		}
+		sum, accumulator := shape.NewMatrix(), shape.NewAccumulator(layout)
+		for lo, hi := 0, 0; lo < n; lo = hi {
+			hi = min(lo+64*(1+random.IntN(10)), n)
+			x.Slice(&first, lo, hi)
+			accumulator.Add(sum, &first, w[lo:hi])
+		}
+		accumulator.Flush(sum)
+		sums = append(sums, sum)
+	}
+	for k, want := range sums[1].Data {
+		near(t, "an element", sums[0].Data[k], want, 1)
+	}
+}
