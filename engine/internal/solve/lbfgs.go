@@ -67,7 +67,7 @@ func (l *LBFGS) Solve(ctx context.Context, share float64) (Outcome, error) {
 		if bound := l.ridgeBound(); bound < l.Goal {
 			return Outcome{Decrement: bound}, nil
 		}
-		if estimate < l.mark.target || stalled {
+		if l.mark.ends(estimate) || stalled {
 			outcome, done, err := l.endRound(ctx, estimate, stalled)
 			if err != nil {
 				return outcomeOf(err, estimate)

@@ -29,9 +29,18 @@ type round struct {
 	theta, score []float64
 	target       float64
 	begun        bool
+	idle         int  // steps of this round that have been down among the rounding errors
 	inspected    bool // the information has been searched for flat directions
 	running      int
 	escape       []float64 // the last round's step, if it was a runaway's
+}
+
+// ends reports whether a step to this estimate ends the round. A good preconditioner can
+// reach rounding in one step, and then no further cut is possible.
+func (r *round) ends(estimate float64) bool {
+	const nearRounding, patience = 1e-6, 5
+	r.idle = counted(r.idle, estimate < nearRounding)
+	return estimate < r.target || r.idle > patience
 }
 
 // ridgeBound is the upper bound on the decrement that the ridge's own curvature
@@ -76,7 +85,7 @@ func (l *LBFGS) endRound(ctx context.Context, estimate float64, stalled bool) (o
 	}
 	copy(mark.theta, l.current.Theta)
 	copy(mark.score, l.current.Score)
-	mark.target, mark.begun = estimate/roundFactor, true
+	mark.target, mark.begun, mark.idle = estimate/roundFactor, true, 0
 	return Outcome{}, false, nil
 }
 
