@@ -68,7 +68,7 @@ func New(d Demand) Plan {
 	if d.Sorts > 0 {
 		p.PilotSort = total / 8
 	}
-	if p.Conditioner = total/2 - p.PilotSort; d.ConditionerBytes <= total*3/4 {
+	if p.Conditioner = total/2 - p.PilotSort; d.ConditionerBytes <= total-p.PilotSort-total/16 {
 		p.Conditioner = max(p.Conditioner, d.ConditionerBytes)
 	}
 	p.Window = min(total/2, total-p.Conditioner-p.PilotSort)

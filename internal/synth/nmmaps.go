@@ -18,12 +18,12 @@ const NMMAPSFormula = "death ~ city + city:ns(time, df = 6) + agecat + dow + pm1
 // The sizes of NMMAPS.
 const (
 	NMMAPSRows    = 1_426_806
-	NMMAPSDayRows = cityCount * len(ageGroups) // one day of every city
-	NMMAPSMinRows = 14 * NMMAPSDayRows         // fewer cannot support each city's spline
+	NMMAPSCities  = 108
+	NMMAPSDayRows = NMMAPSCities * len(ageGroups) // one day of every city
+	NMMAPSMinRows = 14 * NMMAPSDayRows            // fewer cannot support each city's spline
 )
 
 const (
-	cityCount    = 108
 	studyDays    = 4404
 	pm10Effect   = 0.0005
 	o3Effect     = 0.0004
@@ -60,20 +60,21 @@ func NMMAPSEffects() map[string]float64 {
 // groups, sorted by city, with each day's weather and pollution. A smaller table
 // samples days evenly from the same twelve years.
 type NMMAPS struct {
-	Rows int64 // 0 means NMMAPSRows
-	Seed uint64
+	Rows   int64 // 0 means NMMAPSRows
+	Cities int   // 0 means NMMAPSCities
+	Seed   uint64
 }
 
 // Write streams the table as CSV.
 func (n NMMAPS) Write(ctx context.Context, w io.Writer) error {
 	rows, days, step := n.calendar()
-	if rows < int64(NMMAPSMinRows) {
-		return fmt.Errorf("%d rows are too few for %d cities\n  Ask for at least %d.", rows, cityCount, NMMAPSMinRows)
+	if fewest := NMMAPSMinRows / NMMAPSCities * n.cities(); rows < int64(fewest) {
+		return fmt.Errorf("%d rows are too few for %d cities\n  Ask for at least %d.", rows, n.cities(), fewest)
 	}
 	// The last cities lack the last day, so that any number of rows can be met.
-	short := (int64(days*NMMAPSDayRows) - rows) / int64(len(ageGroups))
+	short := (int64(days*n.dayRows()) - rows) / int64(len(ageGroups))
 	return n.write(ctx, w, rows, 0, step, func(city int) int {
-		if int64(cityCount-city) <= short {
+		if int64(n.cities()-city) <= short {
 			return days - 1
 		}
 		return days
@@ -84,13 +85,16 @@ func (n NMMAPS) Write(ctx context.Context, w io.Writer) error {
 // skip days after the end of the table that Write gives.
 func (n NMMAPS) WriteLater(ctx context.Context, w io.Writer, skip, days int) error {
 	_, before, step := n.calendar()
-	return n.write(ctx, w, int64(days*NMMAPSDayRows), (before+skip)*step, step, func(int) int { return days })
+	return n.write(ctx, w, int64(days*n.dayRows()), (before+skip)*step, step, func(int) int { return days })
 }
+
+func (n NMMAPS) cities() int  { return cmp.Or(n.Cities, NMMAPSCities) }
+func (n NMMAPS) dayRows() int { return n.cities() * len(ageGroups) }
 
 // calendar returns the table's rows, a city's days, and the gap between them.
 func (n NMMAPS) calendar() (rows int64, days, step int) {
 	rows = cmp.Or(n.Rows, NMMAPSRows)
-	days = int((rows + int64(NMMAPSDayRows) - 1) / int64(NMMAPSDayRows))
+	days = int((rows + int64(n.dayRows()) - 1) / int64(n.dayRows()))
 	step = max(1, studyDays/max(1, days))
 	if step%len(weekdays) == 0 {
 		step-- // else every row would fall on one weekday

@@ -21,6 +21,8 @@ var Sections = []lab.Section{
 	{Name: "threads", About: "two threads beside one", Run: threads},
 	{Name: "refit", About: "a refit after a 1% append", Run: refit},
 	{Name: "appends", About: "a fit after a year of small appends", Run: appends},
+	{Name: "onepass", About: "how near one implicit pass comes, and the passes of each finish", Run: onePass, Hurried: true},
+	{Name: "structure", About: "time and memory as knots and cities grow", Run: structure},
 	{Name: "stage", About: "what the implicit stage buys", Run: stage, Hurried: true},
 	{Name: "memory", About: "peak memory and time as rows grow", Run: memory, Hurried: true},
 	{Name: "cold", About: "passes over a store that is not in the page cache", Run: cold, Hurried: true},

@@ -45,6 +45,14 @@ func (t target) judge(got float64) string { return page.Number(got) + t.mark(got
 // beside shows a figure with its target.
 func (t target) beside(got float64) string { return t.after(page.Number(got)) + t.mark(got) }
 
+// besideIfSet is beside, unless the target is the zero one.
+func (t target) besideIfSet(got float64) string {
+	if t == (target{}) {
+		return page.Number(got)
+	}
+	return t.beside(got)
+}
+
 // peak returns the peak memory in MiB, or NaN where the system does not report it.
 func peak(usage lab.Usage) float64 {
 	if usage.MiB == 0 {

@@ -22,6 +22,7 @@ func coverage(l *lab.Lab) {
 			withOwnErrors(family, plain),
 			withOwnErrors(family, engine.Descent{Decay: new(2.0 / 3)}),
 			withOwnErrors(family, engine.Descent{Decay: new(0.5)}),
+			withOwnErrors(family, engine.Descent{}),
 			exact(family),
 		}
 		misses := make([][][]float64, len(estimators)) // in standard errors
@@ -36,7 +37,7 @@ func coverage(l *lab.Lab) {
 				misses[m] = append(misses[m], miss)
 			}
 		}
-		for m, name := range []string{"γ₁*/n", "averaged, decay 2/3", "averaged, decay 1/2", "default fit"} {
+		for m, name := range []string{"γ₁*/n", "averaged, decay 2/3", "averaged, decay 1/2", "default updates", "default fit"} {
 			cells := []any{family, name}
 			for j := range truth {
 				covered := share(column(misses[m], j), func(miss float64) bool { return miss <= z })

@@ -107,6 +107,7 @@ func (l *Lab) Timer(command []string) func() Usage {
 type Gap struct {
 	Shared    int
 	Estimates float64 // the largest difference, in the reference's standard errors
+	RMS       float64 // of those differences
 	StdErrors float64 // the largest relative difference
 }
 
@@ -127,7 +128,8 @@ func Compare(got, reference []Coefficient) Gap {
 			stdErrors = append(stdErrors, math.Abs(*c.StdError / *want.StdError - 1))
 		}
 	}
-	return Gap{Shared: len(estimates), Estimates: largest(estimates), StdErrors: largest(stdErrors)}
+	rms := floats.Norm(estimates, 2) / math.Sqrt(float64(len(estimates)))
+	return Gap{Shared: len(estimates), RMS: rms, Estimates: largest(estimates), StdErrors: largest(stdErrors)}
 }
 
 func largest(values []float64) float64 {
