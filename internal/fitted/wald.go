@@ -8,6 +8,7 @@ import (
 
 	"bigfit/engine"
 	"bigfit/internal/formula"
+	"bigfit/internal/numeric/bordered"
 	"bigfit/internal/numeric/tail"
 )
 
@@ -17,6 +18,18 @@ type Wald struct {
 	DF        int
 	Statistic float64 // b'V⁻¹b; divided by DF, as an F, where the model's tests are t
 	P         float64
+}
+
+// WaldIsQuick reports whether WaldTests takes about a second or less. Its time is cubic
+// in the coefficients, but for those in blocks.
+func (m *Model) WaldIsQuick() bool {
+	const quickest = 2000
+	p := float64(m.Formula.P())
+	width := p
+	if covariance, ok := m.Covariance().(*bordered.Covariance); ok {
+		width = min(p, 2*float64(covariance.Shape.K)+p/float64(len(covariance.Shape.First)))
+	}
+	return p*width*width <= quickest*quickest*quickest
 }
 
 // NeedCovariance returns nil if the model has a covariance matrix, and

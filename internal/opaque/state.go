@@ -88,7 +88,7 @@ func (s *State) Moved(position []int, p int, structure information.Structure) *S
 		moved.Bases, moved.Information = nil, nil
 	case structure == nil:
 		moved.Information = nil
-	case s.Information != nil && !(len(position) == p && slices.IsSorted(position) && reflect.DeepEqual(s.Information.Structure(), structure)):
+	case s.Information != nil && (len(position) != p || !slices.IsSorted(position) || !reflect.DeepEqual(s.Information.Structure(), structure)):
 		moved.Information = information.Moved(s.Information, structure, position)
 	}
 	return &moved

@@ -68,7 +68,7 @@ func TestMissingPeerIsSkippedAndNamed(t *testing.T) {
 func TestCompareMatchesByName(t *testing.T) {
 	reference := []Coefficient{{"a", new(1.0), new(0.5)}, {"b", new(2.0), new(2.0)}, {"c", new(9.0), new(1.0)}}
 	got := []Coefficient{{"b", new(3.0), new(2.5)}, {"a", new(2.0), nil}, {"c", nil, nil}}
-	if gap := Compare(got, reference); gap != (Gap{Shared: 2, Estimates: 2, StdErrors: 0.25}) {
+	if gap := Compare(got, reference); gap != (Gap{Shared: 2, Estimates: 2, RMS: math.Sqrt(4.25) / math.Sqrt2, StdErrors: 0.25}) {
 		t.Errorf("got %+v", gap)
 	}
 	if gap := Compare(got, nil); !math.IsNaN(gap.Estimates) {

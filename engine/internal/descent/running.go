@@ -11,7 +11,7 @@ import (
 const (
 	// A stage has stageGrowth times the rows before it, and at least shortestStage.
 	// The first is no more than one part in fewestStages of the run.
-	stageGrowth, shortestStage, fewestStages = 0.5, 32, 32
+	stageGrowth, shortestStage, fewestStages = 0.5, 4, 32
 	// Rows are forgotten only in this first share of the run, so little efficiency is lost.
 	fadingShare = 0.1
 	// A stage's steps agree if their sum's square is this many times what noise would give.

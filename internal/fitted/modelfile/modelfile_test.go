@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"flag"
 	"fmt"
 	"math"
 	"os"
@@ -17,14 +16,6 @@ import (
 	"bigfit/engine"
 	"bigfit/internal/fitted"
 	"bigfit/internal/fitted/fittedtest"
-	"bigfit/internal/fitted/predict"
-)
-
-var remake = flag.Bool("remake", false, "write the fixture of the current format version")
-
-const (
-	claims         = "../../../model/testdata/claims.csv"
-	fixtureFormula = "claims ~ ns(age, df = 1) + region + offset(log(years))"
 )
 
 // wideModel has matrices of many chunks, one of them mostly zeros.
@@ -100,27 +91,6 @@ func TestThreeKindsOfError(t *testing.T) {
 		if _, err := Load(t.Context(), path, Everything); !errors.Is(err, c.want) {
 			t.Errorf("%.40q: got %v, want %v", c.content, err, c.want)
 		}
-	}
-}
-
-// A fixture is never remade once its version has been released.
-func TestVersion1Fixture(t *testing.T) {
-	csv := fittedtest.Must(os.ReadFile(claims))
-	table := fittedtest.Table(t, csv)
-	if *remake {
-		if err := Save(t.Context(), fmt.Sprintf("testdata/version%d.json", version), fittedtest.Fit(t, table, fixtureFormula, engine.Options{Family: engine.Poisson})); err != nil {
-			t.Fatal(err)
-		}
-	}
-	m := fittedtest.Must(Load(t.Context(), "testdata/version1.json", Everything))
-	north := m.Table(fitted.DefaultLevel).At(2) // against R's glm
-	if north.Name != "regionnorth" || math.Abs(north.Estimate-0.5828512) > 1e-3 || math.Abs(north.StdError-0.1315841) > 1e-4 {
-		t.Errorf("got %+v", north)
-	}
-	var out strings.Builder
-	newRow := fittedtest.Table(t, []byte("age,region,years\n30,north,1\n"))
-	if err := fittedtest.Must(predict.New(m, predict.Options{})).WriteCSV(t.Context(), &out, newRow, nil, false); err != nil || !strings.HasPrefix(out.String(), "prediction\n1.45") {
-		t.Errorf("predicts %q, %v", &out, err)
 	}
 }
 

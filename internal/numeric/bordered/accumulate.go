@@ -143,7 +143,8 @@ func (a *accumulator) rows(data []float64, c int32) []float64 {
 func (a *accumulator) addRow(data []float64, i int, weight float64) {
 	b, c := &a.border, a.block[i]
 	lo, hi := b.Start[i], b.Start[i+1]
-	index, value := append(a.rowIndex[:0], b.Index[lo:hi]...), append(a.rowValue[:0], b.Value[lo:hi]...)
+	index, value := a.rowIndex[:0], a.rowValue[:0]
+	index, value = append(index, b.Index[lo:hi]...), append(value, b.Value[lo:hi]...)
 	packed, shift := a.rows(data, c), int32(a.K)-a.First[c]
 	for e := a.start[i]; e < a.start[i+1]; e++ {
 		row, scale := a.index[e]+shift, weight*a.value[e]

@@ -18,9 +18,8 @@ import (
 )
 
 const (
-	maxListed     = 1500 // coefficients, up to which the page lists them all
-	maxWaldTerms  = 200
-	maxWaldLength = 2000 // coefficients; the tests take cubic time
+	maxListed    = 1500 // coefficients, up to which the page lists them all
+	maxWaldTerms = 200
 )
 
 //go:embed page.html
@@ -73,7 +72,7 @@ func Write(ctx context.Context, w io.Writer, m *fitted.Model, opt render.Options
 		opt.All = true
 		p.FullTable = new(coefficientTable(m, opt))
 	}
-	if m.HasTests() && m.Result.Covariance != nil && len(m.Formula.Terms()) <= maxWaldTerms && m.Formula.P() <= maxWaldLength {
+	if m.HasTests() && m.Result.Covariance != nil && len(m.Formula.Terms()) <= maxWaldTerms && m.WaldIsQuick() {
 		tests, err := m.WaldTests(ctx)
 		if err != nil {
 			return err

@@ -1,0 +1,91 @@
+package modelfile
+
+import (
+	"flag"
+	"fmt"
+	"math"
+	"strings"
+	"testing"
+
+	"bigfit/engine"
+	"bigfit/internal/fitted"
+	"bigfit/internal/fitted/fittedtest"
+	"bigfit/internal/fitted/predict"
+)
+
+var remake = flag.Bool("remake", false, "write the fixture of the current format version")
+
+// clinics has 130 levels in its first 650 rows, and five more in the next 50.
+func clinics(lo, hi int) []byte {
+	csv := []byte("y,x,clinic\n")
+	for i := lo; i < hi; i++ {
+		level := i % 130
+		if i >= 650 {
+			level = 100 + i%35
+		}
+		csv = fmt.Appendf(csv, "%d,%d,c%03d\n", i*i%17+i%130%5, i*7%23, level)
+	}
+	return csv
+}
+
+// wantRs checks a coefficient against R's lm.
+func wantRs(t *testing.T, m *fitted.Model, name string, estimate, stdError float64) {
+	t.Helper()
+	for c := range m.Table(fitted.DefaultLevel).All() {
+		if c.Name == name && math.Abs(c.Estimate/estimate-1) < 1e-9 && math.Abs(c.StdError/stdError-1) < 1e-9 {
+			return
+		}
+	}
+	t.Errorf("%s is not %g ± %g", name, estimate, stdError)
+}
+
+// A fixture is never remade once its version has been released.
+func TestFixturesOpenPredictAndRefit(t *testing.T) {
+	if *remake {
+		m := fittedtest.Fit(t, fittedtest.Table(t, clinics(0, 650)), "y ~ x + clinic", engine.Options{})
+		if err := Save(t.Context(), fmt.Sprintf("testdata/version%d.json", version), m); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for file, bordered := range map[string]bool{"version1-dense.json": false, "version2.json": true} {
+		t.Run(file, func(t *testing.T) {
+			m := fittedtest.Must(Load(t.Context(), "testdata/"+file, Everything))
+			if wantRs(t, m, "clinicc007", 2.01897766451807, 3.4610329077122); store(m.Covariance()).Bordered != bordered {
+				t.Error("the covariance has the other form")
+			}
+			var out strings.Builder
+			predictor := fittedtest.Must(predict.New(m, predict.Options{StdError: true, Level: fitted.DefaultLevel}))
+			err := predictor.WriteCSV(t.Context(), &out, fittedtest.Table(t, []byte("x,clinic\n3,c007\n")), nil, false)
+			if err != nil || !strings.Contains(out.String(), "\n7.248076750") || !strings.Contains(out.String(), ",2.459491120") {
+				t.Errorf("predicts %q, %v", &out, err)
+			}
+
+			next, change, err := m.Refit(t.Context(), fittedtest.Table(t, clinics(0, 650), clinics(650, 700)), "clinics", fitted.RefitOptions{})
+			if err != nil || len(change.New) != 5 {
+				t.Fatalf("%+v, %v", change, err)
+			}
+			next = fittedtest.Must(decode(encode(next), Everything))
+			wantRs(t, next, "x", -0.00567909915554, 0.032468804168)
+			wantRs(t, next, "clinicc133", -1.66365376540465, 4.597047606972)
+			if next.Passes() > 1 || !store(next.Covariance()).Bordered || !store(insideState(next.Result).Information).Bordered {
+				t.Errorf("the refit read old rows, or kept a dense matrix: %v", next.Result.Stages)
+			}
+		})
+	}
+}
+
+func TestVersion1Fixture(t *testing.T) {
+	m := fittedtest.Must(Load(t.Context(), "testdata/version1.json", Everything))
+	north := m.Table(fitted.DefaultLevel).At(2) // against R's glm
+	if north.Name != "regionnorth" || math.Abs(north.Estimate-0.5828512) > 1e-3 || math.Abs(north.StdError-0.1315841) > 1e-4 {
+		t.Errorf("got %+v", north)
+	}
+	if !math.IsNaN(m.Result.Distance.RMS) {
+		t.Error("a figure that version 1 lacks is not missing")
+	}
+	var out strings.Builder
+	newRow := fittedtest.Table(t, []byte("age,region,years\n30,north,1\n"))
+	if err := fittedtest.Must(predict.New(m, predict.Options{})).WriteCSV(t.Context(), &out, newRow, nil, false); err != nil || !strings.HasPrefix(out.String(), "prediction\n1.45") {
+		t.Errorf("predicts %q, %v", &out, err)
+	}
+}
