@@ -37,8 +37,8 @@ func cold(l *lab.Lab) {
 		work  string
 		flags []string
 	}{
-		{"implicit pass, sequential", updatesOnly("1", "--order", "sequential")},
-		{"implicit pass, random", updatesOnly("1", "--order", "random")},
+		{"implicit pass, sequential", updatesOnly("1", "--condition", "scale", "--order", "sequential")},
+		{"implicit pass, random", updatesOnly("1", "--condition", "scale", "--order", "random")},
 		{"default fit", nil},
 	} {
 		command := l.Bigfit(s.FitArgs(store, c.flags...)...)

@@ -34,6 +34,7 @@ type running struct {
 	rows           float64          // that sum counts
 	shortest       float64          // stage
 	alike          float64          // of those rows, how many are like the ones to come
+	sampled        float64          // rows of the windows that stood for the whole table
 	stageStart     float64          // in updates
 	refreshAt      int64
 	heaviest       float64 // the most information of a row in the stage
@@ -57,8 +58,10 @@ func newRunning(r *runner, iterate *whitened) *running {
 }
 
 func (c *running) begin(r *runner) {
-	if c.refreshAt = r.updates; !r.representative {
-		c.alike = 0
+	if c.refreshAt = r.updates; r.representative {
+		c.sampled += float64(r.window.rows.N)
+	} else {
+		c.alike = float64(r.window.rows.N) * c.sampled / (float64(r.env.Stored) * r.pilot.Usable)
 	}
 	if c.prior.precision == nil && r.window.rows.N > 0 {
 		c.prior = newPrior(r, c.iterate.shape, c.iterate.base)

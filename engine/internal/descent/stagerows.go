@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	stageBatch = 256 // rows of a stage that are gathered at a time
+	stageBatch = 512 // rows of a stage that are gathered at a time
 	// observedShare of a row's information is the observed one, which follows the
 	// steps better. The expected keeps a row with no curvature from counting for nothing.
 	observedShare = 0.8
@@ -45,6 +45,7 @@ func (r *runner) stageInformation(y, weight, eta float64) float64 {
 type stageRows struct {
 	accumulator information.Accumulator
 	draws       []uint8 // by row of the window
+	drawn       []int32 // the rows that have any
 
 	batch           sparse.Batch
 	dense           [][]float64 // by row
@@ -67,10 +68,15 @@ func (s *stageRows) add(into information.Matrix, w *window, rows []int32, theta 
 	for _, i := range rows {
 		s.draws[i]++
 	}
+	// This loop has no branch to mispredict.
+	drawn, count := slices.Grow(s.drawn[:0], len(rows)+1)[:len(rows)+1], 0
 	for i, draws := range s.draws {
-		if draws == 0 {
-			continue
-		}
+		drawn[count], count = int32(i), count+int(min(draws, 1))
+	}
+	s.drawn = drawn[:count]
+	for k, at := range s.drawn {
+		w.prefetch(s.drawn[k:])
+		i, draws := int(at), s.draws[at]
 		s.draws[i] = 0
 		dense, index, value := w.entries(i)
 		b.Index, b.Value = append(b.Index, index...), append(b.Value, value...)

@@ -83,8 +83,9 @@ func (w *whitened) linear(x *row) (eta, norm float64) {
 	width, group := len(w.dense), w.shape.Group
 	size := width + len(x.index)
 	index, value := slices.Grow(w.index[:0], size)[:size], slices.Grow(w.value[:0], size)[:size]
-	copy(index, w.dense)
-	copy(value, x.dense)
+	for k, j := range w.dense {
+		index[k], value[k] = j, x.dense[k]
+	}
 	low, high := width, size
 	for k, j := range x.index {
 		if group[j] == bordered.Border {
