@@ -187,8 +187,11 @@ func TestThreadsChangeNoBit(t *testing.T) {
 func TestSmallBudgetChoosesLBFGS(t *testing.T) {
 	source := simulate("gaussian", 1500, 300, 8)
 	result := mustConverge(t, source, engine.Options{Memory: 1 << 20})
-	if result.Stages[1].Name != "lbfgs" || !hasNote(result, "SEFor") {
+	if result.Stages[1].Name != "lbfgs" || !hasNote(result, "SEFor, or use Finish=newton with Memory=") {
 		t.Errorf("stages %v, notes %v", result.Stages, result.Notes)
+	}
+	if roomy := mustConverge(t, source, engine.Options{Finish: engine.LBFGS}); !hasNote(roomy, "SEFor, or use Finish=newton.") {
+		t.Errorf("with room for the matrix, the notes are %v", roomy.Notes)
 	}
 	if _, err := engine.Fit(t.Context(), source, engine.Options{Memory: 1 << 20, Finish: "newton"}); !errors.Is(err, usage.Err) {
 		t.Errorf("newton over its budget gave %v", err)

@@ -89,8 +89,12 @@ func (lbfgsSolver) explainAliasing(f *fit) {
 
 func (l lbfgsSolver) standardErrors(ctx context.Context, f *fit, estimate *covariance.Fit) error {
 	if len(f.opt.SEFor) == 0 {
-		f.note("The lbfgs finish holds no p × p matrix, so it gives no standard errors. Name the coefficients that need them with %v, or use %v with %v.",
-			option.SEFor, option.Finish.Is(Newton), option.Memory.Is(f.memory.Needed(budget.NewtonMatrices)))
+		remedy := option.Sprintf("%v", option.Finish.Is(Newton))
+		if !f.memory.Affords(budget.NewtonMatrices) {
+			remedy = option.Sprintf("%v with %v", remedy, option.Memory.Is(f.memory.Needed(budget.NewtonMatrices)))
+		}
+		f.note("The lbfgs finish holds no p × p matrix, so it gives no standard errors. Name the coefficients that need them with %v, or use %v.",
+			option.SEFor, remedy)
 		return nil
 	}
 	return covariance.FromColumns(ctx, f.errors, estimate, f.opt.SEFor, func(ctx context.Context, j int) ([]float64, error) {
