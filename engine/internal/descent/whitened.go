@@ -79,12 +79,12 @@ func (w *whitened) condition(ctx context.Context, matrix *bordered.Matrix, rows 
 }
 
 func (w *whitened) linear(x *row) (eta, norm float64) {
-	// The entries of the row's block go last.
+	// The dense entries go first, descending, and those of the row's block last.
 	width, group := len(w.dense), w.shape.Group
 	size := width + len(x.index)
 	index, value := slices.Grow(w.index[:0], size)[:size], slices.Grow(w.value[:0], size)[:size]
 	for k, j := range w.dense {
-		index[k], value[k] = j, x.dense[k]
+		index[width-1-k], value[width-1-k] = j, x.dense[k]
 	}
 	low, high := width, size
 	for k, j := range x.index {

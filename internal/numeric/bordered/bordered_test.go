@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"bigfit/internal/numeric/information"
@@ -260,6 +261,36 @@ func TestWhitener(t *testing.T) {
 			near(t, "a step", step[j], mat.Dot(full.RowView(j), e.x.RowView(0)), 1)
 		}
 	})
+}
+
+// A border of several strips skips the table's zeros, whatever the order of the entries.
+func TestWhitenerOfAWideBorder(t *testing.T) {
+	const p = 3*stripWidth + 2
+	e := example{Rand: rand.New(rand.NewPCG(1, 2)), shape: New(slices.Repeat([]int32{Border}, p)), p: p}
+	matrix, full, x := e.shape.NewMatrix(), mat.NewSymDense(p, nil), mat.NewVecDense(p, e.vector(p))
+	full.SymOuterK(1, mat.NewDense(p, 4*p, e.vector(4*p*p)))
+	for i := range p {
+		for j := range i + 1 {
+			matrix.AddAt(i, j, full.At(i, j))
+		}
+	}
+	factor, _ := matrix.Cholesky(t.Context(), information.Below(0))
+	w := e.shape.NewWhitener()
+	var solved mat.VecDense
+	if err := w.Set(t.Context(), factor); err != nil || solved.SolveVec(full, x) != nil {
+		t.Fatal(err)
+	}
+	index, value := slices.Clone(e.shape.Order), make([]float64, p)
+	slices.Reverse(index)
+	for range 10 {
+		for k, j := range index {
+			value[k] = x.AtVec(int(j))
+		}
+		u, _ := w.Whiten(make([]float64, w.Longest()), index, value, 0)
+		near(t, "the squared length", floats.Dot(u, u), mat.Dot(x, &solved), 1)
+		a, b := e.IntN(p), e.IntN(p)
+		index[a], index[b] = index[b], index[a]
+	}
 }
 
 // Sorted rows with many entries go through panels, and the same rows shuffled do not.

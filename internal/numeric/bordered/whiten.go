@@ -17,14 +17,18 @@ type Whitener struct {
 	BorderWidth int
 	first       []int     // by block, and one more: where it starts in a whitened vector
 	offset      []int     // by coefficient: where its row of the table starts
+	zeros       []int32   // by coefficient: how many zeros that row starts with
 	table       []float64 // the u of each unit vector: its border's part, then its block's
 }
+
+// stripWidth elements are what kernel.SumRows sums at a time.
+const stripWidth = 16
 
 func padded(n int) int { return (n + 3) &^ 3 }
 
 // WhitenerBytes is the memory that a Whitener takes.
 func (s *Structure) WhitenerBytes() int64 {
-	floats := len(s.Order) * (padded(s.K) + 1)
+	floats := len(s.Order) * (padded(s.K) + 2)
 	for c := range s.blocks() {
 		floats += len(s.members(c)) * padded(len(s.members(c)))
 	}
@@ -34,6 +38,10 @@ func (s *Structure) WhitenerBytes() int64 {
 // NewWhitener returns a whitener that maps every row to zero.
 func (s *Structure) NewWhitener() *Whitener {
 	w := &Whitener{shape: s, BorderWidth: padded(s.K), first: []int{padded(s.K)}, offset: make([]int, len(s.Group))}
+	w.zeros = make([]int32, len(s.Group))
+	for place, j := range s.Order[:s.K] {
+		w.zeros[j] = int32(place)
+	}
 	floats := 0
 	for _, j := range s.Order {
 		w.offset[j] = floats
@@ -84,9 +92,17 @@ func (w *Whitener) Set(ctx context.Context, f *Factor) error {
 
 // Whiten sets u to the border's part of a row's whitened vector, then its block's.
 // It returns u at that length, and where the block starts in a whitened vector. The
-// row's entries in its block are the last inBlock of them.
+// row's entries in its block are the last inBlock of them. The border's rows of the
+// table make a triangle, so it is quickest when the first entries descend.
 func (w *Whitener) Whiten(u []float64, index []int32, value []float64, inBlock int) (_ []float64, first int) {
-	kernel.SumRows(u[:w.BorderWidth], w.offset, index, value, w.table)
+	for end, idle := w.BorderWidth, 0; end > 0; {
+		for idle < len(index) && int(w.zeros[index[idle]]) >= end {
+			idle++
+		}
+		start := (end - 1) / stripWidth * stripWidth
+		kernel.SumRows(u[start:end], w.offset, index[idle:], value[idle:], w.table[start:])
+		end = start
+	}
 	if inBlock == 0 {
 		return u[:w.BorderWidth], 0
 	}
