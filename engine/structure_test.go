@@ -147,7 +147,7 @@ func TestShapeCostsFewPasses(t *testing.T) {
 // A linear model's whole information takes L-BFGS to rounding in one step.
 func TestLBFGSEndsAtRounding(t *testing.T) {
 	for seed := range uint64(200) {
-		if got := mustConverge(t, simulate("gaussian", 170, 5, seed), engine.Options{Finish: engine.LBFGS}); totalPasses(got) > 40 {
+		if got := mustConverge(t, simulate("gaussian", 170, 5, seed), engine.Options{Finish: engine.LBFGS}); totalPasses(got) > 8 {
 			t.Fatalf("seed %d took %v", seed, got.Stages)
 		}
 	}

@@ -30,6 +30,8 @@ const (
 	// What a step leaves of the decrement: a guess before any is made, and the
 	// shares above which an approximate matrix, or else rounding, is to blame.
 	firstRate, slowRate, stuckRate = 0.15, 0.5, 0.95
+	// Under a sampled matrix, a step may leave this many times the share that the last did.
+	rateDoubt = 2
 )
 
 // matrixKind is which information a pass computes.
@@ -283,8 +285,11 @@ func (n *Newton) plan(decrement float64) matrixKind {
 	}
 	// The exact matrix is best made just one small step from the optimum.
 	nearlyThere := coming*n.rate <= settledDrift
-	if n.Modest && n.made == sampledMatrix && n.rate*decrement < math.Sqrt(float64(len(n.step))) {
-		nearlyThere = true // within a standard error, Newton's own rate is worth its cost
+	if n.made == sampledMatrix && n.Modest {
+		// Within a standard error, Newton's own rate is worth its cost.
+		nearlyThere = nearlyThere || n.rate*decrement < math.Sqrt(float64(len(n.step)))
+	} else if n.made == sampledMatrix {
+		nearlyThere = rateDoubt*coming*n.rate <= settledDrift // a dear matrix made too soon is made twice
 	}
 	switch {
 	case n.Linear:

@@ -22,6 +22,8 @@ const (
 	runawayRounds     = 3
 	// stepAccuracy is the error in η that a Newton step by conjugate gradients may have.
 	stepAccuracy = runawayDrift / 2
+	// nearRounding is an estimate that rounding errors alone may explain.
+	nearRounding = 1e-6
 )
 
 // round is where the last round ended.
@@ -38,7 +40,7 @@ type round struct {
 // ends reports whether a step to this estimate ends the round. A good preconditioner can
 // reach rounding in one step, and then no further cut is possible.
 func (r *round) ends(estimate float64) bool {
-	const nearRounding, patience = 1e-6, 5
+	const patience = 5
 	r.idle = counted(r.idle, estimate < nearRounding)
 	return estimate < r.target || r.idle > patience
 }
@@ -78,7 +80,7 @@ func (l *LBFGS) endRound(ctx context.Context, estimate float64, stalled bool) (o
 		return Outcome{Decrement: max(movement, estimate)}, true, nil
 	case l.Penalty != nil && stalled:
 		return Outcome{Decrement: estimate}, true, nil // only rounding is left
-	case atRest || stalled:
+	case atRest || stalled || l.Linear && l.Penalty == nil && estimate < nearRounding: // as after one exact step
 		if outcome, done, err = l.confirm(ctx, stalled); done || err != nil {
 			return outcome, done, err
 		}

@@ -46,7 +46,8 @@ func newPanel(s *Structure) *panel {
 // add adds up to panelRows rows, unless that would not pay.
 func (p *panel) add(data []float64, x *sparse.Batch, w []float64) bool {
 	entries := x.Entries() / x.N
-	if entries < fewestEntries || w != nil && 3*countNonZero(w[:x.N]) < x.N {
+	onlyColumns := len(x.Codes) == 0 && !x.Layout.Sparse // which gram sums better as they are
+	if onlyColumns || entries < fewestEntries || w != nil && 3*countNonZero(w[:x.N]) < x.N {
 		return false
 	}
 	gathered := p.collect(x, len(x.Bits)+panelSpread*entries)
