@@ -23,14 +23,18 @@ func stage(l *lab.Lab) {
 			if s.Name == "wide" && finish == "newton" {
 				continue // its matrix would take terabytes
 			}
-			base := l.Fit(s, "--finish", finish)
+			flagSets := [][]string{{"--finish", finish}}
+			for _, length := range lengths {
+				flagSets = append(flagSets, []string{"--finish", finish, "--passes", length})
+			}
+			fits := l.FitsInTurns(s, flagSets...)
+			base := fits[0]
 			seconds := page.Number(base.Seconds) + " s"
 			if l.Full {
 				seconds = "1" // other sections time the fits of this size
 			}
 			row := []any{s, finish, fmt.Sprintf("%s (%s)", seconds, passes(base))}
-			for _, length := range lengths {
-				fit := l.Fit(s, "--finish", finish, "--passes", length)
+			for _, fit := range fits[1:] {
 				row = append(row, fmt.Sprintf("%.2f (%s)", fit.Seconds/base.Seconds, passes(fit)))
 			}
 			table.Add(row...)

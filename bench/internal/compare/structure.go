@@ -15,18 +15,22 @@ import (
 func onePass(l *lab.Lab) {
 	const seeds = 5
 	s := nmmaps(l)
-	exact := l.Fit(s)
 	largest, rms := atMost(3), atMost(0.6)
 	distances := page.NewTable("`--condition`", "Largest distance in SEs", "Root mean square", "Time over the default fit's")
 	for _, condition := range []string{"", "fisher", "scale"} {
-		var worst lab.Gap
-		var seconds float64
+		flagSets := [][]string{nil}
 		for seed := range seeds {
 			flags := []string{"--finish", "none", "--passes", "1", "--seed", strconv.Itoa(seed)}
 			if condition != "" {
 				flags = append(flags, "--condition", condition)
 			}
-			fit := l.Fit(s, flags...)
+			flagSets = append(flagSets, flags)
+		}
+		fits := l.FitsInTurns(s, flagSets...)
+		exact := fits[0]
+		var worst lab.Gap
+		var seconds float64
+		for _, fit := range fits[1:] {
 			gap := lab.Compare(fit.Coefficients, exact.Coefficients)
 			worst.Estimates, worst.RMS, seconds = math.Max(worst.Estimates, gap.Estimates), math.Max(worst.RMS, gap.RMS), seconds+fit.Seconds/seeds
 		}
@@ -40,16 +44,13 @@ func onePass(l *lab.Lab) {
 		}
 	}
 
-	negbin := s
-	negbin.Family = "negbin"
+	fits := l.FitsInTurns(s, nil, []string{"--family", "negbin"}, []string{"--finish", "lbfgs"})
 	finishes := page.NewTable("Fit", "Passes", "Time over the default fit's")
-	finishes.Add("default", passesBeside(exact, 6), 1.0)
-	for _, c := range []struct {
+	for k, c := range []struct {
 		name string
-		fit  lab.Fit
 		most float64
-	}{{"`--family negbin`", l.Fit(negbin), 12}, {"`--finish lbfgs`", l.Fit(s, "--finish", "lbfgs"), 20}} {
-		finishes.Add(c.name, passesBeside(c.fit, c.most), c.fit.Seconds/exact.Seconds)
+	}{{"default", 6}, {"`--family negbin`", 12}, {"`--finish lbfgs`", 20}} {
+		finishes.Add(c.name, passesBeside(fits[k], c.most), fits[k].Seconds/fits[0].Seconds)
 	}
 	l.Publish(lab.Benchmarks, distances, finishes)
 }

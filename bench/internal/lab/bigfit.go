@@ -75,21 +75,45 @@ func (l *Lab) Fit(s Shape, flags ...string) Fit {
 	return fit
 }
 
+// FitsInTurns measures a fit of the shape for each set of flags, as InTurns does.
+func (l *Lab) FitsInTurns(s Shape, flagSets ...[]string) []Fit {
+	store, _ := l.Store(s)
+	var outputs []string
+	var measures []func() Usage
+	for k, flags := range flagSets {
+		outputs = append(outputs, l.Path(fmt.Sprintf("fit%d.json", k)))
+		measures = append(measures, l.jsonTimer(outputs[k], s.FitArgs(store, flags...)))
+	}
+	var fits []Fit
+	for k, usage := range l.InTurns(measures...) {
+		fits = append(fits, l.takeFit(outputs[k], usage))
+	}
+	return fits
+}
+
 // TimeJSON measures a bigfit fit or refit that prints JSON. One that does not
 // converge is a result, not a failure.
-func (l *Lab) TimeJSON(args ...string) (fit Fit) {
-	// Through a pipe, a million coefficients would wait on this process to take them.
+func (l *Lab) TimeJSON(args ...string) Fit {
 	output := l.Path("fit.json")
-	defer l.Remove(output)
+	return l.takeFit(output, l.Median(l.jsonTimer(output, args)))
+}
+
+// jsonTimer writes to a file: through a pipe, a million coefficients would wait on this
+// process to take them.
+func (l *Lab) jsonTimer(output string, args []string) func() Usage {
 	command := append(l.Bigfit(args...), "--json")
-	usage := l.Median(func() Usage {
+	return func() Usage {
 		out, err := os.Create(output)
 		if l.Check(err); err != nil {
 			return Usage{}
 		}
 		defer func() { l.Check(out.Close()) }()
 		return l.Measure(Process{Args: command, Stdout: out, Allow: exitNotConverged})
-	})
+	}
+}
+
+func (l *Lab) takeFit(output string, usage Usage) (fit Fit) {
+	defer l.Remove(output)
 	l.readJSON(output, &fit)
 	fit.Usage = usage
 	return fit

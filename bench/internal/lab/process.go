@@ -27,7 +27,7 @@ const (
 	hurriedRepeatFor = time.Second
 )
 
-// Two measurements that alternate take fewestTurns each, and then more up to
+// Measurements that take turns have fewestTurns each, and then more up to
 // mostTurns, while they have taken under alternateFor.
 const (
 	fewestTurns, mostTurns = 3, 11
@@ -157,14 +157,25 @@ func (l *Lab) Median(measure func() Usage) Usage {
 	return medianOf(runs)
 }
 
-// Alternate is Median for two measurements that are to be compared closely. They
-// take turns, so that a drift in the machine's speed falls on both.
-func (l *Lab) Alternate(first, second func() Usage) (Usage, Usage) {
-	var firsts, seconds []Usage
-	for start := time.Now(); len(firsts) < fewestTurns || len(firsts) < mostTurns && time.Since(start) < alternateFor; {
-		firsts, seconds = append(firsts, first()), append(seconds, second())
+// InTurns is Median for measurements that are to be compared closely. They take
+// turns, so that a drift in the machine's speed falls on all.
+func (l *Lab) InTurns(measures ...func() Usage) (medians []Usage) {
+	runs := make([][]Usage, len(measures))
+	for start, turns := time.Now(), 0; turns < fewestTurns || turns < mostTurns && time.Since(start) < alternateFor; turns++ {
+		for k, measure := range measures {
+			runs[k] = append(runs[k], measure())
+		}
 	}
-	return medianOf(firsts), medianOf(seconds)
+	for _, own := range runs {
+		medians = append(medians, medianOf(own))
+	}
+	return medians
+}
+
+// Alternate is InTurns for two.
+func (l *Lab) Alternate(first, second func() Usage) (Usage, Usage) {
+	both := l.InTurns(first, second)
+	return both[0], both[1]
 }
 
 func medianOf(runs []Usage) Usage {
