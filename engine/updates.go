@@ -121,7 +121,13 @@ func matrixPays(f *fit, passes float64) bool {
 	if finishes && f.family.Linear() && f.method.holdsInformation() {
 		return false
 	}
-	row, allowed := descent.RowCost(f.shape, f.source.Layout(), f.typical.entries), alone
+	// Wide sparse rows that no factor groups keep an update of O(non-zeros).
+	const wide, sparseShare = 256, 0.1
+	layout := f.source.Layout()
+	if layout.Groups == nil && f.p > wide && float64(len(layout.Dense))+f.typical.entries < sparseShare*float64(f.p) {
+		return false
+	}
+	row, allowed := descent.RowCost(f.shape, layout, f.typical.entries), alone
 	if finishes {
 		allowed = beforeFinish
 	}

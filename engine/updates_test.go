@@ -114,6 +114,21 @@ func TestLazyUpdatesEqualEagerOnes(t *testing.T) {
 	}
 }
 
+func TestWideSparseRowsKeepTheDiagonalUpdate(t *testing.T) {
+	source := simulate("gaussian", 2000, 300, 2)
+	for j, column := range source.X.Dense[1:] {
+		for i := range column {
+			column[i] *= indicator((i+j)%50 == 0)
+		}
+	}
+	fit := func(condition engine.Condition) []float64 {
+		return mustFit(t, asSparse(source), engine.Options{Finish: engine.NoFinish, Descent: engine.Descent{Condition: condition}}).Coefficients
+	}
+	if unasked := fit(""); !slices.Equal(unasked, fit(engine.ScaleCondition)) || slices.Equal(unasked, fit(engine.FisherCondition)) {
+		t.Error("the default is not the scale conditioner")
+	}
+}
+
 func TestUpdatesApproachThePenalisedOptimum(t *testing.T) {
 	source := asSparse(mostlyZeros())
 	for _, condition := range conditions {
