@@ -4,27 +4,14 @@
 // Infinite degrees of freedom turn t into z, and F into χ².
 package tail
 
-import (
-	"math"
-
-	"gonum.org/v1/gonum/mathext"
-)
-
-// Past manyDF the incomplete beta function starts to lose digits, while
-// z² = (df − ½) log(1 + t²/df) has become exact to about as many.
-const manyDF = 1e6
+import "math"
 
 // TwoSided returns P(|T| ≥ |t|) for Student's t on df degrees of freedom.
 func TwoSided(t, df float64) float64 {
-	switch {
-	case math.IsNaN(t) || !(df > 0):
-		return math.NaN()
-	case math.IsInf(df, 1):
+	if math.IsInf(df, 1) {
 		return math.Erfc(math.Abs(t) / math.Sqrt2)
-	case df > manyDF:
-		return math.Erfc(math.Sqrt((df - 0.5) * math.Log1p(t*t/df) / 2))
 	}
-	return mathext.RegIncBeta(df/2, 0.5, df/(df+t*t))
+	return F(t*t, 1, df)
 }
 
 // Critical returns the t for which P(|T| ≤ t) is level, between 0 and 1.
@@ -35,30 +22,43 @@ func Critical(level, df float64) float64 {
 		return math.NaN()
 	case math.IsInf(df, 1):
 		return z
-	case df > manyDF:
-		return math.Sqrt(df * math.Expm1(z*z/(df-0.5)))
 	}
-	x := mathext.InvRegIncBeta(df/2, 0.5, 1-level)
-	return math.Sqrt(df * (1 - x) / x)
+	low, high := z, 2*z // t's tails are the heavier
+	for TwoSided(high, df) > 1-level {
+		low, high = high, 2*high
+	}
+	for middle := (low + high) / 2; low < middle && middle < high; middle = (low + high) / 2 {
+		if TwoSided(middle, df) > 1-level {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return high
 }
 
 // ChiSquared returns P(X ≥ x) for χ² on df degrees of freedom.
-func ChiSquared(x, df float64) float64 {
-	if math.IsNaN(x) || !(df > 0) {
-		return math.NaN()
-	}
-	return mathext.GammaIncRegComp(df/2, min(max(x, 0), math.MaxFloat64)/2)
-}
+func ChiSquared(x, df float64) float64 { return F(x/df, df, math.Inf(1)) }
+
+// endlessDF stands in for an infinite denominator. It changes no digit of a float.
+const endlessDF = 1e30
 
 // F returns P(X ≥ f) for the F distribution on df1 and df2 degrees of freedom.
 func F(f, df1, df2 float64) float64 {
 	switch {
 	case math.IsNaN(f) || !(df1 > 0 && df2 > 0):
 		return math.NaN()
-	case math.IsInf(df2, 1):
-		return ChiSquared(f*df1, df1)
-	case df2 > manyDF:
-		return ChiSquared((df2+df1/2-1)*math.Log1p(df1*max(f, 0)/df2), df1)
+	case f <= 0:
+		return 1
+	case math.IsInf(f*df1, 1):
+		return 0
 	}
-	return mathext.RegIncBeta(df2/2, df1/2, df2/(df2+df1*max(f, 0)))
+	df2 = min(df2, endlessDF)
+	total := df2 + df1*f
+	// The gap is taken from f itself: from x or y it would lose its digits.
+	x, y, gap := df2/total, df1*f/total, df1/2*(f-1)*(df2/total)
+	if gap >= 0 {
+		return incompleteBeta(df2/2, df1/2, x, y, gap)
+	}
+	return 1 - incompleteBeta(df1/2, df2/2, y, x, -gap)
 }
