@@ -16,20 +16,25 @@ const (
 	maxPasses = 1e9
 )
 
-var noFinish = option.Finish.Is(NoFinish)
+var noFinish, dropSeparated = option.Finish.Is(NoFinish), option.Separated.Is(DropSeparated)
 
 // Check returns the first mistake that shows without any rows, as an *OptionError.
 func (o Options) Check() error {
 	_, _, familyErr := o.chooseLikelihood()
 	return public(cmp.Or(
 		familyErr,
-		oneOf(option.SE, o.SE, ModelErrors, RobustErrors, UpdateErrors, NoErrors),
+		oneOf(option.SE, o.SE, ModelErrors, RobustErrors, HC1Errors, UpdateErrors, NoErrors),
 		oneOf(option.Finish, o.Finish, AutoFinish, Newton, LBFGS, NoFinish),
 		forbidOwn(o.MaxPasses < 0, option.MaxPasses, " cannot be negative\n  Give the most passes that the finish may make."),
 		forbidOwn(o.Memory != 0 && o.Memory < minMemory, option.Memory, " is too small to hold a batch of rows\n  Give at least 1MiB; the default is 256MiB."),
 		forbidOwn(o.Threads < 0, option.Threads, " cannot be negative\n  Give 1 or more."),
 		forbidOwn(o.SkipDeviance && (o.Finish != NoFinish || o.SE != "" && o.SE != NoErrors || o.Clustered), option.SkipDeviance,
 			" skips the pass that a finish and standard errors need\n  Use it with %v and no %v.", noFinish, option.SE),
+		oneOf(option.Separated, o.Separated, StopSeparated, DropSeparated),
+		forbid(o.Separated == DropSeparated && o.Penalty.active(), option.Separated,
+			"%v does not combine with %v, since a penalty keeps the estimates finite\n  Leave out one of the two.", dropSeparated, option.Lambda),
+		forbid(o.Separated == DropSeparated && o.Finish == NoFinish, option.Separated,
+			"%v does not combine with %v, since only a finish can find separated rows\n  Leave out one of the two.", dropSeparated, noFinish),
 		o.checkErrors(),
 		o.Penalty.check(),
 		forbid(o.Penalty.path() && o.Finish == NoFinish, option.Lambda,

@@ -59,8 +59,7 @@ func TestBrokenRowsAreRefused(t *testing.T) {
 		"only a survival model":                {spoil: func(m *design.Memory) { m.Strata = keys }},
 		"no Event":                             {named("cox"), func(*design.Memory) {}},
 		"has an intercept":                     {named("cox"), func(m *design.Memory) { m.Event = make([]float64, rows) }},
-		"0 ways of Clusters":                   {engine.Options{Clustered: true}, func(*design.Memory) {}},
-		"2 ways of Clusters":                   {engine.Options{Clustered: true}, func(m *design.Memory) { m.Clusters = [][]design.Key{keys, keys} }},
+		"no Clusters":                          {engine.Options{Clustered: true}, func(*design.Memory) {}},
 		"index 0 is out of order":              {spoil: func(m *design.Memory) { *m = *asSparse(m); m.X.Index[len(m.X.Index)-1] = 0 }},
 		"code 1 is out of order": {spoil: func(m *design.Memory) {
 			m.X.Layout.Factors, m.X.Codes = 1, [][]int32{slices.Repeat([]int32{1}, rows)}

@@ -82,6 +82,8 @@ func (o Options) chooseErrors(traits likelihood.Traits) covariance.Kind {
 		return covariance.Updates{}
 	case o.SE == "" && o.Finish == NoFinish:
 		return nil
+	case o.SE == HC1Errors:
+		return covariance.HC1
 	case o.SE == RobustErrors || traits.SandwichOnly:
 		return covariance.Robust
 	}
@@ -89,11 +91,3 @@ func (o Options) chooseErrors(traits likelihood.Traits) covariance.Kind {
 }
 
 func (c choices) sumsScores() bool { return c.errors != nil && c.errors.SumsScores() }
-
-// keepsExpansion reports whether a refit can use the saved information, and has
-// room for it. The new rows alone need no partial sum, so where they are all that
-// a refit reads, it takes that one's place.
-func (c choices) keepsExpansion() bool {
-	return c.traits.Expands && c.memory.Matrices > 0 &&
-		(c.memory.Affords(budget.NewtonMatrices+1) || c.family.Linear() && c.errors != nil && !c.sumsScores())
-}

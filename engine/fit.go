@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -22,13 +21,15 @@ import (
 // fit is what the stages of one call of Fit or Refit share.
 type fit struct {
 	opt    Options
-	source design.Source
+	whole  design.Source // as it was given
+	source design.Source // less any separated rows
 	p      int
 	choices
 	journal
 
-	typical typicalRow // sets the finish's scale and costs
-	net     elasticNet
+	typical    typicalRow // sets the finish's scale and costs
+	net        elasticNet
+	separation separation
 }
 
 // typicalRow is what a pilot sample, or an earlier fit, says of the rows.
@@ -38,7 +39,7 @@ type typicalRow struct{ intercept, weight, entries float64 }
 func Fit(ctx context.Context, source design.Source, opt Options) (*Result, error) {
 	f, err := newFit(source, opt)
 	if err == nil {
-		err = f.run(ctx)
+		err = f.dropSeparated(ctx, f.run)
 	}
 	if err != nil {
 		return nil, public(err)
@@ -64,12 +65,12 @@ func newFit(source design.Source, opt Options) (*fit, error) {
 	}
 	env := &pass.Env{Runner: chosen.runner, ScratchDir: opt.ScratchDir, Progress: opt.Progress, Stored: rows.Stored(source)}
 	source = rows.Checked(source, func(b *design.Batch) error {
-		if opt.Clustered && len(b.Clusters) != 1 {
-			return fmt.Errorf("the rows have %d ways of Clusters, and clustered errors need exactly one", len(b.Clusters))
+		if opt.Clustered && len(b.Clusters) == 0 {
+			return errors.New("the rows have no Clusters, which clustered errors need")
 		}
 		return chosen.likelihood.Suits(b)
 	})
-	return &fit{opt: opt, source: source, p: p, choices: chosen, journal: newJournal(env, p)}, nil
+	return &fit{opt: opt, whole: source, source: source, p: p, choices: chosen, journal: newJournal(env, p)}, nil
 }
 
 func (f *fit) run(ctx context.Context) (err error) {
@@ -113,6 +114,8 @@ func (f *fit) nullStart() []float64 {
 	theta := make([]float64, f.p)
 	if f.source.Layout().Intercept {
 		theta[0] = f.typical.intercept
+	} else if j := f.net.constant; f.net.sd != nil && j >= 0 && f.traits.Dependence == "" {
+		theta[j] = f.typical.intercept / f.net.moments.Mean[j]
 	}
 	return theta
 }
@@ -141,18 +144,28 @@ func (f *fit) summarise(ctx context.Context, model likelihood.Model, columns *so
 	f.recordSummary(summary, rank)
 	return &covariance.Fit{
 		Model: model, Summary: summary, At: at, Columns: columns, Rank: rank,
+		Decrement: f.result.Decrement, Source: f.source, Traits: f.traits, Env: f.env,
 		Structure: f.structure, Memory: f.memory, ScratchDir: f.opt.ScratchDir, Note: f.note,
 		Errors: covariance.Errors{DF: f.result.TestDF},
 	}, err
 }
 
 // standardErrors is the stage in which compute gives the errors, if any are asked for.
-func (f *fit) standardErrors(estimate *covariance.Fit, compute func() error) error {
+func (f *fit) standardErrors(ctx context.Context, estimate *covariance.Fit, compute func() error) (err error) {
 	if f.errors == nil {
 		return nil
 	}
 	defer f.stage("standard errors")("done")
-	err := compute()
+	if f.opt.SE == "" && !f.sumsScores() && estimate.Summary.SamplingWeights {
+		f.errors = covariance.Robust
+		f.note("The weights are not whole numbers, so the errors are robust, as those of coxph are. For model-based ones, use %v.", option.SE.Is(ModelErrors))
+	}
+	if f.opt.Clustered {
+		estimate.Ways, err = rows.Ways(ctx, f.source)
+	}
+	if err == nil {
+		err = compute()
+	}
 	f.recordErrors(estimate.Errors)
 	return err
 }

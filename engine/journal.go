@@ -19,26 +19,27 @@ const (
 
 // journal writes what a fit does into its Result.
 type journal struct {
-	env    *pass.Env
-	result *Result
+	env       *pass.Env
+	result    *Result
+	stageName string
 }
 
 func newJournal(env *pass.Env, p int) journal {
 	nan := math.NaN()
-	return journal{env, &Result{
+	return journal{env: env, result: &Result{
 		Aliased: make([]bool, p), SE: string(NoErrors), TestDF: math.Inf(1), Rank: p, Decrement: nan,
 		Deviance: nan, NullDeviance: nan, Dispersion: nan, AIC: nan, Shape: nan, Scale: nan, Rate: nan, Decay: nan,
 		Distance: Distance{nan, nan},
 	}}
 }
 
-func (j journal) note(format string, args ...any) {
+func (j *journal) note(format string, args ...any) {
 	j.result.Notes = append(j.result.Notes, Note{option.Sprintf(format, args...)})
 }
 
 // stage starts a stage, and returns the function that ends it.
-func (j journal) stage(name string) (end func(stop string)) {
-	j.env.Step = name
+func (j *journal) stage(name string) (end func(stop string)) {
+	j.env.Step, j.stageName = name, name
 	before := j.env.Passes()
 	return func(stop string) {
 		if passes := j.env.Passes() - before; passes > 0 {
@@ -47,9 +48,9 @@ func (j journal) stage(name string) (end func(stop string)) {
 	}
 }
 
-func (j journal) trace(point TracePoint) { j.result.Trace = append(j.result.Trace, point) }
+func (j *journal) trace(point TracePoint) { j.result.Trace = append(j.result.Trace, point) }
 
-func (j journal) recordSummary(s likelihood.Summary, rank int) {
+func (j *journal) recordSummary(s likelihood.Summary, rank int) {
 	r := j.result
 	r.N, r.Rank, r.LeftOut, r.Events = s.Rows, rank, s.LeftOut, s.Events
 	r.Deviance, r.NullDeviance, r.Dispersion, r.AIC = s.Deviance, s.NullDeviance, s.Dispersion, s.AIC
@@ -60,16 +61,16 @@ func (j journal) recordSummary(s likelihood.Summary, rank int) {
 	j.recordBins(s.Bins)
 }
 
-func (j journal) recordBins(bins []calibration.Bin) {
+func (j *journal) recordBins(bins []calibration.Bin) {
 	j.result.Bins = nil
 	for _, bin := range bins {
 		j.result.Bins = append(j.result.Bins, Bin(bin))
 	}
 }
 
-func (j journal) recordErrors(found covariance.Errors) {
+func (j *journal) recordErrors(found covariance.Errors) {
 	r := j.result
-	r.StdErrors, r.TestDF, r.Clusters = found.StdErrors, found.DF, found.Clusters
+	r.StdErrors, r.TestDF, r.OwnDF, r.Clusters = found.StdErrors, found.DF, found.OwnDF, found.Clusters
 	if found.Label != "" {
 		r.SE = found.Label
 	}
@@ -80,7 +81,7 @@ func (j journal) recordErrors(found covariance.Errors) {
 }
 
 // recordDistance compares the updates' estimate, which it spends, with the optimum.
-func (j journal) recordDistance(updated []float64) {
+func (j *journal) recordDistance(updated []float64) {
 	r := j.result
 	if updated == nil || r.StdErrors == nil {
 		return
@@ -94,8 +95,15 @@ func (j journal) recordDistance(updated []float64) {
 	r.Distance = Distance{found.Largest, found.RMS}
 }
 
+// restartResult forgets a fit, but for its course and its escapes.
+func (j *journal) restartResult() {
+	old := *j.result
+	*j.result = *newJournal(j.env, len(old.Aliased)).result
+	j.result.Stages, j.result.Escapes = old.Stages, old.Escapes
+}
+
 // close thins the trace, and returns the result.
-func (j journal) close() *Result {
+func (j *journal) close() *Result {
 	r := j.result
 	if step := (len(r.Trace) + maxTracePoints - 1) / maxTracePoints; step > 1 {
 		var kept []TracePoint

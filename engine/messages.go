@@ -48,5 +48,5 @@ type Note struct{ message option.Message }
 func (n Note) String() string { return n.message.String() }
 
 // Spell names each option as a front end does. name gets the path of the field,
-// and a value unless that is "".
+// and a value unless that is "". For a coefficient, it gets "Coefficient" and its number.
 func (n Note) Spell(name func(option, value string) string) string { return n.message.Spell(name) }

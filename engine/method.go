@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"bigfit/engine/internal/covariance"
+	"bigfit/engine/internal/exact"
 	"bigfit/engine/internal/solve"
 	"bigfit/internal/budget"
 	"bigfit/internal/numeric/information"
@@ -27,6 +28,10 @@ type solver interface {
 	solve.Solver
 	// information returns that at the optimum, or nil if it is not held.
 	information() information.Matrix
+	// moments returns those of the columns, under any weights.
+	moments(ctx context.Context, f *fit) (*exact.Moments, error)
+	// Unseen completes a direction of aliased coefficients to one that moves no row.
+	Unseen(ctx context.Context, direction []float64) error
 	// explainAliasing notes how its choice of aliased columns may differ from R's.
 	explainAliasing(f *fit)
 	// standardErrors spends the solver.
@@ -52,6 +57,8 @@ type newtonSolver struct{ *solve.Newton }
 
 func (n newtonSolver) information() information.Matrix { return n.Information }
 func (newtonSolver) explainAliasing(*fit)              {}
+
+func (n newtonSolver) moments(context.Context, *fit) (*exact.Moments, error) { return n.Moments(), nil }
 
 func (n newtonSolver) standardErrors(ctx context.Context, f *fit, estimate *covariance.Fit) error {
 	workspace := n.Information
@@ -80,6 +87,10 @@ func (lbfgs) newSolver(f *fit, problem solve.Problem, columns *solve.Columns, st
 type lbfgsSolver struct{ *solve.LBFGS }
 
 func (lbfgsSolver) information() information.Matrix { return nil }
+
+func (lbfgsSolver) moments(ctx context.Context, f *fit) (*exact.Moments, error) {
+	return exact.ColumnMoments(ctx, f.env, f.source)
+}
 
 func (lbfgsSolver) explainAliasing(f *fit) {
 	if slices.Contains(f.result.Aliased, true) {

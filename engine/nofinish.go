@@ -44,7 +44,7 @@ func describe(ctx context.Context, f *fit, run covariance.Run) error {
 	if math.IsInf(at.Deviance, 0) {
 		f.note("The estimate gives a few rows a mean outside the range of the link, so it has no deviance. Use a finish.")
 	}
-	return f.standardErrors(estimate, func() error { return covariance.AfterUpdates(ctx, f.errors, estimate, run) })
+	return f.standardErrors(ctx, estimate, func() error { return covariance.AfterUpdates(ctx, f.errors, estimate, run) })
 }
 
 // measureEstimate evaluates theta with its own shape or scale, and records its distance.

@@ -9,10 +9,11 @@ type Options struct {
 	Power  float64 // of the Tweedie variance, between 1 and 2
 	Ties   Ties
 
-	Penalty Penalty
+	Penalty   Penalty
+	Separated Separation
 
 	SE        SE
-	Clustered bool  // give robust errors by the batches' Clusters, of which one way is supported
+	Clustered bool  // give robust errors by the batches' Clusters, in as many ways as they have
 	SEFor     []int // the only coefficients that need errors if the finish is LBFGS
 
 	Descent Descent
@@ -28,16 +29,27 @@ type Options struct {
 	Progress func(step string, done, total int64)
 }
 
-// SE is a kind of standard errors. The default is ModelErrors, or RobustErrors
-// for an M-estimator, or NoErrors under a penalty or with NoFinish.
+// SE is a kind of standard errors. The default is ModelErrors, or RobustErrors for an
+// M-estimator and for a Cox model with fractional weights, or NoErrors under a penalty or with NoFinish.
 type SE string
 
 // The kinds of standard errors.
 const (
 	ModelErrors  SE = "model"  // from the expected information
 	RobustErrors SE = "robust" // the sandwich, HC0
+	HC1Errors    SE = "hc1"    // the same, times n/(n − rank)
 	UpdateErrors SE = "sgd"    // of the stochastic estimate itself; needs NoFinish
 	NoErrors     SE = "none"
+)
+
+// Separation is what to do when some rows can be fitted perfectly, so that some
+// coefficients have no finite estimate.
+type Separation string
+
+// The treatments of separation.
+const (
+	StopSeparated Separation = "stop" // the default: the fit ends as Separated
+	DropSeparated Separation = "drop" // leave those rows out, and fit the rest
 )
 
 // Finish is how a fit reaches the exact optimum.

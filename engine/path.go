@@ -49,7 +49,7 @@ func choosePenalty(ctx context.Context, f *fit) ([]float64, error) {
 	_, weight := training.Size()
 	share, start := weight/f.net.moments.Weight, warmStart{theta: f.nullStart()}
 	penalty := f.net.at(lambdas[0], share)
-	finisher := newFinisher(f, training, newProblem(f, training, penalty, start), start, make([]bool, f.p))
+	finisher := newFinisher(f, trainingRows, training, newProblem(f, f.family, training, penalty, start), start)
 
 	var best int
 	var bestTheta []float64
@@ -64,8 +64,7 @@ func choosePenalty(ctx context.Context, f *fit) ([]float64, error) {
 			f.note("The fit at lambda %.4g did not converge, so no penalty was chosen.", lambda)
 			return nil, finisher.conclude(ctx, outcome, end)
 		}
-		copy(held.Theta, finisher.solver.Point().Theta)
-		finisher.columns.ToModel(held.Theta)
+		held.Theta = finisher.estimate()
 		if err := testing.Evaluate(ctx, held, exact.Want{}); err != nil {
 			return nil, tooFewToHoldOut(err)
 		}
@@ -92,7 +91,7 @@ func tooFewToHoldOut(err error) error {
 
 func (n elasticNet) countNonZero(theta []float64) (count int) {
 	for j, value := range theta {
-		if value != 0 && (j > 0 || !n.layout.Intercept) {
+		if value != 0 && j != n.constant {
 			count++
 		}
 	}
@@ -121,8 +120,8 @@ func (n elasticNet) automaticPath(nullScore []float64, weight float64) (lambdas 
 		if n.moments.Variance[j] == 0 {
 			continue
 		}
-		if n.layout.Intercept {
-			score -= n.moments.Mean[j] * nullScore[0]
+		if n.constant >= 0 {
+			score -= n.moments.Mean[j] * nullScore[n.constant] / n.moments.Mean[n.constant]
 		}
 		if n.sd != nil {
 			score /= n.sd[j]

@@ -21,6 +21,9 @@ type elasticNet struct {
 	layout  *sparse.Layout
 	moments *exact.Moments
 	sd      []float64 // what each coefficient is penalised times; nil for 1
+	// constant is the column that is free, as the intercept or in its place, or −1. A
+	// file's own bias feature has no standard deviation to be penalised by.
+	constant int
 }
 
 // measureColumns finds the weight and the standard deviations that a penalty is scaled by.
@@ -30,13 +33,18 @@ func measureColumns(ctx context.Context, f *fit) (net elasticNet, err error) {
 		return net, nil
 	}
 	defer f.stage("scaling the columns")("done")
-	net = elasticNet{alpha: penalty.Alpha, layout: f.source.Layout()}
+	net = elasticNet{alpha: penalty.Alpha, layout: f.source.Layout(), constant: -1}
+	if net.layout.Intercept {
+		net.constant = 0
+	}
 	if net.moments, err = exact.ColumnMoments(ctx, f.env, f.source); err != nil || penalty.Raw {
 		return net, err
 	}
 	net.sd = make([]float64, f.p)
 	for j, variance := range net.moments.Variance {
-		net.sd[j] = math.Sqrt(variance)
+		if net.sd[j] = math.Sqrt(variance); net.constant < 0 && variance == 0 && net.moments.Mean[j] != 0 {
+			net.constant = j
+		}
 	}
 	return net, nil
 }
@@ -50,7 +58,7 @@ func (n elasticNet) at(lambda, share float64) *solve.Penalty {
 	return &solve.Penalty{Lasso: total * n.alpha, Ridge: total * (1 - n.alpha), SD: n.sd, Intercept: n.layout.Intercept}
 }
 
-// prepare holds constant columns at zero and, if it may, centres those whose mean
+// prepare holds the other constant columns at zero and, if it may, centres those whose mean
 // dwarfs their spread. The intercept is free, so neither changes the penalty.
 func (n elasticNet) prepare(columns *solve.Columns, theta []float64, mayCentre bool) {
 	intercept := n.layout.Intercept
@@ -58,10 +66,10 @@ func (n elasticNet) prepare(columns *solve.Columns, theta []float64, mayCentre b
 	for j, variance := range n.moments.Variance {
 		mean := n.moments.Mean[j]
 		switch {
-		case j == 0 && intercept:
+		case j == n.constant:
 		case variance == 0 && (intercept || n.sd != nil):
-			if intercept {
-				theta[0] += mean * theta[j]
+			if n.constant >= 0 {
+				theta[n.constant] += mean * theta[j] / n.moments.Mean[n.constant]
 			}
 			columns.Aliased[j], theta[j] = true, 0
 		case variance < offCentre*mean*mean && intercept && mayCentre && slices.Contains(n.layout.Dense, j):

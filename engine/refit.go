@@ -10,6 +10,7 @@ import (
 	"bigfit/engine/internal/exact"
 	"bigfit/engine/internal/likelihood"
 	"bigfit/engine/internal/solve"
+	"bigfit/internal/budget"
 	"bigfit/internal/numeric/calibration"
 	"bigfit/internal/opaque"
 	"bigfit/internal/rows"
@@ -44,16 +45,22 @@ func refit(ctx context.Context, f *fit, previous Previous) error {
 		return err
 	}
 	grown := len((*opaque.Inside(previous.State)).Theta) < f.p
-	if f.opt.Finish == NoFinish || f.opt.Penalty.path() {
-		return f.run(ctx)
+	// A warm start could stay on a peak that the new rows have made the lower one.
+	if f.opt.Finish == NoFinish || f.opt.Penalty.path() || !f.family.Concave() {
+		return f.dropSeparated(ctx, f.run)
 	}
+	return f.dropSeparated(ctx, func(ctx context.Context) error { return resume(ctx, f, state, grown) })
+}
+
+// resume finishes from an earlier state. grown is set if there are new coefficients.
+func resume(ctx context.Context, f *fit, state *opaque.State, grown bool) (err error) {
 	if state.Nuisance > 0 {
 		f.family = f.family.WithNuisance(state.Nuisance)
 	}
 	start := warmStart{
 		theta: slices.Clone(state.Theta), bases: slices.Clip(state.Bases), near: true,
 		// More rows cannot separate what fewer did not, unless they bring a coefficient.
-		attained: !grown && len(state.Aliased) == 0,
+		attained: !grown && len(state.Aliased) == 0 && !f.family.Bounded(),
 	}
 	if block, aligned := rows.BlockAt(f.source, state.Stored); aligned && state.Information != nil && f.keepsExpansion() {
 		f.typical = typicalRow{state.Null.Intercept, state.Totals.Weight / float64(state.Totals.Rows), state.Entries}
@@ -79,10 +86,11 @@ func absorbNewRows(ctx context.Context, f *fit, past *exact.Past, start *warmSta
 	end := f.stage("new rows")
 	model := f.likelihood.(likelihood.Resumer).Resume(f.setting(rows.Orthogonalise(f.source, start.bases...)), past)
 	own := warmStart{theta: slices.Clone(start.theta), bases: start.bases, near: true, attained: true}
-	problem, aliased := newProblem(f, model, nil, own), make([]bool, f.p)
+	problem := newProblem(f, f.family, model, nil, own)
 	problem.Rescue, problem.PassLimit = nil, math.Inf(1)
-	finisher := newFinisher(f, model, problem, own, aliased)
+	finisher := newFinisher(f, f.source, model, problem, own)
 	finisher.columns.Fixed = true
+	aliased := finisher.columns.Aliased
 	share := expansionShare
 	if f.family.Linear() {
 		share = 0
@@ -105,7 +113,6 @@ func absorbNewRows(ctx context.Context, f *fit, past *exact.Past, start *warmSta
 		end("gave a start")
 		return false, nil
 	}
-	f.result.Aliased = aliased
 	if err := finisher.conclude(ctx, outcome, end); err != nil || f.result.State == nil {
 		return true, err
 	}
@@ -113,4 +120,12 @@ func absorbNewRows(ctx context.Context, f *fit, past *exact.Past, start *warmSta
 	next.Bins = calibration.Join(past.Bins, next.Bins)
 	f.recordBins(next.Bins)
 	return true, nil
+}
+
+// keepsExpansion reports whether a refit can use the saved information, and has
+// room for it. The new rows alone need no partial sum, so where they are all that
+// a refit reads, it takes that one's place.
+func (f *fit) keepsExpansion() bool {
+	return f.traits.Expands && f.family.Concave() && f.memory.Matrices > 0 && f.result.Escapes == nil && !f.result.Boundary &&
+		(f.memory.Affords(budget.NewtonMatrices+1) || f.family.Linear() && f.errors != nil && !f.sumsScores())
 }

@@ -15,7 +15,7 @@ const (
 	PassesDone Stop = "passes done" // no finish was asked for: a stochastic estimate
 	PassLimit  Stop = "pass limit"  // MaxPasses ran out
 	Separated  Stop = "separated"   // the coefficients in Result.Runaway have no finite estimate
-	Stalled    Stop = "stalled"     // no step improves the fit, as at the edge of a link's range
+	Stalled    Stop = "stalled"     // no step improves the fit
 	Diverged   Stop = "diverged"    // the updates blew up; there is no estimate
 	// WorseThanStart is a stochastic estimate that fits worse than the updates' start did.
 	WorseThanStart Stop = "worse than start"
@@ -25,14 +25,27 @@ const (
 type Result struct {
 	Stop      Stop
 	Decrement float64 // bounds each coefficient's distance from the optimum, in standard errors
-	Runaway   []int   // coefficients that run to infinity, the fastest first
+	Boundary  bool    // the optimum gives some row a mean at the edge of the link's range
+
+	// Runaway are the coefficients with no finite estimate: the fastest first if Stop is
+	// Separated, and otherwise ascending. Their values then only serve predictions.
+	Runaway []int
+	// Escapes are the directions in which the fit ran off, in turn. A row is separated, and
+	// its η infinite, on the side of the first that it lies outside.
+	Escapes []Direction
+	// Unseen, unless nil, is a random direction in which the rows say nothing. The
+	// prediction for a row outside it is not estimable.
+	Unseen *Direction
 
 	Coefficients []float64   // 0 where aliased; nil if Stop is Diverged
 	Aliased      []bool      // never nil
 	StdErrors    []float64   // nil if none was computed
 	Covariance   *Covariance // nil if not computed
-	SE           string      // what the errors are: model, robust, cluster, sgd or none
+	SE           string      // what the errors are: model, robust, hc1, cluster, sgd or none
 	TestDF       float64     // the degrees of freedom of t tests, or +Inf for z tests
+	// OwnDF, unless nil, is each coefficient's TestDF. It is less for one that rests on
+	// very few clusters, and 0 if that leaves no test.
+	OwnDF []float64
 
 	N        int64
 	Rank     int // coefficients that are not aliased
@@ -69,6 +82,23 @@ type Result struct {
 
 	// State lets Refit carry on from this fit. It is nil unless Stop is Converged.
 	State *State
+}
+
+// Direction is a combination of the columns. It lies from Low to High in every row fitted.
+type Direction struct {
+	Weights   []float64
+	Low, High float64
+}
+
+// Side is −1 or 1 for a value of the combination below or above its range, and else 0.
+func (d Direction) Side(value float64) int8 {
+	switch {
+	case value < d.Low:
+		return -1
+	case value > d.High:
+		return 1
+	}
+	return 0
 }
 
 // Distance is the largest and the root mean square of the coefficients' distances, each

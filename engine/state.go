@@ -47,8 +47,8 @@ func (fin *finisher) state(bins []calibration.Bin) (*State, error) {
 		}
 	}
 	var err error
-	if !rows.IsTrusted(f.source) {
-		s.Digest, err = rows.DigestEnds(f.source, s.Stored, func(j int) int { return j })
+	if !rows.IsTrusted(f.whole) {
+		s.Digest, err = rows.DigestEnds(f.whole, s.Stored, func(j int) int { return j })
 	}
 	state := new(State)
 	*opaque.Inside(state) = s

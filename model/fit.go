@@ -32,11 +32,13 @@ type Options struct {
 	Weights string  // a column of prior weights
 	Subset  string  // an expression that is true in the rows to use
 
-	SE      string   // model, robust or none
-	Cluster string   // a column to cluster the errors by
+	SE      string   // model, robust, hc1 or none
+	Cluster string   // a column to cluster the errors by, or several joined by +
 	SEFor   []string // the coefficients or terms that need errors when the covariance does not fit Memory
 
 	Penalty *Penalty
+	// Separated is stop, or drop to leave out the rows that would be fitted perfectly.
+	Separated string
 
 	Seed       uint64
 	MaxPasses  int
@@ -77,7 +79,7 @@ func (o Options) request(formulaText string) fitted.Request {
 		Options: engine.Options{
 			Family: engine.Family(o.Family), Link: engine.Link(o.Link), Power: o.Power, Ties: engine.Ties(o.Ties), SE: engine.SE(o.SE),
 			Descent: engine.Descent{Seed: o.Seed}, MaxPasses: o.MaxPasses, Memory: o.Memory,
-			Threads: o.Threads, ScratchDir: o.ScratchDir,
+			Separated: engine.Separation(o.Separated), Threads: o.Threads, ScratchDir: o.ScratchDir,
 		},
 	}
 	if p := o.Penalty; p != nil {

@@ -17,7 +17,7 @@ type Summary struct {
 	Formula, Family, Link string
 
 	N          int64 // rows used
-	LeftOut    int64 // rows outside the subset, with a missing value or with zero weight
+	LeftOut    int64 // rows outside the subset, with a missing value, with zero weight or separated
 	ResidualDF int64 // N less the coefficients that are not aliased; meaningless under a penalty
 
 	// For a Cox model, the deviances are −2 times the log partial likelihood.
@@ -38,7 +38,7 @@ func (m *Model) Summary() Summary {
 	fit, r := m.fit, m.fit.Result
 	return Summary{
 		Formula: fit.Formula.Spec().Formula, Family: string(fit.Options.Family), Link: string(fit.Options.Link),
-		N: r.N, LeftOut: r.LeftOut.Subset + r.LeftOut.Missing + r.LeftOut.ZeroWeight, ResidualDF: fit.ResidualDF(),
+		N: r.N, LeftOut: r.LeftOut.Subset + r.LeftOut.Missing + r.LeftOut.ZeroWeight + r.LeftOut.Separated, ResidualDF: fit.ResidualDF(),
 		Deviance: r.Deviance, NullDeviance: r.NullDeviance, Dispersion: r.Dispersion, AIC: r.AIC,
 		Shape: r.Shape, Scale: r.Scale, Lambda: r.Lambda,
 		Converged: fit.Converged(), Passes: fit.Passes(), Notes: slices.Clone(fit.Notes),
@@ -54,6 +54,7 @@ type Coefficient struct {
 	Statistic float64 // t where the dispersion is estimated, z otherwise
 	P         float64 // two-sided
 	Low, High float64 // the 95% Wald interval
+	Separated bool    // it has no finite estimate; its figures are NaN
 }
 
 // Coefficients yields the coefficients in R's order, one at a time, since
@@ -71,7 +72,7 @@ func (m *Model) Coefficients() iter.Seq[Coefficient] {
 // Covariance returns the covariance of coefficients i and j, counted from 0.
 func (m *Model) Covariance(i, j int) float64 {
 	r := m.fit.Result
-	if r.Covariance == nil || r.Aliased[i] || r.Aliased[j] {
+	if r.Covariance == nil || !m.fit.Estimated(i) || !m.fit.Estimated(j) {
 		return math.NaN()
 	}
 	return r.Covariance.At(i, j)
@@ -85,7 +86,15 @@ type PredictOptions struct {
 }
 
 // Prediction is the prediction for one row, all NaN if an input is missing.
-type Prediction struct{ Value, StdError, Low, High float64 }
+type Prediction struct {
+	Value, StdError, Low, High float64
+	// NotEstimable is set if the rows fitted do not determine it, as in an empty cell of an
+	// interaction. Its value then depends on which column was aliased.
+	NotEstimable bool
+	// Separated is set if it is like the rows that the fit dropped. Its value is then the
+	// limit, such as a mean of 0, and it has no error.
+	Separated bool
+}
 
 // Predict calls visit for each row of data, a store or a file, in order. It
 // stops at the first error, and returns it. A level that the fit never saw is

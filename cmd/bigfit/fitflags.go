@@ -23,6 +23,7 @@ func (f flags) model(request *fitted.Request) {
 		return err
 	})
 	f.choice((*string)(&options.Ties), "ties", "tied times in a Cox model: %s (default efron)", "efron", "breslow")
+	f.choice((*string)(&options.Separated), "separated", "when some rows can be fitted perfectly: %s (default stop)", "stop", "drop")
 
 	penalty := &options.Penalty
 	penalty.Alpha = 1
@@ -59,8 +60,15 @@ func parsePositive(text, advice string) (float64, error) {
 
 func (f flags) inference(request *fitted.Request) {
 	set := f.cmd.Flags()
-	f.choice((*string)(&request.Options.SE), "se", "standard errors: %s (default model)", "model", "robust", "sgd", "none")
-	set.StringVar(&request.Spec.Cluster, "cluster", "", "cluster the standard errors by this `COL`")
+	f.choice((*string)(&request.Options.SE), "se", "standard errors: %s (default model)", "model", "robust", "hc1", "sgd", "none")
+	f.custom("cluster", "COL", "", "cluster the standard errors; 'a + b', or the flag again, clusters in several ways", func(text string) error {
+		if spec := &request.Spec; spec.Cluster == "" {
+			spec.Cluster = text
+		} else {
+			spec.MoreClusters = append(spec.MoreClusters, text)
+		}
+		return nil
+	})
 	set.StringArrayVar(&request.SEFor, "se-for", nil, "under lbfgs, compute errors only for these coefficients or terms: `NAME,...`")
 }
 

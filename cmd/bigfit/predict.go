@@ -42,7 +42,13 @@ func (a *app) predict() *cobra.Command {
 			return err
 		}
 		defer data.Close()
-		return predictor.WriteCSV(ctx, a.screen.Out(), data.Table, keep, raw)
+		if err := predictor.WriteCSV(ctx, a.screen.Out(), data.Table, keep, raw); err != nil {
+			return err
+		}
+		for _, warning := range predictor.Warnings() {
+			a.screen.Note("warning: " + warning)
+		}
+		return nil
 	})
 	f, set := flags{cmd}, cmd.Flags()
 	f.group("Output", func() {

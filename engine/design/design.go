@@ -21,6 +21,7 @@ type LeftOut struct {
 	Subset     int64
 	Missing    int64
 	ZeroWeight int64
+	Separated  int64 // counted by the engine, not by a source
 }
 
 // Add adds other's counts to l.
@@ -28,6 +29,7 @@ func (l *LeftOut) Add(other LeftOut) {
 	l.Subset += other.Subset
 	l.Missing += other.Missing
 	l.ZeroWeight += other.ZeroWeight
+	l.Separated += other.Separated
 }
 
 // Batch is the usable rows of one read. Each slice has X.N finite elements, or

@@ -82,7 +82,7 @@ func New(d Demand) Plan {
 		}
 		p.InverseColumns = min(total/8, int64(min(d.ChosenCount, maxColumns))*vector)
 	}
-	if d.ScoreSums {
+	if d.ScoreSums || d.Sorts > 0 { // Cox errors turn robust if the weights prove fractional
 		p.ScoreSums = total / 8
 	}
 	left := total - p.Matrices - p.History - p.Preconditioner - p.InverseColumns - p.ScoreSums

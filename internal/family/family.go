@@ -31,6 +31,7 @@ type Family struct {
 
 	low, high float64 // the open range of η in which the mean is valid
 	nuisance  float64 // the shape or scale, where the distribution has one
+	barrier   Barrier
 
 	linear        bool
 	quadraticRoot bool // Newton steps on the implicit equation converge quadratically
@@ -69,7 +70,7 @@ func New(spec Spec) (*Family, error) {
 		return nil, option.Mistake(option.Power, "%v applies to the tweedie family only, not to %s\n  Leave it out, or add %v.",
 			option.Power, name, option.Family.Is("tweedie"))
 	}
-	return Setting{spec, 1}.Family(), nil
+	return Setting{Spec: spec, Nuisance: 1}.Family(), nil
 }
 
 func didYouMean(word string, known []string) string {
@@ -83,17 +84,18 @@ func didYouMean(word string, known []string) string {
 type Setting struct {
 	Spec
 	Nuisance float64
+	Barrier  Barrier
 }
 
 // Setting returns the family as plain data.
-func (f *Family) Setting() Setting { return Setting{f.spec, f.nuisance} }
+func (f *Family) Setting() Setting { return Setting{f.spec, f.nuisance, f.barrier} }
 
 // Family returns the family whose Setting s is.
 func (s Setting) Family() *Family {
-	f := &Family{spec: s.Spec, distribution: distributions[s.Name], link: links[s.Link], nuisance: s.Nuisance}
+	f := &Family{spec: s.Spec, distribution: distributions[s.Name], link: links[s.Link], nuisance: s.Nuisance, barrier: s.Barrier}
 	f.low, f.high = f.link.valid(f.lowestMean, f.highestMean)
 	f.linear = f.distribution == gaussian && s.Link == "identity"
-	f.quadraticRoot = f.Canonical() && !f.link.hasUnits
+	f.quadraticRoot = s.Link == f.canonicalLink && !f.link.hasUnits
 	return f
 }
 
@@ -156,8 +158,10 @@ func (f *Family) RatioName() string {
 // Linear reports whether the deviance is quadratic in the coefficients.
 func (f *Family) Linear() bool { return f.linear }
 
-// Canonical reports whether the expected information is also the observed one.
-func (f *Family) Canonical() bool { return f.spec.Link == f.canonicalLink }
+// Canonical reports whether the information that Evaluate gives is the observed one.
+func (f *Family) Canonical() bool {
+	return f.spec.Link == f.canonicalLink || f.barrier != Barrier{} && f.Concave()
+}
 
 // Concave reports whether the log-likelihood is concave in η for every outcome,
 // so that it has one peak.
@@ -170,7 +174,10 @@ func (f *Family) EstimatesDispersion() bool { return f.freeDispersion }
 func (f *Family) HasUnits() bool { return f.link.hasUnits }
 
 // Bounded reports whether some η gives no valid mean.
-func (f *Family) Bounded() bool { return f.low > -infinity || f.high < infinity }
+func (f *Family) Bounded() bool { return f.Edged() && f.barrier == Barrier{} }
+
+// Edged is Bounded for the family without its barrier.
+func (f *Family) Edged() bool { return f.low > -infinity || f.high < infinity }
 
 // Admits reports whether y is a possible outcome.
 func (f *Family) Admits(y float64) bool {

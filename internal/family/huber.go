@@ -21,6 +21,10 @@ const (
 	// MADToScale turns a median absolute residual into a normal standard deviation.
 	MADToScale = 1 / 0.6745
 
+	// ClippedCurvature stands in for the zero curvature of a clipped row. A coefficient
+	// that has only such rows then still absorbs them, and keeps them out of other errors.
+	ClippedCurvature = 1e-7
+
 	// A constant outcome still needs a first scale: one above its rounding, whose
 	// square does not underflow.
 	leastRelativeScale, leastScale = 1e-8, 1e-150
@@ -63,11 +67,11 @@ func (huber) evaluate(scale float64, y, prior, eta []float64, w *Work) (deviance
 	return deviance, pearson
 }
 
-// curvatures gives a clipped row none.
+// curvatures gives a clipped row next to none.
 func (huber) curvatures(prior []float64, w *Work) {
 	for i, weight := range w.Weight {
 		if weight < valueOr1(prior, i, nil)*(1-weightRounding) {
-			w.Weight[i] = 0
+			w.Weight[i] = ClippedCurvature * valueOr1(prior, i, nil)
 		}
 	}
 }

@@ -33,6 +33,8 @@ func (f *Family) Evaluate(y, prior, eta []float64, w *Work) (deviance, pearson f
 		return f.loss.evaluate(f.nuisance, y, prior, eta, w)
 	case f.Linear():
 		return evaluateLinear(y, prior, eta, w)
+	case f.barrier != Barrier{}:
+		return f.evaluateRelaxed(y, prior, eta, w)
 	case !f.inRange(eta):
 		clear(w.Score)
 		clear(w.Weight)
@@ -47,6 +49,24 @@ func (f *Family) Evaluate(y, prior, eta []float64, w *Work) (deviance, pearson f
 	kernel.Mul(w.Score, w.Score, prior)
 	kernel.Mul(w.Weight, w.Weight, prior)
 	return kernel.Dot(w.unit, prior), kernel.Dot(w.spare, prior)
+}
+
+// Deviance is that of Evaluate, but is finite outside the link's range wherever the mean
+// there gives one, as for glm's null model with no intercept.
+func (f *Family) Deviance(y, prior, eta []float64, w *Work) float64 {
+	deviance, _ := f.Evaluate(y, prior, eta, w)
+	if !math.IsInf(deviance, 1) || !f.Bounded() {
+		return deviance
+	}
+	f.means(eta, w)
+	f.deviances(f, y, w)
+	if deviance = kernel.Sum(w.unit); prior != nil {
+		deviance = kernel.Dot(w.unit, prior)
+	}
+	if math.IsNaN(deviance) || slices.ContainsFunc(w.Mean, func(mu float64) bool { return mu < f.lowestMean || mu > f.highestMean }) {
+		return infinity
+	}
+	return deviance
 }
 
 // derivatives sets each row's unweighted score and information, and puts its
@@ -122,10 +142,15 @@ func (f *Family) Curvatures(prior []float64, w *Work) {
 // Drift is the largest change that moving by delta makes to any η, on a scale
 // where 0.01 changes a row's weight by about 1%.
 func (f *Family) Drift(eta, delta []float64) float64 {
-	relative := f.link.hasUnits && f.loss == nil
+	relative, edged := f.link.hasUnits && f.loss == nil, f.Edged()
 	var drift float64
 	for i, change := range delta {
-		if relative {
+		switch {
+		case edged && relative:
+			change /= f.slack(f.withinKnees(eta[i]))
+		case edged:
+			change /= min(f.slack(f.withinKnees(eta[i])), 1)
+		case relative:
 			change /= eta[i]
 		}
 		if change = math.Abs(change); change > drift {

@@ -29,6 +29,7 @@ type Coefficient struct {
 	Statistic float64 // Estimate / StdError
 	P         float64 // two-sided
 	Low, High float64 // Wald interval
+	Separated bool    // it has no finite estimate
 }
 
 // Exp turns the estimate and its interval into ratios. As in broom, the
@@ -38,26 +39,30 @@ func (c Coefficient) Exp() Coefficient {
 	return c
 }
 
-// Table makes a model's coefficients one at a time.
+// Table makes a model's coefficients one at a time, on one goroutine.
 type Table struct {
 	model    *Model
-	critical float64
+	level    float64
+	critical map[float64]float64 // by degrees of freedom
 }
 
 // Table returns the coefficients with intervals of the given coverage.
-func (m *Model) Table(level float64) Table { return Table{m, tail.Critical(level, m.Result.TestDF)} }
+func (m *Model) Table(level float64) Table { return Table{m, level, map[float64]float64{}} }
 
 // At returns coefficient j.
 func (t Table) At(j int) Coefficient {
 	m := t.model
-	c := Coefficient{Name: m.Formula.Name(j), Aliased: m.aliased(j), Estimate: m.Estimate(j), StdError: m.StdError(j)}
-	spread := c.StdError
-	if m.Penalised() {
-		spread = math.NaN()
+	c := Coefficient{Name: m.Formula.Name(j), Aliased: !m.Estimated(j) && !m.Runaway(j), Separated: m.Runaway(j), Estimate: m.Estimate(j), StdError: m.StdError(j)}
+	spread, df := c.StdError, m.testDF(j)
+	if m.Penalised() || !(df > 0) {
+		spread, df = math.NaN(), 1
+	}
+	if t.critical[df] == 0 {
+		t.critical[df] = tail.Critical(t.level, df)
 	}
 	c.Statistic = c.Estimate / spread
-	c.P = tail.TwoSided(c.Statistic, m.Result.TestDF)
-	c.Low, c.High = c.Estimate-t.critical*spread, c.Estimate+t.critical*spread
+	c.P = tail.TwoSided(c.Statistic, df)
+	c.Low, c.High = c.Estimate-t.critical[df]*spread, c.Estimate+t.critical[df]*spread
 	return c
 }
 
@@ -78,10 +83,13 @@ func (m *Model) Estimate(j int) float64 { return m.element(m.Result.Coefficients
 // StdError returns the standard error of coefficient j.
 func (m *Model) StdError(j int) float64 { return m.element(m.Result.StdErrors, j) }
 
-func (m *Model) aliased(j int) bool { return j < len(m.Result.Aliased) && m.Result.Aliased[j] }
+// Estimated reports whether coefficient j is neither aliased nor without a finite estimate.
+func (m *Model) Estimated(j int) bool {
+	return (j >= len(m.Result.Aliased) || !m.Result.Aliased[j]) && !m.Runaway(j)
+}
 
 func (m *Model) element(values []float64, j int) float64 {
-	if values == nil || m.aliased(j) || math.IsInf(values[j], 0) {
+	if values == nil || !m.Estimated(j) || math.IsInf(values[j], 0) {
 		return math.NaN()
 	}
 	return values[j]

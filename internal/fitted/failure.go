@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"bigfit/engine"
@@ -30,7 +29,7 @@ func (m *Model) Failure() error {
 			"  Raise --max-passes. A larger --memory may allow the Newton finish, which needs fewer.", ErrNotConverged, m.distance())
 	}
 	return fmt.Errorf("%w: no step improves it%s\n"+
-		"  The best fit may lie at the edge of the link's range. Try the family's usual --link, or a simpler formula.",
+		"  Try the family's usual --link, or a simpler formula.",
 		ErrNotConverged, m.distance())
 }
 
@@ -51,34 +50,6 @@ func (m *Model) distance() string {
 	return ""
 }
 
-func (m *Model) separation() string {
-	var labels, names []string
-	terms := m.Formula.Terms()
-	runaway := m.Result.Runaway
-	if m.Formula.Intercept() && len(runaway) > 1 {
-		// The intercept only follows the others.
-		runaway = slices.DeleteFunc(slices.Clone(runaway), func(j int) bool { return j == 0 })
-	}
-	for _, j := range runaway {
-		if label := termOf(terms, j).Label; len(labels) <= maxListed && !slices.Contains(labels, label) {
-			labels = append(labels, label)
-		}
-		if len(names) < maxListed {
-			names = append(names, m.Formula.Name(j))
-		}
-	}
-	if len(labels) > maxListed {
-		labels[maxListed] = "others"
-	}
-	cause := "the outcome is separated by"
-	if m.Survival() {
-		cause = "the partial likelihood rises without end along"
-	}
-	return fmt.Sprintf("%s %s\n  No finite estimate exists for %s.\n"+
-		"  Drop the term, merge its rare levels, leave those rows out with --subset, or add a penalty such as --lambda 0.001 --alpha 0.",
-		cause, strings.Join(labels, ", "), ListOf(names, len(runaway)))
-}
-
 const maxListed = 8
 
 // ListOf joins the first names of total, and counts the rest.
@@ -96,7 +67,7 @@ func (m *Model) AliasedList() string {
 	var names []string
 	total := 0
 	for j, aliased := range m.Result.Aliased {
-		if !aliased {
+		if !aliased || m.Runaway(j) {
 			continue
 		}
 		if total++; total <= maxListed {

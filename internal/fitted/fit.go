@@ -46,7 +46,7 @@ func Prepare(request Request) (*Plan, error) {
 		return nil, err
 	}
 	options.Family, options.Link = engine.Family(chosen.Spec().Name), engine.Link(chosen.Spec().Link)
-	options.Clustered = parsed.Cluster() != ""
+	options.Clustered = parsed.Clustered()
 	if options.Memory == 0 {
 		options.Memory = budget.Default
 	}
@@ -64,6 +64,9 @@ func Prepare(request Request) (*Plan, error) {
 func (p *Plan) Fit(ctx context.Context, table *colstore.Table, name string) (*Model, error) {
 	job := job{table: table, name: name, options: p.options, seFor: p.seFor}
 	frozen, rowsRead, err := p.formula.Freeze(ctx, table, job.formulaOptions())
+	if err == nil {
+		frozen, err = job.avoidSeparatedBaselines(ctx, frozen)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -108,10 +111,12 @@ func (j *job) run(ctx context.Context, frozen *formula.Frozen, rowsRead int64, s
 		result.Stages = slices.Insert(result.Stages, 0, stage)
 	}
 	for _, note := range result.Notes {
-		j.notes = append(j.notes, note.Spell(asFlag))
+		j.notes = append(j.notes, note.Spell(speller(frozen)))
 	}
 	options.SEFor, options.Progress, result.Notes = nil, nil, nil
-	return &Model{Formula: frozen, Options: options, SEFor: j.seFor, Data: Data{j.name, j.table.Mark()}, Result: result, Notes: j.notes}, nil
+	m := &Model{Formula: frozen, Options: options, SEFor: j.seFor, Data: Data{j.name, j.table.Mark()}, Result: result, Notes: j.notes}
+	m.separatedLevels, err = j.separatedLevels(ctx, frozen, result)
+	return m, err
 }
 
 // advise puts an error of the engine in the user's terms.

@@ -3,8 +3,10 @@ package fitted
 import (
 	"cmp"
 	"errors"
+	"strconv"
 	"strings"
 
+	"bigfit/internal/formula"
 	"bigfit/internal/text/option"
 )
 
@@ -13,7 +15,7 @@ import (
 // a model file promise the same words.
 var Flags = map[option.Name]string{
 	option.Family: "--family", option.Link: "--link", option.Power: "--power", option.Ties: "--ties",
-	option.Lambda: "--lambda", option.Alpha: "--alpha",
+	option.Separated: "--separated", option.Lambda: "--lambda", option.Alpha: "--alpha",
 	option.SE: "--se", option.Clustered: "--cluster", option.SEFor: "--se-for",
 	option.Method: "--method", option.Order: "--order", option.Passes: "--passes", option.Rate: "--rate",
 	option.Decay: "--decay", option.Schedule: "--schedule", option.Condition: "--condition",
@@ -30,6 +32,16 @@ var switches = map[option.Setting]string{
 
 func asFlag(name, value string) string {
 	return cmp.Or(switches[option.Name(name).Is(value)], strings.TrimSpace(cmp.Or(Flags[option.Name(name)], name)+" "+value))
+}
+
+// speller writes options as flags, and coefficients by their names.
+func speller(frozen *formula.Frozen) option.Speller {
+	return func(name, value string) string {
+		if j, err := strconv.Atoi(value); err == nil && name == string(option.Coefficient) {
+			return frozen.Name(j)
+		}
+		return asFlag(name, value)
+	}
 }
 
 // withFlags makes an error of the engine name flags.

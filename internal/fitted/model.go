@@ -7,6 +7,7 @@ package fitted
 
 import (
 	"math"
+	"slices"
 	"sort"
 
 	"bigfit/colstore"
@@ -25,6 +26,8 @@ type Model struct {
 	Data    Data
 	Result  *engine.Result
 	Notes   []string // those of the formula and of the result, naming flags
+
+	separatedLevels []string // of a fit that failed for that
 }
 
 // Data identifies the table that was fitted.
@@ -60,12 +63,12 @@ func (m *Model) Covariance() information.Covariance {
 	return *opaque.Inside(m.Result.Covariance)
 }
 
-// Clusters counts the clusters of clustered errors, and is 0 for others.
+// Clusters counts the clusters of clustered errors in the way that has fewest, and is 0 for others.
 func (m *Model) Clusters() int64 {
 	if len(m.Result.Clusters) == 0 {
 		return 0
 	}
-	return m.Result.Clusters[0]
+	return slices.Min(m.Result.Clusters)
 }
 
 // Penalised reports whether a penalty shrank the estimates.
@@ -90,6 +93,14 @@ func (m *Model) NullDF() int64 {
 		return m.Result.N - 1
 	}
 	return m.Result.N
+}
+
+// testDF returns the degrees of freedom of coefficient j's test.
+func (m *Model) testDF(j int) float64 {
+	if m.Result.OwnDF != nil {
+		return m.Result.OwnDF[j]
+	}
+	return m.Result.TestDF
 }
 
 // StudentT reports whether tests use t, and not z.

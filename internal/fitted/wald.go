@@ -9,6 +9,7 @@ import (
 	"bigfit/engine"
 	"bigfit/internal/formula"
 	"bigfit/internal/numeric/bordered"
+	"bigfit/internal/numeric/information"
 	"bigfit/internal/numeric/tail"
 )
 
@@ -26,7 +27,11 @@ func (m *Model) WaldIsQuick() bool {
 	const quickest = 2000
 	p := float64(m.Formula.P())
 	width := p
-	if covariance, ok := m.Covariance().(*bordered.Covariance); ok {
+	held := m.Covariance()
+	if rebased, ok := held.(information.Rebased); ok {
+		held = rebased.Working
+	}
+	if covariance, ok := held.(*bordered.Covariance); ok {
 		width = min(p, 2*float64(covariance.Shape.K)+p/float64(len(covariance.Shape.First)))
 	}
 	return p*width*width <= quickest*quickest*quickest
@@ -66,19 +71,23 @@ func (m *Model) WaldTests(ctx context.Context) ([]Wald, error) {
 func (m *Model) wald(ctx context.Context, term formula.Term) (Wald, error) {
 	var index []int
 	var b []float64
+	df := m.Result.TestDF
 	for j := term.First; j < term.First+term.Count; j++ {
-		if !m.aliased(j) {
+		if m.Estimated(j) {
 			index, b = append(index, j), append(b, m.Result.Coefficients[j])
+			if df = min(df, m.testDF(j)); math.IsNaN(m.StdError(j)) {
+				df = 0
+			}
 		}
 	}
 	test := Wald{Term: term.Label, DF: len(index), Statistic: math.NaN()}
-	if test.DF > 0 {
+	if test.DF > 0 && df > 0 {
 		var err error
 		if test.Statistic, err = m.Covariance().Wald(ctx, index, b); err != nil {
 			return Wald{}, err
 		}
 	}
-	test.P = tail.F(test.Statistic/float64(test.DF), float64(test.DF), m.Result.TestDF)
+	test.P = tail.F(test.Statistic/float64(test.DF), float64(test.DF), df)
 	if m.StudentT() {
 		test.Statistic /= float64(test.DF)
 	}

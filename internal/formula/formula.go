@@ -17,21 +17,23 @@ import (
 	"bigfit/internal/text/usage"
 )
 
-// Spec is a model as the user wrote it. Subset is an expression. Weights and
-// Cluster are each a column's exact name, or else an expression.
+// Spec is a model as the user wrote it. Subset is an expression. Weights is a column's
+// exact name, or else an expression. So is Cluster, where + parts the ways of clustering.
 type Spec struct {
 	Formula string `json:"formula"`
 	Subset  string `json:"subset,omitempty"`
 	Weights string `json:"weights,omitempty"`
 	Cluster string `json:"cluster,omitempty"`
+	// MoreClusters are each like Cluster, and add to its ways.
+	MoreClusters []string `json:"more_clusters,omitempty"`
 }
 
 // Formula is a Spec that has been parsed.
 type Formula struct {
 	spec           Spec
 	outcome, right *syntax.Node
-	subset         *syntax.Node // may be nil
-	cluster        *syntax.Node // the call of cluster(), if there is one
+	subset         *syntax.Node   // may be nil
+	clusterTerms   []*syntax.Node // the calls of cluster()
 }
 
 // Parse checks the syntax of a Spec. Its errors are usage errors.
@@ -52,11 +54,11 @@ func Parse(spec Spec) (*Formula, error) {
 	}
 	f.right.Walk(func(n *syntax.Node) {
 		if expr.IsCall(n, "cluster") {
-			f.cluster = n
+			f.clusterTerms = append(f.clusterTerms, n)
 		}
 	})
-	if f.cluster != nil {
-		if err := f.cluster.CheckHeight(); err != nil {
+	for _, term := range f.clusterTerms {
+		if err := term.CheckHeight(); err != nil {
 			return nil, err
 		}
 	}
@@ -70,12 +72,3 @@ func Parse(spec Spec) (*Formula, error) {
 
 // Survival reports whether the outcome is a call of Surv.
 func (f *Formula) Survival() bool { return expr.IsCall(f.outcome, "Surv") }
-
-// Cluster names what rows are clustered by, through Spec.Cluster or a cluster()
-// term. It is empty if they are not.
-func (f *Formula) Cluster() string {
-	if f.cluster != nil && len(f.cluster.Args) > 0 {
-		return f.cluster.Args[0].String()
-	}
-	return f.spec.Cluster
-}

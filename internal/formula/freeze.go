@@ -68,8 +68,8 @@ func (fr *freezer) learn(ctx context.Context, p *plan) error {
 	}
 	b := bindAll(fr.table, p.compiler)
 	requests := p.compiler.Requests
-	if p.filterRequests > 0 {
-		requests = requests[:p.filterRequests]
+	if p.wholeRequests > 0 {
+		requests = requests[:p.wholeRequests]
 	} else {
 		b.filter = p.filter
 	}
@@ -79,7 +79,7 @@ func (fr *freezer) learn(ctx context.Context, p *plan) error {
 	}
 	learners := fr.learnersFor(b, open)
 	screened := slices.Concat(p.fitted(), p.removed)
-	if fr.levels == nil && p.filterRequests == 0 && !slices.Contains(screened, nil) {
+	if fr.levels == nil && p.wholeRequests == 0 && !slices.Contains(screened, nil) {
 		fr.levels = map[string][]string{}
 		if l := newFactorLearner(b, screened, p.factors(), fr.levels); l != nil {
 			learners = append(learners, l)

@@ -15,7 +15,7 @@ import (
 
 func TestPassesAreFewAndShared(t *testing.T) {
 	table := newTable(t, 1000, goldenData(t)...)
-	for spec, want := range map[Spec]int64{
+	for spec, want := range map[*Spec]int64{
 		{Formula: "y ~ x + a * b + flag + factor(bit) + m"}:                      0,
 		{Formula: `y ~ scale(x) + cut(z, 3, labels = FALSE) + bs(m, knots = 5)`}: 0,
 		{Formula: `Surv(z, bit) ~ relevel(a, "q") + poly(x, 2, raw = TRUE)`}:     0,
@@ -25,7 +25,7 @@ func TestPassesAreFewAndShared(t *testing.T) {
 		{Formula: "y ~ ns(scale(x), 4) + cut(z, 3)"}:                             1,
 		{Formula: "y ~ cut(z, 3)", Subset: "x > 0"}:                              2,
 	} {
-		_, read, err := tryFreeze(spec, table, Options{})
+		_, read, err := tryFreeze(*spec, table, Options{})
 		if check(t, err); read != want*table.Rows() {
 			t.Errorf("%v read %d rows, want %d passes", spec, read, want)
 		}
@@ -65,7 +65,7 @@ func TestFreezeStopsWhenCancelled(t *testing.T) {
 
 func TestNotesOnLikelySlips(t *testing.T) {
 	table := newTable(t, 64, goldenData(t)...)
-	for spec, want := range map[Spec]string{
+	for spec, want := range map[*Spec]string{
 		{Formula: "y ~ x^2"}:                        "write I(x^2)",
 		{Formula: "y ~ x + y"}:                      "also on the right side",
 		{Formula: "y ~ x + m - m"}:                  "its 20 missing rows are left out",
@@ -73,7 +73,7 @@ func TestNotesOnLikelySlips(t *testing.T) {
 		{Formula: "y ~ x", Subset: `gm != "North"`}: `never "North"; did you mean "north"?`,
 	} {
 		var notes []string
-		_, _, err := tryFreeze(spec, table, Options{Note: func(note string) { notes = append(notes, note) }})
+		_, _, err := tryFreeze(*spec, table, Options{Note: func(note string) { notes = append(notes, note) }})
 		if check(t, err); len(notes) != 1 || !strings.Contains(notes[0], want) {
 			t.Errorf("%v: notes %q, want %q", spec, notes, want)
 		}
@@ -92,7 +92,7 @@ func TestFrozenDescribesItself(t *testing.T) {
 	if r := z.Response(); r.Label != "b" || r.Kind != Binary || !slices.Equal(r.Levels, []string{"V", "u"}) {
 		t.Errorf("response: %v", r)
 	}
-	if z.Spec() != spec || z.Cluster() != "k" || !z.Intercept() {
+	if !reflect.DeepEqual(z.Spec(), spec) || z.Cluster() != "k" || !z.Intercept() {
 		t.Errorf("spec %v, cluster %q", z.Spec(), z.Cluster())
 	}
 }

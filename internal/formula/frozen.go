@@ -49,9 +49,6 @@ func newFrozen(f *Formula, l learned) (*Frozen, error) {
 // Spec returns the model as the user wrote it.
 func (z *Frozen) Spec() Spec { return z.plan.spec }
 
-// Cluster names what rows are clustered by. It is empty if they are not.
-func (z *Frozen) Cluster() string { return z.plan.Cluster() }
-
 // P is the number of coefficients.
 func (z *Frozen) P() int { return z.p }
 

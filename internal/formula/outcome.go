@@ -1,14 +1,8 @@
 package formula
 
 import (
-	"encoding/binary"
 	"fmt"
-	"math"
 
-	"github.com/zeebo/xxh3"
-
-	"bigfit/engine/design"
-	"bigfit/internal/formula/expr"
 	"bigfit/internal/numeric/kernel"
 )
 
@@ -56,9 +50,7 @@ func (r *reader) fillOutcome() error {
 	if b.Weight = nil; p.weight != nil {
 		b.Weight = r.numbers(p.weight)
 	}
-	if p.clusterKey != nil {
-		b.Clusters = append(b.Clusters[:0], r.keysOf(p.clusterKey, &r.keys[len(p.strata)]))
-	}
+	r.fillClusters()
 	switch p.response.kind {
 	case Binary:
 		levels, err := r.levelsOf(p.response.classes, &r.memos[len(p.variables)])
@@ -70,7 +62,7 @@ func (r *reader) fillOutcome() error {
 	case Trials:
 		return r.fillTrials()
 	case Survival:
-		r.fillStrata()
+		r.batch.Strata = r.jointKeys(p.strata, r.keys)
 		return r.fillSurvival()
 	}
 	b.Y = r.numbers(p.response.y)
@@ -141,40 +133,4 @@ func (r *reader) fillSurvival() error {
 		}
 	}
 	return nil
-}
-
-func (r *reader) fillStrata() {
-	for k, n := range r.source.plan.strata {
-		keys := r.keysOf(n, &r.keys[k])
-		for i := 0; k > 0 && i < len(keys); i++ {
-			keys[i] = joinKeys(r.batch.Strata[i], keys[i])
-		}
-		r.batch.Strata = keys
-	}
-}
-
-func (r *reader) keysOf(n *expr.Node, memo *expr.Memo[design.Key]) []design.Key {
-	keys := r.groups.next(r.n)
-	if n.Type.Categorical() {
-		v := r.Eval(n)
-		expr.Lookup(keys, memo.Table(&v.Levels, design.Key{}, hashKey), keep(&r.ints, v.Codes, r.batch.Kept))
-		return keys
-	}
-	for i, x := range r.numbers(n) {
-		keys[i] = design.Key{math.Float64bits(x + 0)} // adding 0 turns -0 into 0
-	}
-	return keys
-}
-
-func hashKey(text []byte) design.Key {
-	h := xxh3.Hash128(text)
-	return design.Key{h.Lo, h.Hi}
-}
-
-func joinKeys(a, b design.Key) design.Key {
-	var both [32]byte
-	for k, word := range [...]uint64{a[0], a[1], b[0], b[1]} {
-		binary.LittleEndian.PutUint64(both[8*k:], word)
-	}
-	return hashKey(both[:])
 }

@@ -15,15 +15,16 @@ type plan struct {
 	*Formula
 	compiler *expr.Compiler
 
-	filter         *expr.Node
-	filterRequests int // how many of the compiler's first requests are the filter's
-	response       response
-	weight         *expr.Node
-	clusterKey     *expr.Node
-	strata         []*expr.Node
-	offsets        []*expr.Node
-	variables      []*variable
-	removed        []*expr.Node // in no term; as in R, their missing rows are still left out
+	filter        *expr.Node
+	wholeRequests int // how many of the compiler's first requests ignore the subset
+	response      response
+	weight        *expr.Node
+	clusters      [][]*expr.Node // the variables of each way
+	clusterLabels []string
+	strata        []*expr.Node
+	offsets       []*expr.Node
+	variables     []*variable
+	removed       []*expr.Node // in no term; as in R, their missing rows are still left out
 
 	intercept bool
 	terms     []term
@@ -92,13 +93,25 @@ func (p *plan) compileFilter() (err error) {
 	if p.subset == nil {
 		return nil
 	}
-	p.compiler.Scope = "before the subset, "
-	p.filter, err = p.compiler.Compile(p.subset)
-	p.compiler.Scope, p.filterRequests = "", len(p.compiler.Requests)
+	p.beforeSubset(func() { p.filter, err = p.compiler.Compile(p.subset) })
 	if err == nil && p.filter.Type != expr.Logical {
 		return p.subset.Errorf("expected a condition, but this is %s\nCompare it with something, as in age >= 18 or sex == \"F\".", p.filter.Type)
 	}
 	return err
+}
+
+// beforeSubset makes what compile learns come from every row.
+func (p *plan) beforeSubset(compile func()) {
+	if p.subset == nil {
+		compile()
+		return
+	}
+	earlier := len(p.compiler.Requests)
+	p.compiler.Scope = "before the subset, "
+	compile()
+	all := p.compiler.Requests
+	p.compiler.Scope, p.compiler.Requests = "", slices.Concat(all[earlier:], all[:earlier])
+	p.wholeRequests += len(all) - earlier
 }
 
 func (p *plan) compileOptions() (worst error) {
@@ -109,17 +122,7 @@ func (p *plan) compileOptions() (worst error) {
 		}
 		p.weight, worst = p.compiler.Number(at)
 	}
-	if p.spec.Cluster != "" {
-		if p.cluster != nil {
-			return p.cluster.Errorf("the clusters are given twice\nKeep either this term or --cluster.")
-		}
-		at, err := p.option("cluster", p.spec.Cluster)
-		if err == nil {
-			p.clusterKey, err = p.key(at)
-		}
-		worst = expr.Worst(worst, err)
-	}
-	return worst
+	return expr.Worst(worst, p.compileClusterOptions())
 }
 
 // option reads text as a column's name if it is one, or is no expression.
@@ -167,10 +170,7 @@ func (p *plan) fitted() []*expr.Node {
 	if p.spec.Weights != "" {
 		nodes = append(nodes, p.weight)
 	}
-	if p.Cluster() != "" {
-		nodes = append(nodes, p.clusterKey)
-	}
-	return nodes
+	return append(nodes, slices.Concat(p.clusters...)...)
 }
 
 // columnsOf returns the positions of the columns that nodes read, ascending.

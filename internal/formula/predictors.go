@@ -47,8 +47,8 @@ func (p *plan) compileTerms(model *terms.Model) (worst error) {
 	if worst != nil {
 		return worst
 	}
-	if p.cluster != nil && p.clusterKey == nil {
-		return p.cluster.Errorf("cluster() is supported only as a term on the right side")
+	if err := p.checkClusterTerms(); err != nil {
+		return err
 	}
 	// A baseline hazard does an intercept's work, and so do strata for their terms.
 	full := terms.FullCoding(all, p.intercept || p.Survival(), func(v int32) bool {
@@ -136,11 +136,7 @@ func (p *plan) compileSpecial(at *syntax.Node) error {
 		p.offsets = append(p.offsets, n)
 		return err
 	}
-	if at.String() != p.cluster.String() {
-		return at.Errorf("a formula may have only one cluster()\nFor clusters of two columns together, write cluster(interaction(a, b)).")
-	}
-	p.clusterKey, err = p.key(args.Named["x"])
-	return err
+	return p.addWay(args.Named["x"].String(), args.Named["x"])
 }
 
 func (p *plan) compileStrata(mention terms.Variable, interacts bool) (worst error) {

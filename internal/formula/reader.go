@@ -20,7 +20,7 @@ type reader struct {
 	levels [][]int32
 	memos  []expr.Memo[int32] // like levels, by variable; the last is the outcome's
 	ones   []float64
-	keys   []expr.Memo[design.Key] // for each stratum variable, then the cluster
+	keys   []expr.Memo[design.Key] // for each variable of the strata, then of the clusters
 
 	floats arena[float64]
 	ints   arena[int32]
@@ -53,7 +53,7 @@ func (s *source) newReader() *reader {
 	r := &reader{frame: s.newFrame(), source: s, kept: []int32{}}
 	r.batch.X.Layout = &s.layout
 	r.levels, r.memos = make([][]int32, len(s.plan.variables)), make([]expr.Memo[int32], len(s.plan.variables)+1)
-	r.keys = make([]expr.Memo[design.Key], len(s.plan.strata)+1)
+	r.keys = make([]expr.Memo[design.Key], len(s.plan.strata)+len(slices.Concat(s.plan.clusters...)))
 	for k := range s.entries {
 		r.expanders = append(r.expanders, newExpander(&s.entries[k]))
 	}

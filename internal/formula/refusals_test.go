@@ -77,13 +77,12 @@ func TestMistakesInTheFormulaAreUsageErrors(t *testing.T) {
 		"y ~ month(x)":                       "needs a date",
 		"Surv(z, b) ~ x":                     `b == "dead"`,
 		`Surv(z, bit, type = "left") ~ x`:    "only right censoring",
-		"y ~ x + cluster(a) + cluster(b)":    "only one cluster()",
 		"Surv(z, bit) ~ x * strata(a, b)":    "several variables",
 		"y ~ bs(x, 9):bs(z, 9):poly(k, 400)": "from 1 to 100",
 	} {
 		wantError(t, fitError(t, Spec{Formula: formula}, table), true, want)
 	}
-	for spec, want := range map[Spec]string{
+	for spec, want := range map[*Spec]string{
 		{Subset: "a = 1"}:     "subset: unexpected =",
 		{Subset: "x"}:         "subset: expected a condition",
 		{Weights: "bgi"}:      "weights: no column is named \"bgi\"\n  bgi\n  ^\n  Did you mean big?",
@@ -91,7 +90,7 @@ func TestMistakesInTheFormulaAreUsageErrors(t *testing.T) {
 		{Cluster: "nope"}:     "cluster: no column",
 	} {
 		spec.Formula = "y ~ x"
-		wantError(t, fitError(t, spec, table), true, want)
+		wantError(t, fitError(t, *spec, table), true, want)
 	}
 }
 
@@ -100,7 +99,7 @@ func TestBadValuesNameColumnValueAndRow(t *testing.T) {
 		numbers("y", 1, 2, 3, 4, 5), numbers("x", 1, 2, 3, 0, -2), numbers("wild", 1, 2, math.Inf(1), 4, 5),
 		numbers("huge", 1, 1e200, 1, 1, 1), numbers("huger", 1, 1e201, 1, 1, 1), numbers("none", na, na, na, na, na),
 		texts("one", "a", "a", "a", "a", ""), texts("three", "a", "b", "c", "a", "b"))
-	for spec, want := range map[Spec]string{
+	for spec, want := range map[*Spec]string{
 		{Formula: "y ~ offset(log(x))"}:            `row 4: log(x) is -Inf, where column "x" is 0`,
 		{Formula: "y ~ sqrt(x)"}:                   `row 5: sqrt(x) is NaN, where column "x" is -2`,
 		{Formula: "y ~ I(sqrt(x) > 1)"}:            `row 5: sqrt(x) > 1 is NaN`,
@@ -122,7 +121,7 @@ func TestBadValuesNameColumnValueAndRow(t *testing.T) {
 		{Formula: "y ~ ns(none, 3)"}:               `column "none" has no value`,
 		{Formula: "y ~ poly(x, 5)"}:                "less than the number of distinct values",
 	} {
-		wantError(t, fitError(t, spec, table), false, want)
+		wantError(t, fitError(t, *spec, table), false, want)
 	}
 }
 

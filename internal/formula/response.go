@@ -116,7 +116,14 @@ func (p *plan) compileSurvival() error {
 	if err != nil || r.event.Type == expr.Logical {
 		return err
 	}
-	codes, err := p.compiler.Summarise(r.event)
+	// A subset with no events looks like one of nothing else, so the whole column says
+	// how it is coded. An earlier release's model keeps what it learned from the subset.
+	codes, known := p.compiler.KnownSummary(r.event)
+	p.beforeSubset(func() {
+		if _, whole := p.compiler.KnownSummary(r.event); whole || !known {
+			codes, err = p.compiler.Summarise(r.event)
+		}
+	})
 	if codes.Max == 2 {
 		r.censored = 1
 	}

@@ -42,15 +42,7 @@ func (s *State) Check(p int) error {
 	if s.Information != nil {
 		sound = sound && s.Information.Size() == p && len(s.Score) == p
 	}
-	for _, round := range s.Bases {
-		seen := map[int]bool{}
-		for _, basis := range round {
-			sound = sound && !outside(basis.Column) && !seen[basis.Column] && len(basis.Index) == len(basis.Weight) &&
-				!slices.ContainsFunc(basis.Index, func(j int) bool { return outside(j) || j == basis.Column })
-			seen[basis.Column] = true
-		}
-	}
-	if !sound {
+	if !sound || !rows.SoundBases(s.Bases, p) {
 		return errors.New("the state saved for refitting does not match the coefficients")
 	}
 	return nil

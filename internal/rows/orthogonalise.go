@@ -68,3 +68,19 @@ func ToModel(rounds [][]Basis, theta []float64) {
 		}
 	}
 }
+
+// SoundBases reports whether rounds that were read from a file suit p coefficients.
+func SoundBases(rounds [][]Basis, p int) bool {
+	outside := func(j int) bool { return j < 0 || j >= p }
+	for _, round := range rounds {
+		seen := map[int]bool{}
+		for _, basis := range round {
+			if outside(basis.Column) || seen[basis.Column] || len(basis.Index) != len(basis.Weight) ||
+				slices.ContainsFunc(basis.Index, func(j int) bool { return outside(j) || j == basis.Column }) {
+				return false
+			}
+			seen[basis.Column] = true
+		}
+	}
+	return true
+}

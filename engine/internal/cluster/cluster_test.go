@@ -47,9 +47,11 @@ func TestMeat(t *testing.T) {
 				}
 			}
 			clusters, err := sums.Finish(t.Context())
-			each := func(visit func([]int32, []float64)) error { return sums.Each(t.Context(), visit) }
-			err = errors.Join(err, each(func([]int32, []float64) {})) // the sums can be read again
-			got, squareErr := information.Squares(each, width)
+			each := func(visit func(float64, []int32, []float64)) error {
+				return sums.Each(t.Context(), func(index []int32, value []float64) { visit(1, index, value) })
+			}
+			err = errors.Join(err, each(func(float64, []int32, []float64) {})) // the sums can be read again
+			got, squareErr := information.Squares(information.Vectors{Each: each}, width)
 			err = errors.Join(err, squareErr)
 			if err != nil || clusters != int64(len(truth)) || !slices.Equal(got.Data, want.Data) {
 				t.Errorf("%d keys in %d bytes: wrong meat, with %d of %d clusters and error %v", keys, memory, clusters, len(truth), err)

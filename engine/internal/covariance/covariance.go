@@ -8,11 +8,14 @@ import (
 	"math"
 	"slices"
 
+	"bigfit/engine/design"
 	"bigfit/engine/internal/exact"
 	"bigfit/engine/internal/likelihood"
+	"bigfit/engine/internal/pass"
 	"bigfit/engine/internal/solve"
 	"bigfit/internal/budget"
 	"bigfit/internal/numeric/information"
+	"bigfit/internal/text/option"
 )
 
 // singular is the share of its information, left by the columns before it, below
@@ -28,6 +31,8 @@ type Kind interface {
 	whole(ctx context.Context, fit *Fit, bread information.Inverse) (information.Draft, float64, error)
 	// variances is the diagonal of whole, from the given columns of the bread alone.
 	variances(ctx context.Context, fit *Fit, chosen []int, columns [][]float64) ([]float64, error)
+	// review has the last word on the errors, given each variance and the bread's.
+	review(ctx context.Context, fit *Fit, variances, bread []float64) error
 	// afterUpdates completes a fit that no finish followed.
 	afterUpdates(ctx context.Context, fit *Fit, run Run) error
 }
@@ -39,6 +44,13 @@ type Fit struct {
 	At      *exact.Point
 	Columns *solve.Columns
 	Rank    int
+	// Decrement is the estimate's distance from the optimum, in standard errors.
+	Decrement float64
+
+	Source design.Source // on the model's own columns
+	Ways   int           // of clustering
+	Traits likelihood.Traits
+	Env    *pass.Env
 
 	Structure  information.Structure
 	Memory     budget.Plan
@@ -53,8 +65,9 @@ type Errors struct {
 	Label     string                 // "" if there are none
 	Matrix    information.Covariance // nil if only some errors were computed
 	StdErrors []float64
-	DF        float64 // of t tests, or +Inf; it comes in as the model's own
-	Clusters  []int64 // in each way
+	DF        float64   // of t tests, or +Inf; it comes in as the model's own
+	OwnDF     []float64 // by coefficient; nil if each has DF
+	Clusters  []int64   // in each way
 }
 
 // FromFactor gives every error, from the factor that a finish ended with.
@@ -90,14 +103,23 @@ func (fit *Fit) complete(ctx context.Context, kind Kind, bread information.Inver
 		return nil
 	}
 	matrix.Scale(factor)
-	fit.Columns.CovarianceToModel(matrix)
-	fit.set(kind, matrix)
-	for j, se := range fit.StdErrors {
-		if se == 0 && matrix.At(j, j) == 0 && !(bread.At(j, j) > 0) {
-			fit.StdErrors[j] = math.NaN()
+	covariance := information.Rebase(matrix, fit.Columns.Bases)
+	variances, breads := make([]float64, matrix.Size()), make([]float64, matrix.Size())
+	for j := range breads {
+		breads[j] = bread.At(j, j)
+	}
+	if len(fit.Clusters) > 1 {
+		if covariance, err = fit.repair(ctx, covariance); err != nil {
+			return err
 		}
 	}
-	return nil
+	fit.set(kind, covariance)
+	for j := range variances {
+		if variances[j] = covariance.At(j, j); fit.Columns.Aliased[j] || variances[j] == 0 && !(breads[j] > 0) {
+			variances[j], fit.StdErrors[j] = math.NaN(), math.NaN()
+		}
+	}
+	return kind.review(ctx, fit, variances, breads)
 }
 
 func (fit *Fit) set(kind Kind, matrix information.Covariance) {
@@ -115,6 +137,7 @@ func FromColumns(ctx context.Context, kind Kind, fit *Fit, chosen []int, inverse
 	p := len(fit.At.Theta)
 	fit.Model.UseBread()
 	fit.Label, fit.StdErrors = kind.Label(), slices.Repeat([]float64{math.NaN()}, p)
+	all, breads := slices.Clone(fit.StdErrors), make([]float64, p)
 	for some := range slices.Chunk(chosen, max(int(fit.Memory.InverseColumns)/(8*p), 1)) {
 		var solved []int
 		var columns [][]float64
@@ -127,7 +150,7 @@ func FromColumns(ctx context.Context, kind Kind, fit *Fit, chosen []int, inverse
 				return err
 			}
 			if column == nil {
-				fit.Note("The standard error of coefficient %d did not converge, and is left out.", j+1)
+				fit.Note("The standard error of %v did not converge, and is left out.", option.Coefficient.Is(j))
 				continue
 			}
 			solved, columns = append(solved, j), append(columns, column)
@@ -140,8 +163,11 @@ func FromColumns(ctx context.Context, kind Kind, fit *Fit, chosen []int, inverse
 			return err
 		}
 		for k, j := range solved {
-			fit.StdErrors[j] = math.Sqrt(variances[k])
+			fit.StdErrors[j], all[j], breads[j] = math.Sqrt(variances[k]), variances[k], columns[k][j]
 		}
 	}
-	return nil
+	if len(fit.Clusters) > 1 {
+		fit.Note("Without the whole matrix, a multi-way covariance cannot be checked or repaired as fixest does it.")
+	}
+	return kind.review(ctx, fit, all, breads)
 }

@@ -27,6 +27,8 @@ func (ModelBased) variances(_ context.Context, fit *Fit, chosen []int, columns [
 	return variances, nil
 }
 
+func (ModelBased) review(context.Context, *Fit, []float64, []float64) error { return nil }
+
 func (m ModelBased) afterUpdates(ctx context.Context, fit *Fit, _ Run) error {
 	return fit.asIfOptimal(ctx, m)
 }

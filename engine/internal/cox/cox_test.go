@@ -281,7 +281,7 @@ func BenchmarkMillionRows(b *testing.B) {
 		run("Score", evaluate(Outputs{Score: score}))
 		run("Information", evaluate(Outputs{Score: score, Information: tri.New(p)}))
 		run("Residuals", func() error {
-			return r.Residuals(b.Context(), theta, func(design.Key, int64, []float64) error { return nil })
+			return r.Residuals(b.Context(), theta, func(int64, []design.Key, []float64) error { return nil })
 		})
 	}
 }

@@ -17,6 +17,12 @@ type Outputs struct {
 	// Diagonal is an upper bound on the information's diagonal, at the cost of
 	// a score: it leaves out the squares of the risk sets' means.
 	Diagonal []float64
+	// Uncentred comes with the Information. It is the same bound at no cost, and so the size
+	// of what cancels in each diagonal element.
+	Uncentred []float64
+
+	Step   []float64 // an input: the change of coefficients whose Spread is wanted
+	Spread *Spread
 }
 
 // Evaluate returns the log partial likelihood at theta.
@@ -38,8 +44,24 @@ func (r *RiskSets) Evaluate(ctx context.Context, theta []float64, out Outputs) (
 		products, means = gram.New(r.layout), gram.NewOuterSum(out.Information)
 		p.back = r.subtractMeans(means)
 	}
+	if out.Step != nil {
+		along, subtract := &projection{v: out.Step}, p.back
+		*out.Spread, p.back = Spread{}, func() {
+			along.load(&r.tile.x)
+			if out.Spread.add(&r.tile, along.values); subtract != nil {
+				subtract()
+			}
+		}
+	}
 	if out.Score != nil || out.Information != nil || out.Diagonal != nil {
 		p.forward = func(expected []float64) error {
+			if means != nil {
+				means.Flush()
+				for j := range out.Uncentred {
+					out.Uncentred[j] = -out.Information.At(j, j)
+				}
+				means = nil
+			}
 			r.addDerivatives(out, products, expected)
 			return nil
 		}
@@ -49,8 +71,10 @@ func (r *RiskSets) Evaluate(ctx context.Context, theta []float64, out Outputs) (
 		return math.NaN(), nil
 	}
 	if products != nil {
-		means.Flush()
 		products.Flush(out.Information)
+		for j := range out.Uncentred {
+			out.Uncentred[j] += out.Information.At(j, j)
+		}
 	}
 	for j, d := range out.Diagonal {
 		out.Diagonal[j] = max(d, 0) // the two parts of an interval may cancel to just under 0

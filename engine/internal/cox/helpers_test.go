@@ -44,16 +44,16 @@ func compute(t *testing.T, src *design.Memory, opt Options, theta []float64) (go
 	r, p, information := sorted(t, src, opt), len(theta), tri.New(len(theta))
 	got.Score, got.diagonal, got.products = slices.Clone(theta), slices.Clone(theta), slices.Clone(theta)
 	var err error
-	got.LogLik, err = r.Evaluate(t.Context(), theta, Outputs{got.Score, information, got.diagonal})
+	got.LogLik, err = r.Evaluate(t.Context(), theta, Outputs{Score: got.Score, Information: information, Diagonal: got.diagonal})
 	check(t, err)
 	for k := range p * p {
 		got.Information = append(got.Information, information.At(k/p, k%p))
 	}
 	check(t, r.MulInformation(t.Context(), theta, theta, got.products))
 	got.Residuals = make([]float64, src.X.N*p)
-	check(t, r.Residuals(t.Context(), theta, func(cluster design.Key, row int64, u []float64) error {
-		if src.Clusters != nil && cluster != src.Clusters[0][row] {
-			t.Fatalf("row %d is in cluster %v, want %v", row, cluster, src.Clusters[0][row])
+	check(t, r.Residuals(t.Context(), theta, func(row int64, clusters []design.Key, u []float64) error {
+		if src.Clusters != nil && clusters[0] != src.Clusters[0][row] {
+			t.Fatalf("row %d is in cluster %v, want %v", row, clusters, src.Clusters[0][row])
 		}
 		floats.Add(got.Residuals[int(row)*p:][:p], u)
 		return nil

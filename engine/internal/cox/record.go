@@ -30,13 +30,14 @@ const (
 type format struct {
 	layout    *sparse.Layout
 	intervals bool
+	ways      int // of clustering
 
 	time, tag, weight, offset, cluster, dense, bits, codes, entries int
 }
 
 func newFormat(b *design.Batch) *format {
 	layout := b.X.Layout
-	f := &format{layout: layout, intervals: b.Entry != nil}
+	f := &format{layout: layout, intervals: b.Entry != nil, ways: len(b.Clusters)}
 	next := func(start, words int, present bool) int {
 		if present {
 			return start + words
@@ -48,16 +49,15 @@ func newFormat(b *design.Batch) *format {
 	f.weight = f.tag + 1
 	f.offset = next(f.weight, 1, b.Weight != nil)
 	f.cluster = next(f.offset, 1, b.Offset != nil)
-	f.dense = next(f.cluster, len(design.Key{}), len(b.Clusters) > 0)
+	f.dense = f.cluster + f.ways*len(design.Key{})
 	f.bits = f.dense + len(layout.Dense)
 	f.codes = f.bits + (len(layout.Bits)+63)/64
 	f.entries = f.codes + (layout.Factors+1)/2
 	return f
 }
 
-func (f *format) hasWeight() bool  { return f.offset > f.weight }
-func (f *format) hasOffset() bool  { return f.cluster > f.offset }
-func (f *format) hasCluster() bool { return f.dense > f.cluster }
+func (f *format) hasWeight() bool { return f.offset > f.weight }
+func (f *format) hasOffset() bool { return f.cluster > f.offset }
 
 func (f *format) sparseEntries(record []uint64) (index []int32, value []float64) {
 	rest := record[f.entries:]
@@ -148,8 +148,8 @@ func (e *encoder) addRecord(b *design.Batch, i int, time float64, kind uint64) {
 	if e.hasOffset() {
 		record[e.offset] = math.Float64bits(b.Offset[i])
 	}
-	if e.hasCluster() {
-		copy(record[e.cluster:], b.Clusters[0][i][:])
+	for w, way := range b.Clusters {
+		copy(record[e.cluster+w*len(design.Key{}):], way[i][:])
 	}
 	copy(record[e.dense:e.codes], e.stage[i%stageRows*(e.codes-e.dense):])
 	codes := spill.Cast[int32](record[e.codes:e.entries])

@@ -11,7 +11,7 @@ import (
 // Residuals visits each row's score residual times its weight; they add up to
 // the score. A (start, stop] row comes as two parts, to be added, with one row
 // number. u is valid during the visit only.
-func (r *RiskSets) Residuals(ctx context.Context, theta []float64, visit func(cluster design.Key, row int64, u []float64) error) error {
+func (r *RiskSets) Residuals(ctx context.Context, theta []float64, visit func(row int64, clusters []design.Key, u []float64) error) error {
 	t, k, x := &r.tile, &r.risks, new(covariates)
 	c, u := newCentres(x, r.layout.P, r.pool), make([]float64, r.layout.P)
 	defer c.steps.Reset()
@@ -24,11 +24,7 @@ func (r *RiskSets) Residuals(ctx context.Context, theta []float64, visit func(cl
 				kernel.Axpy(k.risk[i], centre, u)
 				kernel.Axpy(-k.events[i], c.mean, u)
 				x.addTo(u, i, k.events[i]-expected[i])
-				var cluster design.Key
-				if t.clusters != nil {
-					cluster = t.clusters[i]
-				}
-				return visit(cluster, t.rows[i], u)
+				return visit(t.rows[i], t.clusters[i*t.format.ways:][:t.format.ways], u)
 			})
 		},
 	})

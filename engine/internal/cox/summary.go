@@ -15,6 +15,9 @@ type Summary struct {
 	Weight       float64 // summed over rows
 	LeftOut      design.LeftOut
 
+	Intervals         bool // the rows have start times
+	FractionalWeights bool
+
 	// By coefficient: the weighted mean, the population standard deviation, and
 	// the maximum less the minimum, taking in 0 unless the column is dense.
 	Mean, SD, Range []float64
@@ -76,6 +79,8 @@ func (s *statistics) addRows(b *design.Batch, w []float64) {
 			}
 		}
 		s.totals.Rows++
+		s.totals.Intervals = b.Entry != nil
+		s.totals.FractionalWeights = s.totals.FractionalWeights || weight != math.Floor(weight)
 		s.totals.Events += int64(b.Event[i])
 		for _, codes := range x.Codes {
 			if j := codes[i]; j >= 0 {

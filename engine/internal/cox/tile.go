@@ -22,7 +22,7 @@ type tile struct {
 	weight   []float64 // negative where a row leaves
 	offset   []float64 // nil if the model has none
 	rows     []int64
-	clusters []design.Key // nil if the model has none
+	clusters []design.Key // each item's, in every way
 	ones     []float64
 }
 
@@ -70,9 +70,7 @@ func (t *tile) read(r *spill.Reader) {
 		t.offset = spill.Read[float64](r, n)
 	}
 	t.rows = spill.Read[int64](r, n)
-	if t.format.hasCluster() {
-		t.clusters = spill.Read[design.Key](r, n)
-	}
+	t.clusters = spill.Read[design.Key](r, n*t.format.ways)
 	x.Dense = readColumns(x.Dense, r, len(layout.Dense), n)
 	x.Bits = readColumns(x.Bits, r, len(layout.Bits), (n+63)/64)
 	x.Codes = readColumns(x.Codes, r, layout.Factors, n)
@@ -144,8 +142,8 @@ func (b *tileBuilder) add(record []uint64, m marks) {
 	if f.hasOffset() {
 		b.offset = append(b.offset, math.Float64frombits(record[f.offset])-b.meanOffset)
 	}
-	if f.hasCluster() {
-		b.clusters = append(b.clusters, design.Key(record[f.cluster:]))
+	for word := f.cluster; word < f.dense; word += len(design.Key{}) {
+		b.clusters = append(b.clusters, design.Key(record[word:]))
 	}
 	b.addColumns(record)
 	if b.x.N == b.capacity || len(b.x.Index) >= maxTileEntries {

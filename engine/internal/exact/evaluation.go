@@ -16,8 +16,6 @@ import (
 const (
 	fewDense  = 24
 	denseSpan = 128 // rows taken together when the information is sampled
-	// startShift moves an outcome that the link cannot take to one that it can.
-	startShift = 0.1
 )
 
 // FittedRow is one row with its fitted mean.
@@ -28,8 +26,6 @@ type FittedRow struct{ Outcome, Mean, Weight float64 }
 type evaluation struct {
 	Family family.Setting
 	Theta  []float64
-	// AtOutcomes takes each row's mean from its outcome instead.
-	AtOutcomes bool
 
 	Score       bool
 	Information information.Structure
@@ -146,13 +142,9 @@ func (s *evaluationSum) Add(b *design.Batch) error {
 	if request.Null {
 		addNull(&s.Null, s.family, b, work)
 	}
-	if request.AtOutcomes {
-		s.evaluateAtOutcomes(b)
-	} else {
-		deviance, pearson := work.Evaluate(s.family, b, request.Theta)
-		s.Deviance += deviance
-		s.Pearson += pearson
-	}
+	deviance, pearson := work.Evaluate(s.family, b, request.Theta)
+	s.Deviance += deviance
+	s.Pearson += pearson
 	if request.Score {
 		b.X.AddTMul(s.Score, work.Score)
 	}
@@ -175,23 +167,6 @@ func (s *evaluationSum) Add(b *design.Batch) error {
 	return nil
 }
 
-func (s *evaluationSum) evaluateAtOutcomes(b *design.Batch) {
-	fam, work := s.family, &s.work
-	work.Eta, work.spare = resized(work.Eta, b.X.N), resized(work.spare, b.X.N)
-	for i, y := range b.Y {
-		if work.Eta[i] = fam.Link(fam.StartingMean(y, rows.WeightOf(b, i))); math.IsNaN(work.Eta[i]) {
-			work.Eta[i] = fam.Link(math.Abs(y) + startShift)
-		}
-	}
-	fam.Evaluate(b.Y, b.Weight, work.Eta, &work.Work)
-	if b.Offset != nil {
-		kernel.Axpy(-1, b.Offset, work.Eta)
-	}
-	for i, eta := range work.Eta {
-		work.Score[i] += work.Weight[i] * eta
-	}
-}
-
 func (s *evaluationSum) addCurvature(b *design.Batch) {
 	fam, work := s.family, &s.work
 	if s.request.Bread {
@@ -205,7 +180,7 @@ func (s *evaluationSum) addCurvature(b *design.Batch) {
 	if s.Moments != nil {
 		s.Moments.Add(&b.X, work.Weight)
 	}
-	if !fam.HasUnits() {
+	if !fam.HasUnits() && !fam.Edged() {
 		lightest, _ := kernel.Extent(work.Weight)
 		s.Lightest = min(s.Lightest, lightest)
 	}

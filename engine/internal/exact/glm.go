@@ -125,25 +125,14 @@ func (g *GLM) firstBlock() int {
 }
 
 // Evaluate implements Objective.
-func (g *GLM) Evaluate(ctx context.Context, at *Point, want Want) error {
-	return g.evaluate(ctx, at, want, false)
-}
-
-// EvaluateAtOutcomes is the first step of reweighted least squares: it takes
-// each row's mean to be near its outcome, so that solving the information
-// against at.Score gives coefficients. It needs no starting values.
-func (g *GLM) EvaluateAtOutcomes(ctx context.Context, at *Point, matrix information.Matrix) error {
-	return g.evaluate(ctx, at, Want{Information: matrix}, true)
-}
-
-func (g *GLM) evaluate(ctx context.Context, at *Point, want Want, atOutcomes bool) (err error) {
+func (g *GLM) Evaluate(ctx context.Context, at *Point, want Want) (err error) {
 	if want.Moments != nil && g.origin == nil {
 		if g.origin, err = firstOrigin(ctx, g.source); err != nil {
 			return err
 		}
 	}
 	request := &evaluation{
-		Family: g.family.Setting(), Theta: at.Theta, AtOutcomes: atOutcomes,
+		Family: g.family.Setting(), Theta: at.Theta,
 		Score: at.Score != nil, Stride: want.Stride, Bread: g.bread, Moments: want.Moments != nil, Origin: g.origin, Step: want.Step,
 		Shape:  g.shape != nil,
 		Totals: !g.counted, Null: !g.null.settled, NullIntercept: g.null.next,
@@ -207,10 +196,11 @@ func (g *GLM) addPast(at *Point, matrix information.Matrix, found *evaluationSum
 	found.Null.Merge(past.Null)
 }
 
-// dispersion has a floor at what rounding leaves of a perfect fit.
+// dispersion has a floor at what rounding leaves of a perfect fit. Tiny weights would
+// make a fixed one call any estimate near enough.
 func (g *GLM) dispersion(at *Point) float64 {
 	if !g.family.EstimatesDispersion() {
-		return 1
+		return min(g.totals.Weight/float64(g.totals.Rows), 1)
 	}
 	size := g.total.Weight
 	if g.family.LeastSquares() {

@@ -28,6 +28,10 @@ func addNull(sum *family.NullFit, fam *family.Family, b *design.Batch, w *RowWor
 	if b.Offset != nil {
 		kernel.Axpy(1, b.Offset, w.Eta)
 	}
+	if !b.X.Layout.Intercept {
+		sum.Deviance += fam.Deviance(b.Y, b.Weight, w.Eta, &w.Work)
+		return
+	}
 	deviance, _ := fam.Evaluate(b.Y, b.Weight, w.Eta, &w.Work)
 	sum.Merge(family.NullFit{Deviance: deviance, Score: kernel.Sum(w.Score), Information: kernel.Sum(w.Weight)})
 }

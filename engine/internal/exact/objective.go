@@ -18,13 +18,15 @@ type Objective interface {
 	Evaluate(ctx context.Context, at *Point, want Want) error
 	// MulInformation sets dst to I(theta)·v, in one pass and O(p) memory.
 	MulInformation(ctx context.Context, theta, v, dst []float64) error
-	// RowScores visits each row's share of the score, with the key of its
-	// cluster if byCluster is set, and one of the row's own otherwise.
-	RowScores(ctx context.Context, theta []float64, byCluster bool, visit ScoreVisitor) error
+	// Follow finds, in one pass, what a direction does to the rows from theta.
+	Follow(ctx context.Context, theta, direction []float64) (Motion, error)
+	// RowScores visits each row's share of the score.
+	RowScores(ctx context.Context, theta []float64, visit ScoreVisitor) error
 }
 
-// ScoreVisitor takes one sparse vector, which is valid only during the call.
-type ScoreVisitor func(key design.Key, index []int32, value []float64) error
+// ScoreVisitor takes a row's cluster in each way, and its score as a sparse vector.
+// They are valid only during the call.
+type ScoreVisitor func(row int64, clusters []design.Key, index []int32, value []float64) error
 
 // Point is what one pass finds at Theta.
 type Point struct {
@@ -41,6 +43,9 @@ type Point struct {
 	Dispersion float64
 	Drift      float64 // see Want.Step
 	Rise       float64 // under a log link, the most that the step raises any η
+	// Swing is the most that the step moves one event's η against another's, in a
+	// partial likelihood. A long swing can leave no information to come back by.
+	Swing float64
 }
 
 // DriftBound is the most that a step of so many standard errors can move any η, known

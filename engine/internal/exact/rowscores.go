@@ -8,12 +8,13 @@ import (
 )
 
 // RowScores implements Objective.
-func (g *GLM) RowScores(ctx context.Context, theta []float64, byCluster bool, visit ScoreVisitor) error {
+func (g *GLM) RowScores(ctx context.Context, theta []float64, visit ScoreVisitor) error {
 	var (
 		work  RowWork
 		rows  sparse.Rows
 		index []int32
 		value []float64
+		keys  []design.Key
 	)
 	layout := g.source.Layout()
 	for _, j := range layout.Dense {
@@ -24,17 +25,20 @@ func (g *GLM) RowScores(ctx context.Context, theta []float64, byCluster bool, vi
 		rows.Reset(layout)
 		rows.Append(&b.X)
 		for i, score := range work.Score {
+			if b.Weight != nil && b.Weight[i] == 0 {
+				continue
+			}
 			dense, sparseIndex, sparseValue := rows.Row(i)
 			index = append(index[:len(dense)], sparseIndex...)
 			value = append(append(value[:0], dense...), sparseValue...)
 			for k := range value {
 				value[k] *= score
 			}
-			key := design.Key{uint64(b.Row(i))}
-			if byCluster {
-				key = b.Clusters[0][i]
+			keys = keys[:0]
+			for _, way := range b.Clusters {
+				keys = append(keys, way[i])
 			}
-			if err := visit(key, index, value); err != nil {
+			if err := visit(b.Row(i), keys, index, value); err != nil {
 				return err
 			}
 		}

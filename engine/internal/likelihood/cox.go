@@ -30,7 +30,7 @@ type Cox struct{ Breslow bool }
 
 // Traits implements Likelihood.
 func (Cox) Traits() Traits {
-	return Traits{Coupling: descent.RiskSets{}, Dependence: "Cox rows share risk sets", Sorts: true}
+	return Traits{Coupling: descent.RiskSets{}, Dependence: "Cox rows share risk sets", Sorts: true, PlainClusters: true}
 }
 
 // Suits implements Likelihood.
@@ -45,7 +45,8 @@ func (Cox) Suits(b *design.Batch) error {
 }
 
 type coxModel struct {
-	sets *cox.RiskSets
+	sets      *cox.RiskSets
+	uncentred []float64 // the diagonal of the last information, before it was centred
 	Setting
 }
 
@@ -67,17 +68,19 @@ func (c Cox) Bind(ctx context.Context, s Setting) (Model, error) {
 		sets.Close()
 		return nil, err
 	}
-	return &coxModel{sets, s}, nil
+	return &coxModel{sets: sets, Setting: s}, nil
 }
 
 func (m *coxModel) countPass() { m.Env.Read += m.Env.Stored }
 
-// Evaluate implements Objective. Its Drift is the most that the step moves any
-// one column's share of the linear predictor, which needs no look at the rows.
+// Evaluate implements Objective.
 func (m *coxModel) Evaluate(ctx context.Context, at *exact.Point, want exact.Want) error {
 	m.countPass()
 	summary := m.sets.Summary()
-	out := cox.Outputs{Score: at.Score, Information: information.Triangle(want.Information)}
+	out := cox.Outputs{Score: at.Score, Information: information.Triangle(want.Information), Step: want.Step, Spread: new(cox.Spread)}
+	if out.Information != nil {
+		out.Uncentred = m.uncentred
+	}
 	if want.Moments != nil {
 		// Shifting a column changes nothing here, so the columns count as centred.
 		want.Moments.Weight = 1
@@ -85,12 +88,10 @@ func (m *coxModel) Evaluate(ctx context.Context, at *exact.Point, want exact.Wan
 		out.Diagonal = want.Moments.Variance
 	}
 	likelihood, err := m.sets.Evaluate(ctx, at.Theta, out)
-	at.Deviance, at.Dispersion, at.Drift = -2*likelihood, 1, 0
+	at.Deviance, at.Pearson, at.Dispersion = -2*likelihood, summary.Weight, min(summary.Weight/float64(summary.Rows), 1)
+	at.Weight, at.Drift, at.Swing = float64(summary.Events)*summary.Weight/float64(summary.Rows), out.Spread.Rows, out.Spread.Events
 	if math.IsNaN(likelihood) || math.IsInf(likelihood, 0) {
 		at.Deviance = math.Inf(1)
-	}
-	for j, change := range want.Step {
-		at.Drift = max(at.Drift, math.Abs(change)*summary.Range[j])
 	}
 	if want.Moments != nil {
 		for j, sd := range summary.SD {
@@ -108,18 +109,22 @@ func (m *coxModel) MulInformation(ctx context.Context, theta, v, dst []float64) 
 	return m.sets.MulInformation(ctx, theta, v, dst)
 }
 
+// Follow implements Objective.
+func (m *coxModel) Follow(ctx context.Context, theta, direction []float64) (exact.Motion, error) {
+	m.countPass()
+	found, err := m.sets.Follow(ctx, theta, direction)
+	return exact.Motion{Reach: found.Rows, Unfitted: found.Unfitted, Low: found.Low, High: found.High}, err
+}
+
 // RowScores implements Objective. A (start, stop] row comes in two parts.
-func (m *coxModel) RowScores(ctx context.Context, theta []float64, byCluster bool, visit exact.ScoreVisitor) error {
+func (m *coxModel) RowScores(ctx context.Context, theta []float64, visit exact.ScoreVisitor) error {
 	m.countPass()
 	index := make([]int32, len(theta))
 	for j := range index {
 		index[j] = int32(j)
 	}
-	return m.sets.Residuals(ctx, theta, func(cluster design.Key, row int64, residual []float64) error {
-		if !byCluster {
-			cluster = design.Key{uint64(row)}
-		}
-		return visit(cluster, index, residual)
+	return m.sets.Residuals(ctx, theta, func(row int64, clusters []design.Key, residual []float64) error {
+		return visit(row, clusters, index, residual)
 	})
 }
 
@@ -132,9 +137,9 @@ func (m *coxModel) Size() (rows int64, weight float64) {
 // information is all rounding.
 func (m *coxModel) Columns(aliased []bool, theta []float64) *solve.Columns {
 	summary := m.sets.Summary()
-	columns := &solve.Columns{Aliased: aliased, Tolerance: coxphTolerance, Floor: make([]float64, len(theta))}
+	m.uncentred = make([]float64, len(theta))
+	columns := &solve.Columns{Aliased: aliased, Tolerance: coxphTolerance, Floor: m.uncentred, Range: summary.Range}
 	for j, sd := range summary.SD {
-		columns.Floor[j] = float64(summary.Events) * m.MeanWeight * sd * sd
 		if sd == 0 {
 			aliased[j], theta[j] = true, 0
 		}
@@ -159,6 +164,7 @@ func (m *coxModel) Summarise(ctx context.Context, at *exact.Point, rank int, fin
 	s = newSummary(at, summary.Rows)
 	s.LeftOut, s.Events, s.Means = summary.LeftOut, summary.Events, summary.Mean
 	s.Centre = kernel.Dot(summary.Mean, at.Theta) + summary.MeanOffset
+	s.SplitRows, s.SamplingWeights = summary.Intervals, summary.FractionalWeights
 	s.AIC = s.Deviance + 2*float64(rank)
 	if !final || math.IsNaN(s.Deviance) {
 		return s, nil

@@ -36,6 +36,8 @@ type Traits struct {
 	Sorts bool
 	// SandwichOnly is set if the inverse information is not the covariance.
 	SandwichOnly bool
+	// PlainClusters is set if R gives clustered errors no factor for small samples.
+	PlainClusters bool
 	// Expands is set if a Model's information stays a good quadratic expansion
 	// when rows are added. The Likelihood is then a Resumer.
 	Expands bool
@@ -101,8 +103,6 @@ type Tuner interface {
 
 // RowWise is a Model whose sums go row by row, and so can take any weights.
 type RowWise interface {
-	// EvaluateAtOutcomes is the first step of reweighted least squares.
-	EvaluateAtOutcomes(ctx context.Context, at *exact.Point, matrix information.Matrix) error
 	// SquareScores sums each row's score times its transpose.
 	SquareScores(ctx context.Context, theta []float64, structure information.Structure) (information.Matrix, error)
 	// Release drops the buffers that passes keep.
@@ -121,6 +121,11 @@ type Summary struct {
 	Centre float64
 	Means  []float64
 	Bins   []calibration.Bin
+
+	// SplitRows is set if a row's score comes in several parts.
+	SplitRows bool
+	// SamplingWeights is set if the weights cannot be counts, and R then gives robust errors.
+	SamplingWeights bool
 
 	// Caveat is a sentence that goes with the standard errors, or "".
 	Caveat string

@@ -24,6 +24,8 @@ type Columns struct {
 
 	// Floor, if set, is the least squared norm against which a column is judged.
 	Floor []float64
+	// Range comes with Floor, and is that of each column's values.
+	Range []float64
 
 	// Fixed forbids new working columns: a fit that needs them fails with ErrFixed.
 	Fixed bool
@@ -50,15 +52,6 @@ var ErrFixed = errors.New("the working columns need to change")
 // ToModel moves coefficients, or a direction, from the working columns to the
 // model's own.
 func (c *Columns) ToModel(theta []float64) { rows.ToModel(c.Bases, theta) }
-
-// CovarianceToModel is ToModel for a covariance matrix.
-func (c *Columns) CovarianceToModel(covariance information.Draft) {
-	for _, round := range slices.Backward(c.Bases) {
-		for _, basis := range round {
-			covariance.Subtract(basis.Column, basis.Index, basis.Weight)
-		}
-	}
-}
 
 // Replace makes the objective work on the new columns, and carries theta over to them.
 func (c *Columns) Replace(bases []rows.Basis, theta []float64) {
@@ -148,10 +141,7 @@ func (c *Columns) factor(ctx context.Context, w *lineSearch, matrix, workspace i
 // measure sorts the suspects into those that are aliased, those that are not, and
 // those whose regression takes in a later column of the model.
 func (c *Columns) measure(ctx context.Context, factor information.Factor, matrix information.Matrix, suspects []int, shrink []float64) (dropped, kept, unordered []rows.Basis, err error) {
-	diagonal := make([]float64, matrix.Size())
-	for j := range diagonal {
-		diagonal[j] = matrix.At(j, j)
-	}
+	diagonal := diagonalOf(matrix)
 	c.recordNorms(diagonal, shrink)
 	outOfOrder := func(basis rows.Basis) bool { return !basis.Ordered(information.Dense{}.Precedes) }
 	tangled := map[int]bool{} // working columns that hold a later column of the model
@@ -184,6 +174,14 @@ func (c *Columns) measure(ctx context.Context, factor information.Factor, matrix
 		}
 	}
 	return dropped, kept, unordered, err
+}
+
+func diagonalOf(matrix information.Matrix) []float64 {
+	diagonal := make([]float64, matrix.Size())
+	for j := range diagonal {
+		diagonal[j] = matrix.At(j, j)
+	}
+	return diagonal
 }
 
 // witnessed records that something was decided by the basis's earlier columns.

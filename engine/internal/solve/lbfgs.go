@@ -53,7 +53,11 @@ func (l *LBFGS) Solve(ctx context.Context, share float64) (Outcome, error) {
 	if err := l.prepare(ctx); err != nil {
 		return outcomeOf(err, math.NaN())
 	}
-	l.mark = round{theta: l.mark.theta, score: l.mark.score, target: firstRound}
+	if l.Given {
+		_, err := l.findFlatDirections(ctx)
+		return outcomeOf(err, math.NaN())
+	}
+	l.mark = round{theta: l.mark.theta, score: l.mark.score, target: firstRound, best: math.Inf(1)}
 	enough, stalled := -1.0, false
 	for {
 		_, estimate := l.aim()

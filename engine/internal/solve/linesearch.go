@@ -11,8 +11,13 @@ import (
 
 const (
 	maxTrials = 30
-	// A failed step that moved some η by more than this is cut back to it.
+	// A failed step that moved some η by more than this is cut back to it, or to a
+	// radius that doubles for as long as such cuts prove too timid.
 	trustedDrift = 4
+	// A step that gains this share of what its slope predicts could have been longer.
+	nearlyLinear = 0.7
+	// After so many searches that left the link's range, its boundary is in the way.
+	maxBlocked = 8
 
 	// A step is taken if it gains this share of what its slope predicts (the Armijo
 	// condition), or loses only noise and leaves this share of the slope (the
@@ -31,12 +36,14 @@ type lineSearch struct {
 	current, trial *exact.Point
 	step           []float64 // the last step tried
 	fullDrift      float64   // Drift of the last search's first, unshortened trial
+	radius         float64   // of the trust region, as a drift
+	blocked        int
 }
 
 func newLineSearch(problem Problem, start []float64) lineSearch {
 	p := len(start)
 	current := &exact.Point{Theta: start, Score: hugepage.Make[float64](p), Deviance: math.NaN()}
-	return lineSearch{Problem: problem, current: current, trial: exact.NewPoint(p), step: hugepage.Make[float64](p)}
+	return lineSearch{Problem: problem, current: current, trial: exact.NewPoint(p), step: hugepage.Make[float64](p), radius: trustedDrift}
 }
 
 // Point returns the best point so far.
@@ -46,7 +53,10 @@ func (w *lineSearch) Point() *exact.Point { return w.current }
 // point left behind becomes the trial. place sets step to the share t of the
 // full step.
 func (w *lineSearch) search(ctx context.Context, want exact.Want, place func(t float64)) error {
-	t := 1.0
+	if w.Bounded && w.blocked >= maxBlocked {
+		return errBlocked
+	}
+	t, cutToRadius := 1.0, false
 	for attempt := range maxTrials {
 		place(t)
 		for j, change := range w.step {
@@ -62,7 +72,13 @@ func (w *lineSearch) search(ctx context.Context, want exact.Want, place func(t f
 			return err
 		}
 		if attempt == 0 {
-			w.fullDrift = w.trial.Drift
+			if w.fullDrift = w.trial.Drift; math.IsInf(w.trial.Deviance, 0) {
+				w.blocked++
+			}
+		}
+		if w.trial.Swing > 4*w.radius {
+			t, cutToRadius = t*2*w.radius/w.trial.Swing, true
+			continue
 		}
 		if w.trial.Rise > 2*trustedDrift {
 			// Some deviances hardly mind a mean that is far too high, and the
@@ -75,26 +91,31 @@ func (w *lineSearch) search(ctx context.Context, want exact.Want, place func(t f
 		// Near the optimum the gain is lost in rounding, but the slope is not.
 		noise := harmlessLoss*w.current.Dispersion + devianceRounding*math.Abs(w.current.Deviance)
 		if actual >= armijo*predicted || actual >= -noise && math.Abs(slopeLeft) <= wolfe*predicted {
+			if cutToRadius && actual >= nearlyLinear*predicted {
+				w.radius *= 2
+			} else if w.radius > trustedDrift {
+				w.radius /= 2
+			}
 			w.current, w.trial = w.trial, w.current
 			return nil
 		}
 		if predicted < negligibleGain*w.current.Dispersion && attempt > 1 {
 			break
 		}
-		t *= shortening(predicted, actual, w.trial.Drift)
+		share := shortening(predicted, actual)
+		if drift := w.trial.Drift; drift*share > w.radius && !math.IsInf(drift, 0) {
+			share, cutToRadius = w.radius/drift, true
+		}
+		t *= share
 	}
 	return errStalled
 }
 
 // shortening is the share of a failed step to try next: the top of the parabola
 // through what is known, within limits.
-func shortening(predicted, actual, drift float64) float64 {
-	share := 0.5
-	if !math.IsInf(actual, 0) {
-		share = min(max(predicted/(2*(predicted-actual)), 0.1), 0.5)
+func shortening(predicted, actual float64) float64 {
+	if math.IsInf(actual, 0) {
+		return 0.5
 	}
-	if drift > trustedDrift && !math.IsInf(drift, 0) {
-		share = min(share, trustedDrift/drift)
-	}
-	return share
+	return min(max(predicted/(2*(predicted-actual)), 0.1), 0.5)
 }

@@ -1,10 +1,10 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"bigfit/engine/internal/exact"
 	"bigfit/internal/numeric/information"
@@ -17,11 +17,6 @@ const (
 	// by more than 0.25%.
 	settledDrift = 5e-3
 	staleDrift   = 0.1 // beyond this, a matrix is worth making again
-	// Separated data keep moving some η by runawayDrift a step, although the
-	// decrement is under runawayDecrement.
-	runawayDrift     = 0.02
-	runawayDecrement = 1e-5
-	runawaySteps     = 3
 	// A short step gathers in a few rows, so it may drift this many times as far for its
 	// length as the last one did.
 	gathering     = 10
@@ -63,6 +58,7 @@ type Newton struct {
 	made      matrixKind // what factor was made from
 	history   history
 	direction []float64
+	retreats  int
 
 	watch
 }
@@ -124,7 +120,7 @@ func (n *Newton) Solve(ctx context.Context, share float64) (Outcome, error) {
 	}
 	n.history.forget()
 	before := n.first
-	n.watch = watch{provenDrift: math.Inf(1), driftPerUnit: n.driftPerUnit, rate: firstRate, unit: n.Unit * n.current.Dispersion}
+	n.watch = watch{provenDrift: math.Inf(1), driftPerUnit: n.driftPerUnit, rate: firstRate, unit: cmp.Or(n.Unit, n.current.Dispersion)}
 	enough := -1.0
 	for {
 		if err := n.refresh(ctx, fresh); err != nil {
@@ -139,9 +135,16 @@ func (n *Newton) Solve(ctx context.Context, share float64) (Outcome, error) {
 		if enough < 0 {
 			enough, n.first = share*decrement, decrement
 		}
-		switch lost := n.lostColumns(); {
+		switch lost, overshot := n.lostColumns(); {
+		case n.Given:
+			return Outcome{}, nil
+		case overshot && n.retreats < maxRetreats:
+			if fresh, err = exactMatrix, n.retreat(ctx); err != nil {
+				return outcomeOf(err, decrement)
+			}
+			continue
 		case lost != nil:
-			return Outcome{Stop: Separated, Decrement: decrement, Escape: lost}, nil
+			return n.examine(ctx, n.current, lost, decrement)
 		case n.settled(decrement) && (decrement < n.Goal || decrement < Tolerance && n.stuck >= 2):
 			n.takeLastStep()
 			return Outcome{Decrement: decrement}, nil
@@ -151,8 +154,10 @@ func (n *Newton) Solve(ctx context.Context, share float64) (Outcome, error) {
 				n.leftOver = decrement
 			}
 			return Outcome{Decrement: decrement}, nil
-		case n.running >= runawaySteps:
-			return n.separated(decrement), nil
+		case n.running > 0 && n.running%runawaySteps == 0:
+			if outcome, done, err := n.runsAway(ctx, decrement); done {
+				return outcome, err
+			}
 		}
 		fresh = n.plan(decrement)
 		err = n.advance(ctx, fresh, decrement)
@@ -177,29 +182,13 @@ func (n *Newton) trusts(decrement float64) bool {
 	return !n.Bounded && n.Penalty == nil && n.driftPerUnit > 0 && decrement*n.driftPerUnit <= staleDrift
 }
 
-func (n *Newton) separated(decrement float64) Outcome {
-	return Outcome{Stop: Separated, Decrement: decrement, Escape: slices.Clone(n.direction)}
-}
-
-// lostColumns marks the columns that are not aliased, yet have lost all their
-// information on the way to infinity. It returns nil if there are none.
-func (n *Newton) lostColumns() (lost []float64) {
-	for j, aliased := range n.Columns.Aliased {
-		if !aliased && n.Penalty == nil && n.factor.Skipped(j) {
-			lost = append(lost, make([]float64, len(n.direction)-len(lost))...)
-			lost[j] = 1
-		}
-	}
-	return lost
-}
-
 // stalled judges a point from which an exact Newton step gains nothing.
 func (n *Newton) stalled(ctx context.Context, decrement float64) (Outcome, error) {
 	switch {
 	case !(decrement < Tolerance):
 		return Outcome{Stop: Stalled, Decrement: decrement}, nil
 	case n.fullDrift > runawayDrift:
-		return n.separated(decrement), nil
+		return n.examine(ctx, n.current, n.direction, decrement)
 	}
 	// Only rounding is left. The failed trials overwrote the information.
 	if err := n.evaluate(ctx, n.current, n.request(exactMatrix)); err != nil {

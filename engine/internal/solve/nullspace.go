@@ -11,9 +11,9 @@ import (
 	"bigfit/internal/text/option"
 )
 
-// maxAliased is the most collinear columns that L-BFGS looks for. Each costs as
-// many passes as a fit.
-const maxAliased = 25
+// Each collinear column costs as many passes as a fit. L-BFGS stops looking for them once
+// it has both found and spent this many.
+const maxAliased, aliasingPasses = 25, 2000
 
 var errTooCollinear = option.Errorf("too many columns are collinear to find them all without a p × p matrix\n"+
 	"  Raise %v so that the Newton finish fits, drop the redundant terms, or add a penalty with %v.", option.Memory, option.Lambda)
@@ -34,7 +34,7 @@ const (
 func (l *LBFGS) findFlatDirections(ctx context.Context) (escape []float64, err error) {
 	random := rand.New(rand.NewPCG(3, 4))
 	left := l.trial.Theta
-	for range maxAliased + 1 {
+	for found, began := 0, l.Env.Passes(); found <= maxAliased || l.Env.Passes() < began+aliasingPasses; found++ {
 		for j, inverse := range l.preconditioner.inverse {
 			left[j] = random.NormFloat64() * math.Sqrt(inverse)
 		}

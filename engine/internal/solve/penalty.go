@@ -36,6 +36,12 @@ func (p *Penalty) ridge(j int) float64 {
 
 func (p *Penalty) hasLasso() bool { return p != nil && p.Lasso > 0 }
 
+// Change returns how much the penalty grows from one point to another.
+func (p *Penalty) Change(from, to []float64) float64 {
+	lasso, ridge := p.change(from, to)
+	return lasso + ridge
+}
+
 // change returns how much each part of the penalty grows from one point to
 // another, summed term by term so that a small change keeps its digits.
 func (p *Penalty) change(from, to []float64) (lasso, ridge float64) {

@@ -32,7 +32,8 @@ const (
 type Outcome struct {
 	Stop      Stop
 	Decrement float64
-	Escape    []float64 // when Separated, the direction in which the fit runs off
+	Escape    []float64    // when Separated, the direction in which the fit runs off
+	Motion    exact.Motion // of Escape
 }
 
 // Solver minimises a Problem from its current point.
@@ -53,9 +54,10 @@ type Problem struct {
 	Linear    bool // the deviance is quadratic
 	Canonical bool // the information is the deviance's own curvature
 	Bounded   bool // some coefficients give no valid fit
+	Given     bool // the start is the answer, and needs only its information
 
 	Goal      float64 // the decrement to aim for, at most Tolerance
-	Unit      float64 // the mean prior weight, where no dispersion absorbs it; else 1
+	Unit      float64 // the mean prior weight, where no dispersion absorbs it; else 0
 	PassLimit float64 // the value of Env.Passes at which to give up
 
 	// Rescue is shown the first point evaluated, and again for as long as it
@@ -68,6 +70,7 @@ type Problem struct {
 var (
 	errPassLimit = errors.New("out of passes")
 	errStalled   = errors.New("no step improves the fit")
+	errBlocked   = errors.New("steps keep leaving the link's range")
 )
 
 // outcomeOf turns the errors that are only ways of not converging into outcomes.
@@ -75,7 +78,7 @@ func outcomeOf(err error, decrement float64) (Outcome, error) {
 	switch {
 	case errors.Is(err, errPassLimit):
 		return Outcome{Stop: PassLimit, Decrement: decrement}, nil
-	case errors.Is(err, errStalled):
+	case errors.Is(err, errStalled) || errors.Is(err, errBlocked):
 		return Outcome{Stop: Stalled, Decrement: decrement}, nil
 	}
 	return Outcome{}, err

@@ -31,8 +31,10 @@ type round struct {
 	theta, score []float64
 	target       float64
 	begun        bool
-	idle         int  // steps of this round that have been down among the rounding errors
-	inspected    bool // the information has been searched for flat directions
+	idle         int     // steps of this round that have been down among the rounding errors
+	best         float64 // its least estimate
+	stale        int     // steps since that
+	inspected    bool    // the information has been searched for flat directions
 	running      int
 	escape       []float64 // the last round's step, if it was a runaway's
 }
@@ -40,9 +42,13 @@ type round struct {
 // ends reports whether a step to this estimate ends the round. A good preconditioner can
 // reach rounding in one step, and then no further cut is possible.
 func (r *round) ends(estimate float64) bool {
-	const patience = 5
+	const patience, longPatience = 5, 50
 	r.idle = counted(r.idle, estimate < nearRounding)
-	return estimate < r.target || r.idle > patience
+	// With huge weights, rounding is far more than nearRounding.
+	if r.stale = counted(r.stale, estimate >= r.best && r.best < firstRound); r.stale == 0 {
+		r.best = estimate
+	}
+	return estimate < r.target || r.idle > patience || r.stale > longPatience
 }
 
 // ridgeBound is the upper bound on the decrement that the ridge's own curvature
@@ -73,7 +79,9 @@ func (l *LBFGS) endRound(ctx context.Context, estimate float64, stalled bool) (o
 	case err != nil:
 		return Outcome{}, false, err
 	case mark.running >= runawayRounds || stalled && mark.running > 0:
-		return Outcome{Stop: Separated, Decrement: estimate, Escape: mark.escape}, true, nil
+		if outcome, err = l.examine(ctx, l.current, mark.escape, estimate); err != nil || outcome.Stop == Separated || stalled || l.Bounded {
+			return outcome, true, err
+		}
 	case stalled && (estimate > Tolerance || l.Penalty != nil && estimate > Tolerance/100):
 		return Outcome{Stop: Stalled, Decrement: estimate}, true, nil
 	case l.Penalty != nil && atRest:
@@ -87,7 +95,7 @@ func (l *LBFGS) endRound(ctx context.Context, estimate float64, stalled bool) (o
 	}
 	copy(mark.theta, l.current.Theta)
 	copy(mark.score, l.current.Score)
-	mark.target, mark.begun, mark.idle = estimate/roundFactor, true, 0
+	mark.target, mark.begun, mark.idle, mark.best = estimate/roundFactor, true, 0, math.Inf(1)
 	return Outcome{}, false, nil
 }
 
@@ -119,8 +127,11 @@ func (l *LBFGS) compareWithMark(ctx context.Context) (movement float64, atRest b
 func (l *LBFGS) confirm(ctx context.Context, stalled bool) (outcome Outcome, done bool, err error) {
 	if !l.mark.inspected {
 		escape, err := l.findFlatDirections(ctx)
-		if err != nil || escape != nil {
-			return Outcome{Stop: Separated, Decrement: l.mark.target, Escape: escape}, true, err
+		if escape != nil && err == nil {
+			outcome, err = l.examine(ctx, l.current, escape, l.mark.target)
+		}
+		if escape != nil || err != nil {
+			return outcome, true, err
 		}
 		l.mark.inspected = true
 	}
@@ -129,12 +140,19 @@ func (l *LBFGS) confirm(ctx context.Context, stalled bool) (outcome Outcome, don
 	if !stalled && outcome.Decrement >= roundMovement {
 		return Outcome{}, false, nil
 	}
-	if outcome.Escape, err = l.newtonEscape(ctx, outcome.Decrement); outcome.Escape != nil {
-		outcome.Stop = Separated
-	} else if outcome.Decrement >= Tolerance {
-		outcome.Stop = Stalled
+	escape, err := l.newtonEscape(ctx, outcome.Decrement)
+	if escape == nil {
+		if outcome.Decrement >= Tolerance {
+			outcome.Stop = Stalled
+		}
+		return outcome, true, err
 	}
-	return outcome, true, err
+	if outcome, err = l.examine(ctx, l.current, escape, outcome.Decrement); err != nil || outcome.Stop == Separated || l.Bounded {
+		return outcome, true, err
+	}
+	l.history.forget() // those steps were on the way to a finite optimum
+	l.aim()
+	return Outcome{}, false, nil
 }
 
 // newtonEscape takes true Newton steps, found by conjugate gradients. On separated

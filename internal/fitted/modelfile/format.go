@@ -47,7 +47,11 @@ const (
 const (
 	coefficients     = "coefficients"
 	aliased          = "aliased"
+	runaway          = "no_finite_estimate"
+	escapes          = "escapes"
+	unseen           = "unseen"
 	stdErrors        = "std_errors"
+	ownDF            = "test_df"
 	means            = "means"
 	groups           = "groups"
 	covariance       = "covariance"

@@ -1,7 +1,9 @@
 package modelfile
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"bigfit/colstore"
 	"bigfit/engine"
@@ -22,6 +24,7 @@ type header struct {
 	Data    data            `json:"data"`
 
 	Stop     string  `json:"stop"`
+	Boundary bool    `json:"boundary,omitempty"`
 	SE       string  `json:"se"`
 	StudentT bool    `json:"student_t"`
 	N        int64   `json:"n"`
@@ -29,11 +32,14 @@ type header struct {
 	LeftOut  leftOut `json:"left_out"`
 	Events   int64   `json:"events"`
 	Clusters int64   `json:"clusters"`
+	Ways     []int64 `json:"clusters_by_way,omitempty"` // if there are several
 	Updates  int64   `json:"updates,omitempty"`
 
 	Figures map[string]number.Nullable `json:"figures"`
 
-	Covariance form `json:"covariance,omitzero"`
+	Covariance form   `json:"covariance,omitzero"`
+	Escapes    []span `json:"escapes,omitempty"`
+	Unseen     *span  `json:"unseen,omitempty"`
 
 	Path   []pathPoint  `json:"path,omitempty"`
 	Stages []stage      `json:"stages"`
@@ -41,6 +47,12 @@ type header struct {
 	Bins   []bin        `json:"bins,omitempty"`
 	Notes  []string     `json:"notes,omitempty"`
 	State  *state       `json:"state,omitempty"`
+}
+
+// span is the range of a direction, whose weights are in an array.
+type span struct {
+	Low  float64 `json:"low"`
+	High float64 `json:"high"`
 }
 
 type data struct {
@@ -57,6 +69,7 @@ type leftOut struct {
 	Subset     int64 `json:"subset"`
 	Missing    int64 `json:"missing"`
 	ZeroWeight int64 `json:"zero_weight"`
+	Separated  int64 `json:"separated,omitempty"`
 }
 
 type pathPoint struct {
@@ -108,7 +121,7 @@ func headerOf(m *fitted.Model) header {
 	r := m.Result
 	h := header{
 		Formula: m.Formula, Options: optionsOf(m.Options), SEFor: m.SEFor, Data: data{m.Data.Name, mark(m.Data.Mark)},
-		Stop: string(r.Stop), SE: r.SE, StudentT: m.StudentT(), N: r.N, Rank: r.Rank,
+		Stop: string(r.Stop), Boundary: r.Boundary, SE: r.SE, StudentT: m.StudentT(), N: r.N, Rank: r.Rank,
 		LeftOut: leftOut(r.LeftOut), Events: r.Events, Clusters: m.Clusters(), Updates: r.Updates,
 		Figures:    map[string]number.Nullable{},
 		Path:       each(r.Path, func(p engine.PathPoint) pathPoint { return pathPoint(p) }),
@@ -117,27 +130,40 @@ func headerOf(m *fitted.Model) header {
 		Bins:       each(r.Bins, func(b engine.Bin) bin { return bin(b) }),
 		Covariance: store(m.Covariance()).form, Notes: m.Notes, State: stateOf(insideState(r)),
 	}
+	h.Escapes = each(r.Escapes, func(d engine.Direction) span { return span{d.Low, d.High} })
+	if r.Unseen != nil {
+		h.Unseen = &span{r.Unseen.Low, r.Unseen.High}
+	}
+	if len(r.Clusters) > 1 {
+		h.Ways = r.Clusters
+	}
 	for name, figure := range figures(r) {
 		h.Figures[name] = number.Nullable(*figure)
 	}
 	return h
 }
 
+const summedClusters = "An earlier release clustered these errors by a sum of columns, and not in several ways. Correct them with refit --restart."
+
 // model returns the model without its arrays or its state.
 func (h *header) model() *fitted.Model {
 	r := &engine.Result{
-		Stop: engine.Stop(h.Stop), SE: h.SE, TestDF: math.Inf(1), N: h.N, Rank: h.Rank,
+		Stop: engine.Stop(h.Stop), Boundary: h.Boundary, SE: h.SE, TestDF: math.Inf(1), N: h.N, Rank: h.Rank,
 		LeftOut: design.LeftOut(h.LeftOut), Events: h.Events, Updates: h.Updates,
 		Path:   each(h.Path, func(p pathPoint) engine.PathPoint { return engine.PathPoint(p) }),
 		Stages: each(h.Stages, func(s stage) engine.Stage { return engine.Stage(s) }),
 		Trace:  each(h.Trace, func(p tracePoint) engine.TracePoint { return engine.TracePoint(p) }),
 		Bins:   each(h.Bins, func(b bin) engine.Bin { return engine.Bin(b) }),
 	}
-	if h.StudentT {
-		r.TestDF = float64(h.N - int64(h.Rank))
-	}
-	if h.Clusters != 0 {
+	if r.Clusters = h.Ways; h.Ways == nil && h.Clusters != 0 {
 		r.Clusters = []int64{h.Clusters}
+	}
+	if h.StudentT {
+		r.TestDF = float64(cmp.Or(h.Clusters, h.N-int64(h.Rank)+1) - 1)
+	}
+	notes := h.Notes
+	if len(r.Clusters) == 1 && len(h.Formula.Clusters()) > 1 && !slices.Contains(notes, summedClusters) {
+		notes = append(notes, summedClusters)
 	}
 	for name, figure := range figures(r) {
 		*figure = math.NaN()
@@ -147,6 +173,6 @@ func (h *header) model() *fitted.Model {
 	}
 	return &fitted.Model{
 		Formula: h.Formula, Options: h.Options.engine(), SEFor: h.SEFor,
-		Data: fitted.Data{Name: h.Data.Name, Mark: colstore.Mark(h.Data.Mark)}, Result: r, Notes: h.Notes,
+		Data: fitted.Data{Name: h.Data.Name, Mark: colstore.Mark(h.Data.Mark)}, Result: r, Notes: notes,
 	}
 }

@@ -87,8 +87,10 @@ type contents struct {
 func (c *contents) expected(name string, h *header) (length int64, part Parts) {
 	p := h.Formula.P()
 	switch name {
-	case coefficients, aliased, stdErrors, groups: // the lengths after the groups depend on them
+	case coefficients, aliased, runaway, unseen, stdErrors, ownDF, groups: // the lengths after the groups depend on them
 		return int64(p), Estimates
+	case escapes:
+		return int64(p) * int64(len(h.Escapes)), Estimates
 	case means:
 		return int64(p), Covariance
 	case covariance:

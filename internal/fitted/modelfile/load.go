@@ -15,7 +15,10 @@ import (
 	"bigfit/engine"
 	"bigfit/internal/family"
 	"bigfit/internal/fitted"
+	"bigfit/internal/numeric/bordered"
+	"bigfit/internal/numeric/information"
 	"bigfit/internal/opaque"
+	"bigfit/internal/rows"
 	"bigfit/internal/store/format"
 	"bigfit/internal/text/number"
 )
@@ -93,7 +96,9 @@ func Read(ctx context.Context, in io.Reader, size int64, parts Parts) (*fitted.M
 		m.Result.State = new(engine.State)
 		*opaque.Inside(m.Result.State) = h.State.engine(m)
 	}
-	read.fill(m.Result, h)
+	if err := read.fill(m.Result, h); err != nil {
+		return nil, err
+	}
 	return m, check(m)
 }
 
@@ -138,22 +143,56 @@ func (r *reader) header() (*header, error) {
 	return &h, r.expect(arraysLine)
 }
 
-func (c *contents) fill(r *engine.Result, h *header) {
+func (c *contents) fill(r *engine.Result, h *header) error {
 	arrays, p := c.arrays, h.Formula.P()
-	r.Coefficients, r.StdErrors, r.Means = arrays[coefficients], arrays[stdErrors], arrays[means]
+	r.Coefficients, r.StdErrors, r.OwnDF, r.Means = arrays[coefficients], arrays[stdErrors], arrays[ownDF], arrays[means]
 	if arrays[covariance] != nil {
+		bases, err := h.covarianceBases(c.shape)
+		if err != nil {
+			return err
+		}
 		r.Covariance = new(engine.Covariance)
-		*opaque.Inside(r.Covariance) = stored{h.Covariance, arrays[covariance], arrays[cross], c.shape}.covariance(p)
+		*opaque.Inside(r.Covariance) = information.Rebase(stored{h.Covariance, arrays[covariance], arrays[cross], c.shape}.covariance(p), bases)
 	}
 	r.Aliased = make([]bool, len(arrays[aliased]))
 	for j, flag := range arrays[aliased] {
 		r.Aliased[j] = flag != 0
+	}
+	for j, flag := range arrays[runaway] {
+		if flag != 0 {
+			r.Runaway = append(r.Runaway, j)
+		}
+	}
+	if len(arrays[escapes]) != p*len(h.Escapes) || (arrays[unseen] == nil) != (h.Unseen == nil) {
+		return errors.New("its directions are missing")
+	}
+	for k, span := range h.Escapes {
+		r.Escapes = append(r.Escapes, engine.Direction{Weights: arrays[escapes][k*p:][:p], Low: span.Low, High: span.High})
+	}
+	if h.Unseen != nil {
+		r.Unseen = &engine.Direction{Weights: arrays[unseen], Low: h.Unseen.Low, High: h.Unseen.High}
 	}
 	if s := insideState(r); s != nil {
 		if s.Theta, s.Score = arrays[theta], arrays[score]; arrays[stateInformation] != nil {
 			s.Information = stored{form: form{Bordered: h.State.Bordered}, values: arrays[stateInformation], shape: c.shape}.information(p)
 		}
 	}
+	return nil
+}
+
+// covarianceBases returns those of the columns that the saved covariance is on.
+func (h *header) covarianceBases(shape *bordered.Structure) ([][]rows.Basis, error) {
+	if !h.Covariance.Working {
+		return nil, nil
+	}
+	if h.State != nil {
+		bases := h.State.bases()
+		misplaced := func(b rows.Basis) bool { return h.Covariance.Bordered && !b.Ordered(shape.Precedes) }
+		if rows.SoundBases(bases, h.Formula.P()) && !slices.ContainsFunc(slices.Concat(bases...), misplaced) {
+			return bases, nil
+		}
+	}
+	return nil, errors.New("the columns of its covariance are missing")
 }
 
 // check refuses a model whose parts do not belong together.
@@ -169,6 +208,8 @@ func check(m *fitted.Model) error {
 		return errors.New("its coefficients are missing")
 	case r.N < 1 || r.Rank < 0 || r.Rank > p:
 		return errors.New("its counts are out of range")
+	case len(r.Clusters) > 1 && len(r.Clusters) != len(m.Formula.Clusters()):
+		return errors.New("its clusters do not match its formula")
 	case m.Failure() != nil:
 		return errors.New("it holds a fit that failed")
 	case r.State != nil:

@@ -14,6 +14,8 @@ type form struct {
 	Bordered bool `json:"bordered,omitempty"`
 	Partial  bool `json:"partial,omitempty"`
 	Rank     int  `json:"rank,omitempty"` // of a root
+	// Working is set if it is on the working columns that the state's bases make.
+	Working bool `json:"working,omitempty"`
 }
 
 // stored is a matrix as the file has it.
@@ -26,6 +28,10 @@ type stored struct {
 // store takes apart a covariance or an information matrix, which may be nil.
 func store(matrix any) stored {
 	switch m := matrix.(type) {
+	case information.Rebased:
+		working := store(m.Working)
+		working.Working = true
+		return working
 	case information.Packed:
 		return stored{values: m.Data}
 	case information.Root:
@@ -52,7 +58,7 @@ func (f form) length(p int, shape *bordered.Structure) int64 {
 	return tri.Bytes(p) / 8
 }
 
-func (s stored) covariance(p int) information.Covariance {
+func (s stored) covariance(p int) information.Draft {
 	switch {
 	case s.Bordered:
 		return &bordered.Covariance{Shape: s.shape, Data: s.values, Cross: s.cross, Partial: s.Partial}

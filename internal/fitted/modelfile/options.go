@@ -11,6 +11,7 @@ type options struct {
 	Family       familySpec `json:"family"`
 	Ties         string     `json:"ties,omitempty"`
 	Penalty      penalty    `json:"penalty,omitzero"`
+	Separated    string     `json:"separated,omitempty"`
 	SE           string     `json:"se,omitempty"`
 	Clustered    bool       `json:"clustered,omitempty"`
 	Descent      descent    `json:"descent,omitzero"`
@@ -49,7 +50,7 @@ type descent struct {
 func optionsOf(o engine.Options) options {
 	d := o.Descent
 	return options{
-		Family: familySpec(fitted.SpecOf(o)), Ties: string(o.Ties), Penalty: penalty(o.Penalty), SE: string(o.SE), Clustered: o.Clustered,
+		Family: familySpec(fitted.SpecOf(o)), Ties: string(o.Ties), Penalty: penalty(o.Penalty), Separated: string(o.Separated), SE: string(o.SE), Clustered: o.Clustered,
 		Descent: descent{
 			Method: string(d.Method), Order: string(d.Order), Passes: d.Passes, Seed: d.Seed, Rate: d.Rate, OptimalRate: d.OptimalRate,
 			Decay: d.Decay, Schedule: string(d.Schedule), Condition: string(d.Condition), NoAverage: d.NoAverage,
@@ -62,7 +63,7 @@ func (o options) engine() engine.Options {
 	d := o.Descent
 	return engine.Options{
 		Family: engine.Family(o.Family.Name), Link: engine.Link(o.Family.Link), Power: o.Family.Power,
-		Ties: engine.Ties(o.Ties), Penalty: engine.Penalty(o.Penalty), SE: engine.SE(o.SE), Clustered: o.Clustered,
+		Ties: engine.Ties(o.Ties), Penalty: engine.Penalty(o.Penalty), Separated: engine.Separation(o.Separated), SE: engine.SE(o.SE), Clustered: o.Clustered,
 		Descent: engine.Descent{
 			Method: engine.Method(d.Method), Order: sampler.Order(d.Order), Passes: d.Passes, Seed: d.Seed, Rate: d.Rate, OptimalRate: d.OptimalRate,
 			Decay: d.Decay, Schedule: engine.Schedule(d.Schedule), Condition: engine.Condition(d.Condition), NoAverage: d.NoAverage,

@@ -37,13 +37,27 @@ func arraysOf(m *fitted.Model) []array {
 			flags[j] = 1
 		}
 	}
+	var infinite, escaped, probe []float64
+	if r.Runaway != nil {
+		infinite = make([]float64, len(flags))
+	}
+	for _, j := range r.Runaway {
+		infinite[j] = 1
+	}
+	for _, escape := range r.Escapes {
+		escaped = append(escaped, escape.Weights...)
+	}
+	if r.Unseen != nil {
+		probe = r.Unseen.Weights
+	}
 	var s opaque.State
 	if r.State != nil {
 		s = *insideState(r)
 	}
 	errors, expansion := store(m.Covariance()), store(s.Information)
 	return slices.DeleteFunc([]array{
-		{coefficients, r.Coefficients}, {aliased, flags}, {stdErrors, r.StdErrors}, {means, r.Means},
+		{coefficients, r.Coefficients}, {aliased, flags}, {runaway, infinite}, {escapes, escaped}, {unseen, probe},
+		{stdErrors, r.StdErrors}, {ownDF, r.OwnDF}, {means, r.Means},
 		{groups, groupsOf(cmp.Or(errors.shape, expansion.shape))}, {covariance, errors.values}, {cross, errors.cross},
 		{theta, s.Theta}, {score, s.Score}, {stateInformation, expansion.values},
 	}, func(a array) bool { return len(a.values) == 0 })

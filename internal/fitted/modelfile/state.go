@@ -69,6 +69,12 @@ func stateOf(s *opaque.State) *state {
 	}
 }
 
+func (s *state) bases() [][]rows.Basis {
+	return each(s.Bases, func(round []basis) []rows.Basis {
+		return each(round, func(b basis) rows.Basis { return rows.Basis(b) })
+	})
+}
+
 // engine returns the state of model m, without its arrays.
 func (s *state) engine(m *fitted.Model) *opaque.State {
 	t := s.Totals
@@ -79,9 +85,6 @@ func (s *state) engine(m *fitted.Model) *opaque.State {
 			Constant: t.Constant, NoLikelihood: t.NoLikelihood, HasOffset: t.HasOffset,
 		},
 		Deviance: s.Deviance, Null: family.NullFit(s.Null), Entries: s.Entries, Nuisance: s.Nuisance, Aliased: s.Aliased,
-		Bases: each(s.Bases, func(round []basis) []rows.Basis {
-			return each(round, func(b basis) rows.Basis { return rows.Basis(b) })
-		}),
-		Bins: each(s.Bins, func(b bin) calibration.Bin { return calibration.Bin(b) }),
+		Bases: s.bases(), Bins: each(s.Bins, func(b bin) calibration.Bin { return calibration.Bin(b) }),
 	}
 }

@@ -42,7 +42,11 @@ func (o Options) NeedsCovariance() bool { return o.StdError || o.Interval != NoI
 
 // Row is the prediction for one row. All is NaN where an input is missing, and
 // all but Value unless errors or intervals were asked for.
-type Row struct{ Value, StdError, Low, High float64 }
+type Row struct {
+	Value, StdError, Low, High float64
+	NotEstimable               bool // the rows fitted do not determine it
+	Separated                  bool // it is like those that the fit dropped, so Value is a limit
+}
 
 // Chunk is the predictions for rows Lo onward of one block.
 type Chunk struct {
@@ -60,6 +64,8 @@ type Predictor struct {
 
 	eta  []float64
 	rows []Row
+
+	inestimable, separated tally
 }
 
 // New checks that the model can give what the options ask for.
@@ -116,7 +122,7 @@ func (p *Predictor) predict(batch *design.Batch, stored int) []Row {
 	nan := math.NaN()
 	rows := p.rows[:stored]
 	for i := range rows {
-		rows[i] = Row{nan, nan, nan, nan}
+		rows[i] = Row{Value: nan, StdError: nan, Low: nan, High: nan}
 	}
 	eta := p.eta[:batch.X.N]
 	if len(eta) == 0 {
@@ -139,6 +145,9 @@ func (p *Predictor) predict(batch *design.Batch, stored int) []Row {
 		} else {
 			*row = p.withErrors(value, p.variance.of(i))
 		}
+	}
+	if r := p.model.Result; r.Unseen != nil || r.Escapes != nil {
+		p.qualify(batch, rows)
 	}
 	return rows
 }

@@ -47,12 +47,21 @@ func (s Summary) Numbers() []float64 {
 
 // Summarise returns the Summary of x.
 func (c *Compiler) Summarise(x *Node) (Summary, error) {
-	n, err := c.learned(Request{Key: "summary of " + x.Syntax.String(), Want: WantSummary, X: x}, 6)
-	if err != nil {
-		return Summary{}, err
+	if summary, known := c.KnownSummary(x); known {
+		return summary, nil
 	}
-	return Summary{n[0], n[1], n[2], n[3], n[4], n[5]}, nil
+	return Summary{}, c.request(Request{Key: c.summaryKey(x), Want: WantSummary, X: x})
 }
+
+// KnownSummary is Summarise without asking for what has not been learned.
+func (c *Compiler) KnownSummary(x *Node) (_ Summary, known bool) {
+	if n := c.facts.Numbers[c.summaryKey(x)]; len(n) == 6 {
+		return Summary{n[0], n[1], n[2], n[3], n[4], n[5]}, true
+	}
+	return Summary{}, false
+}
+
+func (c *Compiler) summaryKey(x *Node) string { return c.Scope + "summary of " + x.Syntax.String() }
 
 // quantiles keys its fact by the call, which settles the other arguments.
 func (c *call) quantiles(x *Node, probs []float64, lo, hi float64) ([]float64, error) {

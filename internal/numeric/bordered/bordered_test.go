@@ -202,7 +202,12 @@ func TestSandwichOfClusters(t *testing.T) {
 				}
 				return 0
 			}, u)
-			vectors := func(visit func([]int32, []float64)) error {
+			signs := slices.Repeat([]float64{1}, u.RawMatrix().Rows)
+			vectors := information.Vectors{Signed: crossing && len(signs) > 1 && e.IntN(2) == 0}
+			if vectors.Signed {
+				signs[0] = -1
+			}
+			vectors.Each = func(visit func(float64, []int32, []float64)) error {
 				for g := range u.RawMatrix().Rows {
 					var index []int32
 					var value []float64
@@ -211,23 +216,28 @@ func TestSandwichOfClusters(t *testing.T) {
 							index, value = append(index, int32(j)), append(value, x)
 						}
 					}
-					visit(index, value)
+					visit(signs[g], index, value)
 				}
 				return nil
 			}
-			want := product(full, u.T(), u, full)
+			want := product(full, u.T(), mat.NewDiagDense(len(signs), signs), u, full)
 			cramped, _ := inverse.SandwichOf(t.Context(), vectors, 0)
 			for i, a := range e.shape.Group {
 				for j, b := range e.shape.Group {
 					if unknown := crossing && a != b && a != Border && b != Border; unknown != math.IsNaN(cramped.At(i, j)) {
 						t.Errorf("with no room, element (%d, %d) is %g", i, j, cramped.At(i, j))
 					} else if !unknown {
-						near(t, "an element with no room", cramped.At(i, j), want.At(i, j), mat.Max(want))
+						near(t, "an element with no room", cramped.At(i, j), want.At(i, j), mat.Norm(want, 2))
 					}
 				}
 			}
 			got, _ := inverse.SandwichOf(t.Context(), vectors, 1<<20)
-			e.checkCovariance(t, got, want)
+			if !vectors.Signed {
+				e.checkCovariance(t, got, want)
+			}
+			for k := range e.p * e.p {
+				near(t, "an element", got.At(k/e.p, k%e.p), want.At(k/e.p, k%e.p), mat.Norm(want, 2))
+			}
 		}
 	})
 }

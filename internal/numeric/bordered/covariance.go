@@ -2,9 +2,11 @@ package bordered
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"bigfit/internal/numeric/information"
 	"bigfit/internal/numeric/kernel"
 )
 
@@ -152,6 +154,11 @@ func (v *Covariance) MulVec(dst, x []float64) {
 	for j := range s.Group {
 		dst[j] += v.with(sum, withBorder, j)
 	}
+}
+
+// Clone implements information.Draft.
+func (v *Covariance) Clone() information.Draft {
+	return &Covariance{v.Shape, slices.Clone(v.Data), slices.Clone(v.Cross), v.Partial}
 }
 
 // Scale implements information.Draft.

@@ -44,20 +44,12 @@ func (v *Covariance) Sandwich(ctx context.Context, meat information.Matrix) (inf
 // SandwichOf implements information.Inverse. A vector that touches several blocks
 // makes them covary. All of that is kept, as a root or as a dense matrix, if it fits.
 func (v *Covariance) SandwichOf(ctx context.Context, vectors information.Vectors, bytes int64) (information.Draft, error) {
-	s, count, crossing := v.Shape, 0, false
-	err := vectors(func(index []int32, _ []float64) {
-		count++
-		block := int32(Border)
-		for _, j := range index {
-			crossing = crossing || block != Border && s.Group[j] != Border && s.Group[j] != block
-			block = max(block, s.Group[j])
-		}
-	})
+	count, crossing, err := v.survey(vectors)
 	p := v.Size()
 	switch {
 	case err != nil:
 		return nil, err
-	case crossing && 2*count <= p && 8*int64(count)*int64(p) <= bytes:
+	case crossing && !vectors.Signed && 2*count <= p && 8*int64(count)*int64(p) <= bytes:
 		return v.root(ctx, vectors, count)
 	case crossing && sandwichMatrices*tri.Bytes(p) <= bytes:
 		return v.dense().SandwichOf(ctx, vectors, bytes)
@@ -71,6 +63,23 @@ func (v *Covariance) SandwichOf(ctx context.Context, vectors information.Vectors
 		sandwich.Partial = crossing
 	}
 	return sandwich, err
+}
+
+// survey counts the vectors, and reports whether any may touch two blocks.
+func (v *Covariance) survey(vectors information.Vectors) (count int, crossing bool, err error) {
+	if vectors.Signed {
+		return 0, true, nil
+	}
+	groups := v.Shape.Group
+	err = vectors.Each(func(_ float64, index []int32, _ []float64) {
+		count++
+		block := int32(Border)
+		for _, j := range index {
+			crossing = crossing || block != Border && groups[j] != Border && groups[j] != block
+			block = max(block, groups[j])
+		}
+	})
+	return count, crossing, err
 }
 
 // sandwichMatrices are a dense sandwich's bread, meat and product.
@@ -88,7 +97,7 @@ func (v *Covariance) dense() information.Packed {
 func (v *Covariance) root(ctx context.Context, vectors information.Vectors, count int) (information.Root, error) {
 	root, column := information.Root{Rank: count, Z: hugepage.Make[float64](count * v.Size())}, 0
 	whole, solved := make([]float64, v.Size()), make([]float64, v.Size())
-	err := vectors(func(index []int32, value []float64) {
+	err := vectors.Each(func(_ float64, index []int32, value []float64) {
 		clear(whole)
 		for k, j := range index {
 			whole[j] = value[k]
@@ -111,21 +120,21 @@ func (v *Covariance) squares(vectors information.Vectors) ([]float64, error) {
 	meat, sum, ordered := s.NewMatrix().Data, v.newCombination(), make([]float64, len(s.Order))
 	corner := gram.NewOuterSum(s.corner(meat))
 	defer corner.Flush()
-	return meat, vectors(func(index []int32, value []float64) {
+	return meat, vectors.Each(func(sign float64, index []int32, value []float64) {
 		clear(sum.onBorder)
 		for k, j := range index {
 			v.include(sum, int(j), value[k])
 			ordered[s.Place[j]] = value[k]
 		}
 		if s.K > 0 {
-			corner.Add(1, sum.onBorder)
+			corner.Add(sign, sum.onBorder)
 		}
 		for k, j := range index {
 			if s.Group[j] != Border {
 				c, r := s.locate(int(j))
 				beside, own := s.row(meat, c, r)
-				kernel.Axpy(value[k], sum.onBorder, beside)
-				kernel.Axpy(value[k], s.part(ordered, c)[:r+1], own)
+				kernel.Axpy(sign*value[k], sum.onBorder, beside)
+				kernel.Axpy(sign*value[k], s.part(ordered, c)[:r+1], own)
 			}
 		}
 		for _, j := range index {

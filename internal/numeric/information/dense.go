@@ -130,18 +130,21 @@ func Squares(vectors Vectors, p int) (Packed, error) {
 	sum, whole := NewPacked(p), make([]float64, p)
 	held := gram.NewOuterSum(sum.Matrix)
 	defer held.Flush()
-	return sum, vectors(func(index []int32, value []float64) {
+	return sum, vectors.Each(func(sign float64, index []int32, value []float64) {
 		if len(index)*denseShare <= p {
-			kernel.AddOuter(sum.Data, 1, index, value, 0)
+			kernel.AddOuter(sum.Data, sign, index, value, 0)
 			return
 		}
 		clear(whole)
 		for k, j := range index {
 			whole[j] = value[k]
 		}
-		held.Add(1, whole)
+		held.Add(sign, whole)
 	})
 }
+
+// Clone implements Draft.
+func (m Packed) Clone() Draft { return Packed{m.Matrix.Clone()} }
 
 // Subtract implements Draft.
 func (m Packed) Subtract(j int, index []int, weight []float64) {

@@ -89,6 +89,7 @@ type Covariance interface {
 // Draft is a Covariance that is still being made.
 type Draft interface {
 	Covariance
+	Clone() Draft
 	Scale(factor float64)
 	// Subtract makes it the covariance of the coefficients after weight[k] times
 	// coefficient j is taken from each coefficient index[k], which precedes it.
@@ -106,8 +107,13 @@ type Inverse interface {
 	SandwichOf(ctx context.Context, vectors Vectors, bytes int64) (Draft, error)
 }
 
-// Vectors visits the same sparse vectors, with ascending indices, each time it is called.
-type Vectors func(visit func(index []int32, value []float64)) error
+// Vectors are the sparse vectors whose squares make a meat.
+type Vectors struct {
+	// Each visits the same vectors, with ascending indices, each time it is called.
+	Each func(visit func(sign float64, index []int32, value []float64)) error
+	// Signed is set if some squares are subtracted. Each is then called only once.
+	Signed bool
+}
 
 // Moved returns a copy of m in another structure, with column j at position[j]. It
 // returns nil if that has no place for some element.

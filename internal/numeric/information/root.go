@@ -54,6 +54,9 @@ func (r Root) Wald(ctx context.Context, index []int, b []float64) (float64, erro
 	return waldByElements(ctx, r, index, b)
 }
 
+// Clone implements Draft.
+func (r Root) Clone() Draft { return Root{r.Rank, slices.Clone(r.Z)} }
+
 // Scale implements Draft.
 func (r Root) Scale(factor float64) { floats.Scale(math.Sqrt(factor), r.Z) }
 

@@ -6,6 +6,7 @@ package option
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"bigfit/internal/text/usage"
 )
@@ -21,6 +22,7 @@ const (
 	Ties         Name = "Ties"
 	Lambda       Name = "Penalty.Lambda"
 	Alpha        Name = "Penalty.Alpha"
+	Separated    Name = "Separated"
 	SE           Name = "SE"
 	Clustered    Name = "Clustered"
 	SEFor        Name = "SEFor"
@@ -41,6 +43,24 @@ const (
 	Threads      Name = "Threads"
 	ScratchDir   Name = "ScratchDir"
 )
+
+// Coefficient is no option. Its value is a coefficient's number, which a front end
+// may know a name for.
+const Coefficient Name = "Coefficient"
+
+// Coefficients lists the first few of some coefficients, and counts the rest.
+func Coefficients(all []int) Message {
+	const listed = 8
+	var args []any
+	for _, j := range all[:min(len(all), listed)] {
+		args = append(args, Coefficient.Is(j))
+	}
+	format := strings.TrimPrefix(strings.Repeat(", %v", len(args)), ", ")
+	if len(all) > listed {
+		format, args = format+" and %d more", append(args, len(all)-listed)
+	}
+	return Message{format, args}
+}
 
 // Setting is an option with a value.
 type Setting struct {

@@ -165,6 +165,8 @@ func CoefficientTable(m *fitted.Model, opt Options) (headings []string, rows ite
 			switch {
 			case line.Aliased:
 				row.Cells, row.Remark = append(row.Cells, "NA"), "(aliased)"
+			case line.Separated:
+				row.Cells, row.Remark = append(row.Cells, "NA"), "(no finite estimate)"
 			case line.Folded == "":
 				for _, f := range list {
 					row.Cells = append(row.Cells, f.text(line.Coefficient))

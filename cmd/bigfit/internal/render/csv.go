@@ -53,7 +53,6 @@ func CovarianceCSV(w io.Writer, m *fitted.Model, opt Options) error {
 	if err := m.NeedCovariance("--vcov"); err != nil {
 		return err
 	}
-	r := m.Result
 	return buffered(w, func(out *bufio.Writer) {
 		line := []byte("term")
 		for j := range m.Formula.P() {
@@ -64,7 +63,7 @@ func CovarianceCSV(w io.Writer, m *fitted.Model, opt Options) error {
 		for i := range row {
 			m.Covariance().Row(i, row)
 			for j := range row {
-				if r.Aliased[i] || r.Aliased[j] {
+				if !m.Estimated(i) || !m.Estimated(j) {
 					row[j] = math.NaN()
 				}
 			}

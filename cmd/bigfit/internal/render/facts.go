@@ -65,6 +65,7 @@ func leftOutText(m *fitted.Model) string {
 	add(m.Result.LeftOut.Subset, "outside the subset")
 	add(m.Result.LeftOut.Missing, "with missing values")
 	add(m.Result.LeftOut.ZeroWeight, "with zero weight")
+	add(m.Result.LeftOut.Separated, "separated")
 	return strings.Join(parts, ", ")
 }
 
@@ -166,7 +167,9 @@ func errorsText(m *fitted.Model) string {
 	case r.StdErrors == nil:
 		return "not computed"
 	case r.SE == "cluster":
-		text = fmt.Sprintf("clustered by %s (%s)", m.Formula.Cluster(), number.Of(m.Clusters(), "cluster"))
+		text = clustersText(m)
+	case r.SE == "hc1":
+		text = "robust (sandwich, HC1)"
 	case r.SE == "robust":
 		text = "robust (sandwich)"
 	case r.SE == "sgd":
@@ -180,10 +183,29 @@ func errorsText(m *fitted.Model) string {
 	return text
 }
 
+func clustersText(m *fitted.Model) string {
+	labels := m.Formula.Clusters()
+	if len(labels) != len(m.Result.Clusters) { // an earlier release clustered by a sum
+		labels = []string{m.Formula.Cluster()}
+	}
+	var ways []string
+	for way, clusters := range m.Result.Clusters {
+		ways = append(ways, fmt.Sprintf("%s (%s)", labels[way], number.Of(clusters, "cluster")))
+	}
+	text := "clustered by " + strings.Join(ways, " and ")
+	if m.StudentT() {
+		text += "; t tests" + onDF(int64(m.Result.TestDF))
+	}
+	return text
+}
+
 func endingText(m *fitted.Model) string {
 	passes := number.Of(m.Passes(), "pass")
 	switch m.Result.Stop {
 	case engine.Converged:
+		if m.Result.Boundary {
+			return fmt.Sprintf("converged in %s over the data, to an optimum on the boundary of the link's range", passes)
+		}
 		return fmt.Sprintf("converged in %s over the data, within %s standard errors of the optimum", passes, boundText(m.Result.Decrement))
 	case engine.PassesDone:
 		return fmt.Sprintf("a stochastic estimate after %s, not the optimum: no finish was run", passes)

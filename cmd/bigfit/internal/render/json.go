@@ -32,6 +32,7 @@ type fitJSON struct {
 	LeftOut  leftOutJSON `json:"left_out"`
 	Events   int64       `json:"events,omitempty"`
 	Clusters int64       `json:"clusters,omitempty"`
+	Ways     []int64     `json:"clusters_by_way,omitempty"`
 	Rank     int         `json:"rank"`
 
 	Deviance     figure `json:"deviance"`
@@ -47,8 +48,11 @@ type fitJSON struct {
 
 	Penalty *penaltyJSON `json:"penalty,omitempty"`
 
-	Converged bool          `json:"converged"`
-	Stop      engine.Stop   `json:"stop"`
+	Converged bool        `json:"converged"`
+	Stop      engine.Stop `json:"stop"`
+	Boundary  bool        `json:"boundary"`
+	// Runaway names the coefficients that have no finite estimate.
+	Runaway   []string      `json:"no_finite_estimate,omitempty"`
 	Estimator string        `json:"estimator"`
 	Decrement figure        `json:"decrement"`
 	Distance  *distanceJSON `json:"distance"`
@@ -60,6 +64,7 @@ type fitJSON struct {
 
 	SE            string  `json:"se"`
 	Test          string  `json:"test"`
+	TestDF        figure  `json:"df_test"`
 	Level         float64 `json:"level"`
 	Exponentiated bool    `json:"exponentiated"`
 
@@ -71,6 +76,7 @@ type leftOutJSON struct {
 	Subset     int64 `json:"subset"`
 	Missing    int64 `json:"missing"`
 	ZeroWeight int64 `json:"zero_weight"`
+	Separated  int64 `json:"separated"`
 }
 
 type distanceJSON struct {
@@ -170,17 +176,20 @@ func describe(m *fitted.Model, opt Options) fitJSON {
 	d := fitJSON{
 		Formula: spec.Formula, Family: family.Name, Link: family.Link, Power: family.Power,
 		Weights: spec.Weights, Subset: spec.Subset, Cluster: m.Formula.Cluster(),
-		LeftOut: leftOutJSON(r.LeftOut), Events: r.Events, Clusters: m.Clusters(), Rank: r.Rank,
+		LeftOut: leftOutJSON(r.LeftOut), Events: r.Events, Clusters: m.Clusters(), Ways: r.Clusters, Rank: r.Rank,
 		Deviance: figure(r.Deviance), ResidualDF: figureIf(counted && !m.Penalised(), float64(m.ResidualDF())), NullDeviance: figure(r.NullDeviance),
 		Dispersion: figure(r.Dispersion), AIC: figure(r.AIC), RSquared: figure(plain), Adjusted: figure(adjusted),
 		Shape: figure(r.Shape), Scale: figure(r.Scale),
-		Converged: m.Converged(), Stop: r.Stop, Estimator: "exact", Decrement: figure(r.Decrement),
+		Converged: m.Converged(), Stop: r.Stop, Boundary: r.Boundary, Estimator: "exact", Decrement: figure(r.Decrement),
 		Passes: m.Passes(), Stages: []stageJSON{},
 		Rate: figure(r.Rate), Decay: figure(r.Decay), Notes: append([]string{}, m.Notes...),
-		SE: r.SE, Test: "z", Level: opt.Level, Exponentiated: opt.Exponentiate,
+		SE: r.SE, Test: "z", TestDF: figure(r.TestDF), Level: opt.Level, Exponentiated: opt.Exponentiate,
 	}
 	for _, stage := range r.Stages {
 		d.Stages = append(d.Stages, stageJSON(stage))
+	}
+	for _, j := range r.Runaway {
+		d.Runaway = append(d.Runaway, m.Formula.Name(j))
 	}
 	if counted {
 		d.N, d.NullDF = &r.N, new(m.NullDF())

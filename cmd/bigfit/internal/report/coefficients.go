@@ -46,7 +46,7 @@ func forest(m *fitted.Model, term formula.Term, opt render.Options) []forestRow 
 	var members []fitted.Coefficient
 	table := m.Table(opt.Level)
 	for j := term.First; j < term.First+term.Count; j++ {
-		if c := table.At(j); !c.Aliased {
+		if c := table.At(j); m.Estimated(j) {
 			members = append(members, c)
 		}
 	}
@@ -83,7 +83,7 @@ func describe(c fitted.Coefficient, ratio bool) string {
 func caterpillar(m *fitted.Model, term formula.Term, level float64) chart {
 	var order []int
 	for j := term.First; j < term.First+term.Count; j++ {
-		if !m.Result.Aliased[j] {
+		if m.Estimated(j) {
 			order = append(order, j)
 		}
 	}

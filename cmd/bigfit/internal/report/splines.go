@@ -34,7 +34,8 @@ type effect struct {
 func splines(m *fitted.Model, level float64) []spline {
 	critical := tail.Critical(level, m.Result.TestDF)
 	var list []spline
-	curves, room := m.Formula.Curves(pointsFor(m)), maxCurves
+	infinite := func(c formula.Curve) bool { return slices.ContainsFunc(c.Coefficients, m.Runaway) }
+	curves, room := slices.DeleteFunc(m.Formula.Curves(pointsFor(m)), infinite), maxCurves
 	for len(curves) > 0 && room > 0 {
 		count := 1
 		for count < len(curves) && curves[count].Term == curves[0].Term {

@@ -1,0 +1,104 @@
+package covariance
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"bigfit/engine/internal/cluster"
+	"bigfit/internal/family"
+	"bigfit/internal/text/option"
+)
+
+const (
+	// A sandwich's variance is zero by construction below a share of the model's own. That
+	// is the squared decrement, which is all that the scores then sum to, within these.
+	leastZero, greatestZero = 1e-16, 1e-8
+	// A column in under this share of the clusters rests on those alone.
+	confinedShare = 0.25
+	// fewClusters is the usual warning line: Cameron and Miller (2015) put it from 20 to 50.
+	fewClusters = 20
+)
+
+// review withholds the errors and tests that a sandwich cannot give. bread holds the
+// diagonal of the inverse information.
+func (s sandwich) review(ctx context.Context, fit *Fit, variances, bread []float64) error {
+	var zero, negative, flat []int
+	dispersion := fit.At.Pearson / float64(fit.Summary.Rows)
+	rounding := min(max(fit.Decrement*fit.Decrement, leastZero), greatestZero)
+	for j, variance := range variances {
+		switch model := dispersion * bread[j]; {
+		case variance < -rounding*model:
+			negative = append(negative, j)
+		case variance <= rounding*model:
+			zero = append(zero, j)
+		case fit.Traits.SandwichOnly && variance > model/(100*family.ClippedCurvature):
+			flat = append(flat, j)
+		}
+	}
+	unit := "row"
+	if s.clustered() {
+		unit = "cluster"
+	}
+	fit.withhold(zero, "Its variance is zero by construction, since the model fits the total of every "+unit+" that it rests on. Use "+
+		"model-based errors, or clusters that the terms do not repeat.")
+	fit.withhold(negative, "Its multi-way clustered variance is negative. Cluster in fewer ways.")
+	fit.withhold(flat, "Every row that it rests on is clipped, so a range of values fits equally well.")
+	return s.limitTests(ctx, fit)
+}
+
+func (fit *Fit) withhold(coefficients []int, reason string) {
+	for _, j := range coefficients {
+		fit.StdErrors[j] = math.NaN()
+	}
+	if len(coefficients) > 0 {
+		fit.Note("There is no standard error for %v. %s", option.Coefficients(coefficients), reason)
+	}
+}
+
+// limitTests gives a coefficient that rests on k clusters, for a very small k, a test on
+// k − 1 degrees of freedom. The sandwich cannot see the variance of a lone cluster at all.
+func (s sandwich) limitTests(ctx context.Context, fit *Fit) error {
+	limited := map[bool][]int{} // by whether any test is left
+	supports, err := cluster.Supports(ctx, fit.Env, fit.Source, len(fit.Clusters))
+	if err != nil {
+		return err
+	}
+	for j, se := range fit.StdErrors {
+		if df := fit.ownDF(supports, j); df < fit.DF && !math.IsNaN(se) {
+			if fit.OwnDF == nil {
+				fit.OwnDF = slices.Repeat([]float64{fit.DF}, len(fit.StdErrors))
+			}
+			fit.OwnDF[j], limited[df > 0] = df, append(limited[df > 0], j)
+		}
+	}
+	if lone := limited[false]; lone != nil && s.clustered() {
+		fit.Note("There is no test for %v. It rests on a single cluster, whose own variance the clustered error leaves out.", option.Coefficients(lone))
+	} else if lone != nil {
+		fit.Note("There is no test for %v. It rests on a single row, whose own variance the robust error leaves out.", option.Coefficients(lone))
+	}
+	if few := limited[true]; few != nil {
+		fit.Note("The test of %v rests on %d clusters or fewer, so it is a t test on one degree of freedom less than their number.", option.Coefficients(few), cluster.Few)
+	}
+	if fit.Clusters != nil && slices.Min(fit.Clusters) < fewClusters {
+		fit.Note("With only %d clusters, clustered errors are noisy and tend to be too small.", slices.Min(fit.Clusters))
+	}
+	return nil
+}
+
+func (fit *Fit) ownDF(supports [][]uint8, j int) float64 {
+	df := fit.DF
+	for way, support := range supports {
+		k := float64(support[j])
+		switch {
+		case k == 1:
+			return 0
+		case fit.Clusters == nil:
+		case fit.Clusters[way] <= cluster.Few:
+			df = min(df, float64(fit.Clusters[way]-1))
+		case k <= cluster.Few && k <= confinedShare*float64(fit.Clusters[way]):
+			df = min(df, k-1)
+		}
+	}
+	return df
+}

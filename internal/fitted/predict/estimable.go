@@ -1,0 +1,79 @@
+package predict
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"bigfit/engine/design"
+	"bigfit/internal/text/number"
+)
+
+// tally counts some rows, and keeps the first.
+type tally struct{ count, first int64 }
+
+func (t *tally) add(row int64) {
+	if t.count++; t.count == 1 {
+		t.first = row
+	}
+}
+
+func (t tally) String() string {
+	if t.count == 1 {
+		return fmt.Sprintf("row %s", number.Count(t.first+1))
+	}
+	return fmt.Sprintf("%s rows, from row %s on", number.Count(t.count), number.Count(t.first+1))
+}
+
+// qualify marks the rows that the fit does not determine, and gives those that lie in a
+// direction of escape their limit.
+func (p *Predictor) qualify(batch *design.Batch, rows []Row) {
+	r, values, nan := p.model.Result, p.eta[:batch.X.N], math.NaN()
+	for _, escape := range r.Escapes {
+		batch.X.MulVec(values, escape.Weights)
+		for i, value := range values {
+			if row, side := &rows[batch.Row(i)-batch.First], escape.Side(value); side != 0 && !row.Separated {
+				*row = Row{Value: p.limit(side), StdError: nan, Low: nan, High: nan, Separated: true}
+			}
+		}
+	}
+	if r.Unseen != nil {
+		batch.X.MulVec(values, r.Unseen.Weights)
+	}
+	for i, value := range values {
+		switch row := &rows[batch.Row(i)-batch.First]; {
+		case row.Separated:
+			p.separated.add(batch.Row(i))
+		case r.Unseen != nil && r.Unseen.Side(value) != 0:
+			row.NotEstimable = true
+			p.inestimable.add(batch.Row(i))
+		}
+	}
+}
+
+func (p *Predictor) limit(side int8) float64 {
+	switch {
+	case p.options.Link || side > 0 && p.family.Side(1) == 0:
+		return math.Inf(int(side))
+	case side > 0:
+		return 1
+	}
+	return 0
+}
+
+// Warnings says which predictions so far are not to be taken as they stand.
+func (p *Predictor) Warnings() (warnings []string) {
+	if p.inestimable.count > 0 {
+		warnings = append(warnings, fmt.Sprintf("the prediction is not estimable in %v\n  The rows fitted say nothing about that combination of inputs, "+
+			"such as an empty cell of an interaction.\n  The value given is arbitrary: it takes each aliased coefficient as 0.", p.inestimable))
+	}
+	if p.separated.count > 0 {
+		warnings = append(warnings, fmt.Sprintf("the prediction is not estimable as a finite effect in %v\n  The fit dropped such rows as separated. "+
+			"The value given is its limit, and has no error.", p.separated))
+	}
+	if r := p.model.Result; r.Unseen == nil && slices.Contains(r.Aliased, true) {
+		warnings = append(warnings, "the model has aliased coefficients, and an earlier release saved it, so rows that are not estimable cannot be told\n"+
+			"  Use refit --restart to have them checked.")
+	}
+	return warnings
+}

@@ -1,0 +1,96 @@
+package fitted
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"bigfit/engine"
+	"bigfit/engine/design"
+	"bigfit/internal/formula"
+)
+
+// Runaway reports whether coefficient j has no finite estimate, in a fit that dropped its
+// separated rows.
+func (m *Model) Runaway(j int) bool {
+	_, found := slices.BinarySearch(m.Result.Runaway, j)
+	return found && m.Converged()
+}
+
+// avoidSeparatedBaselines keeps a baseline with no events from making every other level's
+// coefficient infinite.
+func (j *job) avoidSeparatedBaselines(ctx context.Context, frozen *formula.Frozen) (*formula.Frozen, error) {
+	chosen := familyOf(j.options)
+	if j.options.Separated != engine.DropSeparated || !chosen.Separable() {
+		return frozen, nil
+	}
+	return frozen.AvoidExtremeBaselines(ctx, j.table, func(sides []int8, b *design.Batch) []int8 {
+		outcomes := b.Y
+		if chosen.Survival() {
+			outcomes = b.Event
+		}
+		for _, y := range outcomes {
+			sides = append(sides, chosen.Side(y))
+		}
+		return sides
+	}, j.formulaOptions().Note)
+}
+
+// separatedLevels describes the levels in which a failed fit's escapes move every row.
+func (j *job) separatedLevels(ctx context.Context, frozen *formula.Frozen, result *engine.Result) ([]string, error) {
+	if result.Stop != engine.Separated || result.Escapes == nil {
+		return nil, nil
+	}
+	var values []float64
+	return frozen.ExtremeLevels(ctx, j.table, func(sides []int8, b *design.Batch) []int8 {
+		values, sides = slices.Grow(values[:0], b.X.N)[:b.X.N], append(sides, make([]int8, b.X.N)...)
+		for _, escape := range result.Escapes {
+			b.X.MulVec(values, escape.Weights)
+			for i, value := range values {
+				if sides[i] == 0 {
+					sides[i] = escape.Side(value)
+				}
+			}
+		}
+		return sides
+	})
+}
+
+func (m *Model) separation() string {
+	var labels, names []string
+	terms := m.Formula.Terms()
+	runaway := m.Result.Runaway
+	if m.Formula.Intercept() && len(runaway) > 1 {
+		// The intercept only follows the others.
+		runaway = slices.DeleteFunc(slices.Clone(runaway), func(j int) bool { return j == 0 })
+	}
+	for _, j := range runaway {
+		if label := termOf(terms, j).Label; len(labels) <= maxListed && !slices.Contains(labels, label) {
+			labels = append(labels, label)
+		}
+		if len(names) < maxListed {
+			names = append(names, m.Formula.Name(j))
+		}
+	}
+	if len(labels) > maxListed {
+		labels[maxListed] = "others"
+	}
+	cause := "the outcome is separated by"
+	if m.Survival() {
+		cause = "the partial likelihood rises without end along"
+	}
+	var levels string
+	if all := m.separatedLevels; all != nil {
+		levels = fmt.Sprintf("  Every row can be fitted perfectly where %s.\n", strings.Join(all[:min(len(all), maxListed)], ", or "))
+		if len(all) > maxListed {
+			levels = fmt.Sprintf("%s, and in %d more levels.\n", strings.TrimSuffix(levels, ".\n"), len(all)-maxListed)
+		}
+	}
+	remedy := "Drop the term"
+	if m.Family().Separable() && m.Options.Separated != engine.DropSeparated && !m.Penalised() {
+		remedy = "To leave those rows out and fit the rest, add --separated drop.\n  Or drop the term"
+	}
+	return fmt.Sprintf("%s %s\n%s  No finite estimate exists for %s.\n  %s, merge its rare levels, or add a penalty such as --lambda 0.001 --alpha 0.",
+		cause, strings.Join(labels, ", "), levels, ListOf(names, len(runaway)), remedy)
+}
