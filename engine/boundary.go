@@ -3,9 +3,12 @@ package engine
 import (
 	"context"
 	"math"
+	"slices"
 
 	"bigfit/engine/internal/exact"
 	"bigfit/engine/internal/solve"
+	"bigfit/internal/family"
+	"bigfit/internal/numeric/kernel"
 	"bigfit/internal/opaque"
 )
 
@@ -20,58 +23,70 @@ const (
 	enoughGain, finestGain = 1e-4, 1e-7
 )
 
+// centralPath is how far a barrier method has come.
+type centralPath struct {
+	family *family.Family // with no barrier
+	at     *exact.Point   // its Drift is that of the last stage
+	gain   float64        // of the last stage, in dispersions
+}
+
 // relax solves a model whose steps cannot start in the link's range, or run into its edge.
 // It follows the central path of a barrier (Fiacco and McCormick, 1968), and then takes the
 // finisher over with one at the path's end.
-func (fin *finisher) relax(ctx context.Context) (outcome solve.Outcome, err error) {
+func (fin *finisher) relax(ctx context.Context) (solve.Outcome, error) {
 	f, state := fin.fit, new(opaque.State)
 	fin.model.Keep(state)
-	fam, totals := f.family.WithNuisance(state.Nuisance), state.Totals
-	mean := fam.StartingMean(totals.Outcome/totals.Weight, float64(totals.Rows))
+	totals, enough := state.Totals, enoughGain
+	mean := f.family.StartingMean(totals.Outcome/totals.Weight, float64(totals.Rows))
 	if math.IsNaN(mean) {
 		mean = max(math.Sqrt(totals.Squares/totals.Weight), barrierFall)
 	}
-	at := &exact.Point{Theta: fin.estimate(), Deviance: math.Inf(1)}
-	step, gain, enough := make([]float64, f.p), math.Inf(1), enoughGain
 	if costsOf(f).cheap() && f.method.holdsInformation() {
 		enough = finestGain
 	}
-	for share := barrierFall; share > leastBarrier && !(gain < enough); share *= barrierFall {
-		if err := fin.restart(ctx, fam.WithBarrier(share, mean), at.Theta, false); err != nil {
+	// Where rounding ends the path, huge weights are not held to their own standard errors.
+	acceptable := enoughGain * max(fin.problem.Unit, 1)
+	path := centralPath{f.family.WithNuisance(state.Nuisance), &exact.Point{Theta: fin.estimate(), Deviance: math.Inf(1)}, math.Inf(1)}
+	for share := barrierFall; share > leastBarrier && !(path.gain < enough); share *= barrierFall {
+		next, outcome, err := fin.followStage(ctx, path, path.family.WithBarrier(share, mean))
+		if path.gain < acceptable && err == nil && !(next.gain < path.gain) {
+			break
+		}
+		if err != nil || outcome.Stop == solve.PassLimit || outcome.Stop == solve.Separated && f.family.Separable() {
 			return outcome, err
 		}
-		outcome, err = fin.tuneAndSolve(ctx)
-		if err != nil || outcome.Stop == solve.PassLimit || outcome.Stop == solve.Separated && fam.Separable() {
-			return outcome, err
-		}
-		if outcome.Stop != solve.Converged && gain < enoughGain {
-			break // rounding ends the path, but near enough
-		}
-		fin.model.Keep(state)
-		fam = fam.WithNuisance(state.Nuisance)
-		before := at
-		at = &exact.Point{Theta: fin.estimate()}
-		for j := range step {
-			step[j] = at.Theta[j] - before.Theta[j]
-		}
-		if err := exact.NewGLM(fin.source, fam, f.env, f.typical.intercept).Evaluate(ctx, at, exact.Want{Step: step}); err != nil {
-			return outcome, err
-		}
-		if gain = math.Abs(before.Deviance-at.Deviance+2*fin.problem.Penalty.Change(at.Theta, before.Theta)) / at.Dispersion; outcome.Stop != solve.Converged {
-			gain = math.Inf(1)
-		}
+		path = next
 	}
-	onBoundary := at.Drift > boundaryDrift
-	if err := fin.restart(ctx, fam, at.Theta, onBoundary || !(gain < enoughGain)); err != nil {
-		return outcome, err
+	arrived, onBoundary := path.gain < acceptable, path.at.Drift > boundaryDrift
+	if err := fin.restart(ctx, path.family, path.at.Theta, onBoundary || !arrived); err != nil {
+		return solve.Outcome{}, err
 	}
-	if outcome, err = fin.solver.Solve(ctx, 0); err != nil || outcome.Stop != solve.Converged {
-		return outcome, err
-	}
-	if fin.onBoundary = onBoundary; fin.problem.Given {
-		if outcome.Decrement = math.Sqrt(gain * barrierFall / (1 - barrierFall)); !(gain < enoughGain) {
+	outcome, err := fin.solver.Solve(ctx, 0)
+	if err == nil && outcome.Stop == solve.Converged && fin.problem.Given {
+		if fin.onBoundary, outcome.Decrement = true, math.Sqrt(path.gain*barrierFall/(1-barrierFall)); !arrived {
 			outcome.Stop = solve.Stalled
 		}
 	}
-	return outcome, nil
+	return outcome, err
+}
+
+// followStage solves under one barrier. The gain is infinite unless it ends near that optimum.
+func (fin *finisher) followStage(ctx context.Context, path centralPath, relaxed *family.Family) (next centralPath, outcome solve.Outcome, err error) {
+	f, state := fin.fit, new(opaque.State)
+	if err = fin.restart(ctx, relaxed, path.at.Theta, false); err == nil {
+		outcome, err = fin.tuneAndSolve(ctx)
+	}
+	if err != nil {
+		return next, outcome, err
+	}
+	fin.model.Keep(state)
+	next = centralPath{path.family.WithNuisance(state.Nuisance), &exact.Point{Theta: fin.estimate()}, math.Inf(1)}
+	step := slices.Clone(next.at.Theta)
+	kernel.Axpy(-1, path.at.Theta, step)
+	err = exact.NewGLM(fin.source, next.family, f.env, f.typical.intercept).Evaluate(ctx, next.at, exact.Want{Step: step})
+	gain := path.at.Deviance - next.at.Deviance - 2*fin.problem.Penalty.Change(path.at.Theta, next.at.Theta)
+	if outcome.Stop != solve.PassLimit && outcome.Decrement < solve.Tolerance && !math.IsNaN(gain) {
+		next.gain = math.Abs(gain) / next.at.Dispersion
+	}
+	return next, outcome, err
 }

@@ -96,7 +96,7 @@ func newProblem(f *fit, fam *family.Family, model likelihood.Model, penalty *sol
 	stage := f.stageName
 	problem.Report = func(at *exact.Point, decrement float64) {
 		f.env.Step = fmt.Sprintf("%s, %.2g standard errors to go", stage, decrement)
-		if count, _ := model.Size(); stage != pathStage && decrement < math.MaxFloat64 && fam.Bounded() == fam.Edged() {
+		if count, _ := model.Size(); stage != pathStage && decrement < math.MaxFloat64 && !fam.Relaxed() {
 			f.trace(TracePoint{stage, f.env.Passes(), at.Deviance / float64(count), decrement})
 		}
 	}

@@ -32,6 +32,8 @@ type solver interface {
 	moments(ctx context.Context, f *fit) (*exact.Moments, error)
 	// Unseen completes a direction of aliased coefficients to one that moves no row.
 	Unseen(ctx context.Context, direction []float64) error
+	// judgeAliasing finds the aliased columns, if it can, in a fit that stopped before it had.
+	judgeAliasing(ctx context.Context) error
 	// explainAliasing notes how its choice of aliased columns may differ from R's.
 	explainAliasing(f *fit)
 	// standardErrors spends the solver.
@@ -58,6 +60,8 @@ type newtonSolver struct{ *solve.Newton }
 func (n newtonSolver) information() information.Matrix { return n.Information }
 func (newtonSolver) explainAliasing(*fit)              {}
 
+func (newtonSolver) judgeAliasing(context.Context) error { return nil }
+
 func (n newtonSolver) moments(context.Context, *fit) (*exact.Moments, error) { return n.Moments(), nil }
 
 func (n newtonSolver) standardErrors(ctx context.Context, f *fit, estimate *covariance.Fit) error {
@@ -81,19 +85,42 @@ func (lbfgs) newSolver(f *fit, problem solve.Problem, columns *solve.Columns, st
 	if f.traits.Dependence == "" && !f.opt.Penalty.lasso() {
 		l.Shape = preconditionerShape(f.source.Layout(), f.memory.Preconditioner)
 	}
+	if budget.NewtonMatrices*f.structure.Bytes() <= f.memory.Workers {
+		l.Judge = func(ctx context.Context, theta []float64) error {
+			return judgeByMatrix(ctx, f, problem, *columns, theta)
+		}
+	}
 	return lbfgsSolver{l}
+}
+
+// judgeByMatrix aliases columns as the Newton finish does, where the budget happens to have
+// room. That is far quicker than to find them one by one.
+func judgeByMatrix(ctx context.Context, f *fit, problem solve.Problem, columns solve.Columns, theta []float64) error {
+	problem.Given, problem.Rescue, problem.Report = true, nil, func(*exact.Point, float64) {}
+	_, err := solve.NewNewton(problem, &columns, f.structure, theta).Solve(ctx, 0)
+	if columns.ToModel(theta); columns.Rows != nil {
+		columns.Rows.SetSource(columns.Source)
+	}
+	return err
 }
 
 type lbfgsSolver struct{ *solve.LBFGS }
 
 func (lbfgsSolver) information() information.Matrix { return nil }
 
+func (l lbfgsSolver) judgeAliasing(ctx context.Context) error {
+	if l.Judge == nil {
+		return nil
+	}
+	return l.Judge(ctx, slices.Clone(l.Point().Theta))
+}
+
 func (lbfgsSolver) moments(ctx context.Context, f *fit) (*exact.Moments, error) {
 	return exact.ColumnMoments(ctx, f.env, f.source)
 }
 
-func (lbfgsSolver) explainAliasing(f *fit) {
-	if slices.Contains(f.result.Aliased, true) {
+func (l lbfgsSolver) explainAliasing(f *fit) {
+	if l.Guessed {
 		f.note("The lbfgs finish tells collinear columns less finely than R does, so it may alias one that R keeps. The newton finish matches R.")
 	}
 }

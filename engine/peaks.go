@@ -9,21 +9,23 @@ import (
 	"bigfit/engine/design"
 	"bigfit/engine/internal/exact"
 	"bigfit/engine/internal/likelihood"
+	"bigfit/engine/internal/solve"
 	"bigfit/internal/family"
 )
 
 const (
 	maxReweightings = 100
 	maxHalvings     = 30
-	// A step that moves no η by more than this stays on its own peak.
-	localDrift = 0.05
+	// A step that moves no η by more than the first stays on its own peak. One that moves
+	// some η by more than the second may have left it for a plateau.
+	localDrift, wildDrift = 0.05, 4
 	// leastSquaresShare of its first decrement is left of a step of least squares.
 	leastSquaresShare = 1e-7
 )
 
 // choosePeak returns a start on the highest peak that it finds of a likelihood that may have
 // several. It takes glm's own steps, which no line search guards and which can therefore
-// jump between peaks. If one of them lost ground, it also climbs from the earlier points.
+// jump between peaks. If one of them was wild, it also climbs from the earlier points.
 func choosePeak(ctx context.Context, f *fit) (warmStart, error) {
 	defer f.stage("following glm's steps")("gave a start")
 	model, err := f.likelihood.Bind(ctx, f.setting(f.source))
@@ -31,23 +33,26 @@ func choosePeak(ctx context.Context, f *fit) (warmStart, error) {
 		return warmStart{}, err
 	}
 	defer model.Close()
-	starts, err := followGLM(ctx, f, model)
-	best, least := starts[0], math.Inf(1)
-	for _, theta := range starts {
-		if len(starts) == 1 || err != nil {
+	end, others, err := followGLM(ctx, f, model)
+	if err != nil || others == nil {
+		return warmStart{theta: end, near: true, chosen: true}, err
+	}
+	least, _, err := climb(ctx, f, end)
+	for _, theta := range append(others, f.nullStart()) {
+		if err != nil {
 			break
 		}
-		var deviance float64
-		if deviance, err = climb(ctx, f, theta); deviance < least {
-			best, least = theta, deviance
+		deviance, converged, climbErr := climb(ctx, f, theta)
+		if err = climbErr; converged && deviance < least {
+			end, least = theta, deviance
 		}
 	}
-	return warmStart{theta: best, near: true, chosen: true}, err
+	return warmStart{theta: end, near: true, chosen: true}, err
 }
 
-// followGLM returns where iteratively reweighted least squares ends. Unless every step
-// gained, it adds the point before the first loss, and the best point.
-func followGLM(ctx context.Context, f *fit, model likelihood.Model) (starts [][]float64, _ error) {
+// followGLM returns where iteratively reweighted least squares ends. If some step was
+// wild, it also returns the point before the first such, and the best point.
+func followGLM(ctx context.Context, f *fit, model likelihood.Model) (end []float64, others [][]float64, _ error) {
 	at, step := &exact.Point{Theta: f.nullStart(), Deviance: math.Inf(1)}, make([]float64, f.p)
 	best, from := at, []float64(nil)
 	for range maxReweightings {
@@ -65,11 +70,11 @@ func followGLM(ctx context.Context, f *fit, model likelihood.Model) (starts [][]
 			}
 		}
 		if err != nil || math.IsInf(next.Deviance, 0) {
-			return append(starts, at.Theta), err
+			return at.Theta, others, err
 		}
 		gained := next.Deviance <= at.Deviance
-		if !gained && starts == nil {
-			starts = append(starts, at.Theta)
+		if others == nil && from != nil && (!gained || next.Drift > wildDrift) {
+			others = append(others, slices.Clone(at.Theta))
 		}
 		if at = next; at.Deviance < best.Deviance {
 			best = at
@@ -79,22 +84,22 @@ func followGLM(ctx context.Context, f *fit, model likelihood.Model) (starts [][]
 		}
 		from = at.Theta
 	}
-	if starts != nil && best != at {
-		starts = append(starts, best.Theta)
+	if others != nil && best != at {
+		others = append(others, best.Theta)
 	}
-	return append(starts, at.Theta), nil
+	return at.Theta, others, nil
 }
 
 // climb moves theta to the top of its peak, at the first guess of any shape.
-func climb(ctx context.Context, f *fit, theta []float64) (deviance float64, err error) {
+func climb(ctx context.Context, f *fit, theta []float64) (deviance float64, converged bool, _ error) {
 	finisher, err := f.newTrial(ctx, warmStart{theta: slices.Clone(theta), near: true})
 	if err != nil {
-		return 0, err
+		return 0, false, err
 	}
 	defer finisher.close()
-	_, err = finisher.solver.Solve(ctx, 0)
+	outcome, err := finisher.solver.Solve(ctx, 0)
 	copy(theta, finisher.estimate())
-	return finisher.solver.Point().Deviance, err
+	return finisher.solver.Point().Deviance, outcome.Stop == solve.Converged, err
 }
 
 // reweight sets theta, which it starts from, to the step of iteratively reweighted least

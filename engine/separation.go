@@ -49,7 +49,7 @@ func (f *fit) dropSeparated(ctx context.Context, attempt func(context.Context) e
 		if err = f.run(ctx); errors.Is(err, ErrNoRows) || err == nil && f.result.Rank == 0 {
 			failed.Stages, err = f.result.Stages, nil
 			*f.result = failed
-			f.note("Every row can be fitted perfectly, so %v leaves nothing to fit.", dropSeparated)
+			f.note("No coefficient has a finite estimate, so %v leaves nothing to fit.", dropSeparated)
 			break
 		}
 	}

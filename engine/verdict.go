@@ -56,6 +56,16 @@ func (fin *finisher) conclude(ctx context.Context, outcome solve.Outcome, end fu
 // judge sets why the fit stopped.
 func (fin *finisher) judge(ctx context.Context, outcome solve.Outcome) (err error) {
 	f, r := fin.fit, fin.fit.result
+	if at := fin.solver.Point(); outcome.Stop == solve.Stalled && f.family.Separable() && !math.IsInf(at.Deviance, 0) {
+		// Rounding stalls a fit that has run very far. The estimate itself then shows the way.
+		motion, err := fin.model.Follow(ctx, at.Theta, at.Theta)
+		if err != nil {
+			return err
+		}
+		if motion.Separates() && motion.Backward == 0 {
+			outcome = solve.Outcome{Stop: solve.Separated, Escape: fin.estimate(), Motion: motion}
+		}
+	}
 	switch {
 	case outcome.Stop == solve.Converged && fin.model.AtEdge():
 		r.Stop, r.Runaway = Separated, []int{0}
@@ -71,7 +81,9 @@ func (fin *finisher) judge(ctx context.Context, outcome solve.Outcome) (err erro
 		}
 	default:
 		r.Stop = Separated
-		fin.columns.ToModel(outcome.Escape)
+		if err = fin.solver.judgeAliasing(ctx); err != nil {
+			return err
+		}
 		err = f.recordEscape(ctx, outcome)
 	}
 	return err

@@ -160,7 +160,7 @@ func (f *Family) Linear() bool { return f.linear }
 
 // Canonical reports whether the information that Evaluate gives is the observed one.
 func (f *Family) Canonical() bool {
-	return f.spec.Link == f.canonicalLink || f.barrier != Barrier{} && f.Concave()
+	return f.spec.Link == f.canonicalLink || f.Relaxed() && f.Concave()
 }
 
 // Concave reports whether the log-likelihood is concave in η for every outcome,
@@ -174,7 +174,10 @@ func (f *Family) EstimatesDispersion() bool { return f.freeDispersion }
 func (f *Family) HasUnits() bool { return f.link.hasUnits }
 
 // Bounded reports whether some η gives no valid mean.
-func (f *Family) Bounded() bool { return f.Edged() && f.barrier == Barrier{} }
+func (f *Family) Bounded() bool { return f.Edged() && !f.Relaxed() }
+
+// Relaxed reports whether the family has a Barrier.
+func (f *Family) Relaxed() bool { return f.barrier != Barrier{} }
 
 // Edged is Bounded for the family without its barrier.
 func (f *Family) Edged() bool { return f.low > -infinity || f.high < infinity }

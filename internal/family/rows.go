@@ -33,7 +33,7 @@ func (f *Family) Evaluate(y, prior, eta []float64, w *Work) (deviance, pearson f
 		return f.loss.evaluate(f.nuisance, y, prior, eta, w)
 	case f.Linear():
 		return evaluateLinear(y, prior, eta, w)
-	case f.barrier != Barrier{}:
+	case f.Relaxed():
 		return f.evaluateRelaxed(y, prior, eta, w)
 	case !f.inRange(eta):
 		clear(w.Score)
@@ -141,7 +141,7 @@ func (f *Family) Curvatures(prior []float64, w *Work) {
 
 // Drift is the largest change that moving by delta makes to any η, on a scale
 // where 0.01 changes a row's weight by about 1%.
-func (f *Family) Drift(eta, delta []float64) float64 {
+func (f *Family) Drift(prior, eta, delta []float64) float64 {
 	relative, edged := f.link.hasUnits && f.loss == nil, f.Edged()
 	var drift float64
 	for i, change := range delta {
@@ -152,13 +152,12 @@ func (f *Family) Drift(eta, delta []float64) float64 {
 			change /= min(f.slack(f.withinKnees(eta[i])), 1)
 		case relative:
 			change /= eta[i]
+		case f.loss != nil:
+			change *= math.Sqrt(valueOr1(prior, i, nil)) / f.nuisance
 		}
 		if change = math.Abs(change); change > drift {
 			drift = change
 		}
-	}
-	if f.loss != nil {
-		return drift / f.nuisance
 	}
 	return drift
 }

@@ -194,7 +194,7 @@ func TestSummary(t *testing.T) {
 	near(t, "weight and offset", []float64{got.Weight, got.MeanOffset}, []float64{want.Weight, want.MeanOffset}, 1e-15)
 	for j, column := range columns {
 		mean, sd := stat.PopMeanStdDev(column, weights)
-		near(t, "mean, SD and range", []float64{got.Mean[j], got.SD[j], got.Range[j]}, []float64{mean, sd, floats.Max(column) - floats.Min(column)}, 1e-12)
+		near(t, "mean and SD", []float64{got.Mean[j], got.SD[j]}, []float64{mean, sd}, 1e-12)
 	}
 }
 

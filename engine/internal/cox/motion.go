@@ -79,6 +79,10 @@ func (r *RiskSets) Follow(ctx context.Context, theta, direction []float64) (m Mo
 			}
 		}
 	}})
-	m.Low, m.High = all.low, all.high
+	var centre float64 // that the sorted rows have had taken off
+	for _, j := range r.layout.Dense {
+		centre += r.summary.Mean[j] * direction[j]
+	}
+	m.Low, m.High = centre+all.low, centre+all.high
 	return m, err
 }

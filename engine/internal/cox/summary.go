@@ -18,10 +18,9 @@ type Summary struct {
 	Intervals         bool // the rows have start times
 	FractionalWeights bool
 
-	// By coefficient: the weighted mean, the population standard deviation, and
-	// the maximum less the minimum, taking in 0 unless the column is dense.
-	Mean, SD, Range []float64
-	MeanOffset      float64
+	// By coefficient: the weighted mean, and the population standard deviation.
+	Mean, SD   []float64
+	MeanOffset float64
 }
 
 // statistics gathers a Summary. Dense columns are summed as distances from
@@ -31,7 +30,6 @@ type statistics struct {
 	totals       Summary
 	origin       []float64 // by dense column
 	sum, squares []float64
-	least, most  []float64
 	offsets      float64
 
 	ones, distance, weighted []float64 // scratch, by row
@@ -39,7 +37,7 @@ type statistics struct {
 
 func newStatistics(layout *sparse.Layout) *statistics {
 	vector := func() []float64 { return make([]float64, layout.P) }
-	return &statistics{layout: layout, sum: vector(), squares: vector(), least: vector(), most: vector()}
+	return &statistics{layout: layout, sum: vector(), squares: vector()}
 }
 
 func (s *statistics) add(b *design.Batch) {
@@ -82,17 +80,6 @@ func (s *statistics) addRows(b *design.Batch, w []float64) {
 		s.totals.Intervals = b.Entry != nil
 		s.totals.FractionalWeights = s.totals.FractionalWeights || weight != math.Floor(weight)
 		s.totals.Events += int64(b.Event[i])
-		for _, codes := range x.Codes {
-			if j := codes[i]; j >= 0 {
-				s.most[j] = 1
-			}
-		}
-		if s.layout.Sparse {
-			for k := x.Start[i]; k < x.Start[i+1]; k++ {
-				j, v := x.Index[k], x.Value[k]
-				s.least[j], s.most[j] = min(s.least[j], v), max(s.most[j], v)
-			}
-		}
 	}
 }
 
@@ -102,32 +89,18 @@ func (s *statistics) addDense(j int, origin float64, x, w []float64) {
 	kernel.Mul(s.weighted, s.weighted, s.distance)
 	s.sum[j] += kernel.Sum(s.weighted)
 	s.squares[j] += kernel.Dot(s.weighted, s.distance)
-	if least, most := kernel.Extent(s.distance); least >= s.least[j] && most <= s.most[j] {
-		return
-	}
-	for i, v := range s.distance {
-		if (v < s.least[j] || v > s.most[j]) && w[i] != 0 {
-			s.least[j], s.most[j] = min(s.least[j], v), max(s.most[j], v)
-		}
-	}
 }
 
 // summary finishes the statistics in their own memory.
 func (s *statistics) summary() Summary {
 	t := s.totals
-	t.Mean, t.SD, t.Range = s.sum, s.squares, s.most
+	t.Mean, t.SD = s.sum, s.squares
 	if t.Rows == 0 {
 		return t
-	}
-	for _, j := range s.layout.Bits {
-		if s.sum[j] > 0 {
-			s.most[j] = 1
-		}
 	}
 	for j := range t.Mean {
 		t.Mean[j] /= t.Weight
 		t.SD[j] = math.Sqrt(max(s.squares[j]/t.Weight-t.Mean[j]*t.Mean[j], 0))
-		t.Range[j] -= s.least[j]
 	}
 	for k, j := range s.layout.Dense {
 		t.Mean[j] += s.origin[k]

@@ -155,7 +155,7 @@ func (s *evaluationSum) Add(b *design.Batch) error {
 	// Beside a sampled information, the drift too is only a guide.
 	if request.Step != nil && (request.Stride <= 1 || b.First/int64(b.X.N)%5 == 0) {
 		b.X.MulVec(work.spare, request.Step)
-		s.Drift = max(s.Drift, s.family.Drift(work.Eta, work.spare))
+		s.Drift = max(s.Drift, s.family.Drift(b.Weight, work.Eta, work.spare))
 		if request.Family.Link == "log" {
 			_, rise := kernel.Extent(work.spare)
 			s.Rise = max(s.Rise, rise)

@@ -46,8 +46,9 @@ type GLM struct {
 	origin  []float64
 	sample  []FittedRow
 
-	total  *evaluationSum
-	spares *pass.Spares
+	total     *evaluationSum
+	spares    *pass.Spares
+	structure information.Structure // of their matrices
 }
 
 // Past stands in for the blocks before FirstNewBlock by the quadratic expansion of
@@ -139,7 +140,10 @@ func (g *GLM) Evaluate(ctx context.Context, at *Point, want Want) (err error) {
 		SampleStride: g.env.Stored/sampleRows | 1, // an odd stride does not fall in step with the tiles
 	}
 	if want.Information != nil {
-		request.Information = want.Information.Structure()
+		if request.Information = want.Information.Structure(); request.Information != g.structure {
+			g.structure = request.Information
+			g.Release()
+		}
 	}
 	found := g.total
 	found.begin(request, g.source.Layout(), at.Score, want.Information, want.Moments)
@@ -199,8 +203,11 @@ func (g *GLM) addPast(at *Point, matrix information.Matrix, found *evaluationSum
 // dispersion has a floor at what rounding leaves of a perfect fit. Tiny weights would
 // make a fixed one call any estimate near enough.
 func (g *GLM) dispersion(at *Point) float64 {
-	if !g.family.EstimatesDispersion() {
-		return min(g.totals.Weight/float64(g.totals.Rows), 1)
+	if weight := g.totals.Weight / float64(g.totals.Rows); !g.family.EstimatesDispersion() {
+		if g.family.Relaxed() { // a stage on the way needs no more than rounding allows
+			return weight
+		}
+		return min(weight, 1)
 	}
 	size := g.total.Weight
 	if g.family.LeastSquares() {

@@ -138,7 +138,7 @@ func (m *coxModel) Size() (rows int64, weight float64) {
 func (m *coxModel) Columns(aliased []bool, theta []float64) *solve.Columns {
 	summary := m.sets.Summary()
 	m.uncentred = make([]float64, len(theta))
-	columns := &solve.Columns{Aliased: aliased, Tolerance: coxphTolerance, Floor: m.uncentred, Range: summary.Range}
+	columns := &solve.Columns{Aliased: aliased, Tolerance: coxphTolerance, Floor: m.uncentred}
 	for j, sd := range summary.SD {
 		if sd == 0 {
 			aliased[j], theta[j] = true, 0

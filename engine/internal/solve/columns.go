@@ -24,8 +24,6 @@ type Columns struct {
 
 	// Floor, if set, is the least squared norm against which a column is judged.
 	Floor []float64
-	// Range comes with Floor, and is that of each column's values.
-	Range []float64
 
 	// Fixed forbids new working columns: a fit that needs them fails with ErrFixed.
 	Fixed bool

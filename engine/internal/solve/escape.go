@@ -19,10 +19,7 @@ const (
 	runawaySteps, patientSteps = 3, 15
 	roundedMove                = 1e-10
 
-	// A column that has lost its information has overshot if its score is still this
-	// share of what one misfitted row would give it.
-	overshotScore = 1e-6
-	maxRetreats   = 30
+	maxRetreats = 10
 )
 
 // examine returns Separated if the rows bear out a direction of escape, and else Stalled.
@@ -34,9 +31,19 @@ func (p *Problem) examine(ctx context.Context, at *exact.Point, escape []float64
 	return Outcome{Stop: Separated, Decrement: decrement, Escape: slices.Clone(escape), Motion: motion}, nil
 }
 
+// examine remembers an escape, in case the fit goes on to make sure and rounding stalls it.
+func (n *Newton) examine(ctx context.Context, escape []float64, decrement float64) (Outcome, error) {
+	outcome, err := n.Problem.examine(ctx, n.current, escape, decrement)
+	if outcome.Stop == Separated {
+		n.Columns.ToModel(outcome.Escape)
+		n.suspected = &outcome
+	}
+	return outcome, err
+}
+
 // runsAway judges steps that keep moving some η at no gain.
 func (n *Newton) runsAway(ctx context.Context, decrement float64) (outcome Outcome, done bool, err error) {
-	if outcome, err = n.examine(ctx, n.current, n.direction, decrement); err != nil || outcome.Stop != Separated {
+	if outcome, err = n.examine(ctx, n.direction, decrement); err != nil || outcome.Stop != Separated {
 		return outcome, err != nil || n.Bounded, err // a row that nears the boundary drifts too
 	}
 	m := outcome.Motion
@@ -44,9 +51,8 @@ func (n *Newton) runsAway(ctx context.Context, decrement float64) (outcome Outco
 }
 
 // lostColumns looks for columns that are not aliased, yet have lost all their information.
-// It returns a direction in which they have none, or nil, and whether the score still
-// pulls along it.
-func (n *Newton) lostColumns() (flat []float64, overshot bool) {
+// It returns a direction in which they have none, or nil.
+func (n *Newton) lostColumns() (flat []float64) {
 	var diagonal []float64
 	for j, aliased := range n.Columns.Aliased {
 		if aliased || n.Penalty != nil || !n.factor.Skipped(j) {
@@ -55,17 +61,13 @@ func (n *Newton) lostColumns() (flat []float64, overshot bool) {
 		if flat == nil {
 			flat, diagonal = make([]float64, len(n.direction)), diagonalOf(n.Information)
 		}
-		basis, pull := regression(n.factor, j, diagonal), n.current.Score[j]
-		for k, i := range basis.Index {
-			pull -= basis.Weight[k] * n.current.Score[i]
-		}
-		overshot = overshot || n.Columns.Range != nil && math.Abs(pull) > overshotScore*n.Unit*n.Columns.Range[j]
-		basis.AddCombination(flat, n.current.Theta[j]) // the way that it has come
+		regression(n.factor, j, diagonal).AddCombination(flat, n.current.Theta[j]) // the way that it has come
 	}
-	return flat, overshot
+	return flat
 }
 
-// retreat goes half way back to no effects at all, and takes shorter steps from there.
+// retreat follows a step that overshot into a flat region. It goes half way back to no
+// effects at all, and takes shorter steps from there.
 func (n *Newton) retreat(ctx context.Context) error {
 	n.retreats++
 	n.radius = 1

@@ -25,6 +25,11 @@ type LBFGS struct {
 	NullIntercept float64
 	// Shape, unless nil, is the part of the information that preconditions.
 	Shape *bordered.Structure
+	// Judge, unless nil, finds every aliased column at once, if there proves to be any. It
+	// sets them in Aliased, and hands their share of theta to the others.
+	Judge func(ctx context.Context, theta []float64) error
+	// Guessed is set if a column was aliased without it.
+	Guessed bool
 
 	preconditioner     preconditioner
 	matrix             *bordered.Matrix // holds its factor
@@ -50,6 +55,14 @@ func NewLBFGS(problem Problem, aliased []bool, start []float64, memory int) *LBF
 
 // Solve implements Solver.
 func (l *LBFGS) Solve(ctx context.Context, share float64) (Outcome, error) {
+	for {
+		if outcome, err := l.solve(ctx, share); !errors.Is(err, errAliased) {
+			return outcome, err
+		}
+	}
+}
+
+func (l *LBFGS) solve(ctx context.Context, share float64) (Outcome, error) {
 	if err := l.prepare(ctx); err != nil {
 		return outcomeOf(err, math.NaN())
 	}

@@ -59,6 +59,7 @@ type Newton struct {
 	history   history
 	direction []float64
 	retreats  int
+	suspected *Outcome // the last sign of separation
 
 	watch
 }
@@ -104,6 +105,14 @@ func (n *Newton) request(want matrixKind) exact.Want {
 
 // Solve implements Solver.
 func (n *Newton) Solve(ctx context.Context, share float64) (Outcome, error) {
+	outcome, err := n.solve(ctx, share)
+	if err == nil && outcome.Stop == Stalled && n.suspected != nil {
+		return *n.suspected, nil
+	}
+	return outcome, err
+}
+
+func (n *Newton) solve(ctx context.Context, share float64) (Outcome, error) {
 	fresh := exactMatrix
 	switch {
 	case n.Linear && n.made == exactMatrix:
@@ -135,16 +144,18 @@ func (n *Newton) Solve(ctx context.Context, share float64) (Outcome, error) {
 		if enough < 0 {
 			enough, n.first = share*decrement, decrement
 		}
-		switch lost, overshot := n.lostColumns(); {
+		switch lost := n.lostColumns(); {
 		case n.Given:
 			return Outcome{}, nil
-		case overshot && n.retreats < maxRetreats:
+		case lost != nil:
+			outcome, err := n.examine(ctx, lost, decrement)
+			if err != nil || outcome.Stop == Separated || n.Bounded || n.retreats == maxRetreats {
+				return outcome, err
+			}
 			if fresh, err = exactMatrix, n.retreat(ctx); err != nil {
 				return outcomeOf(err, decrement)
 			}
 			continue
-		case lost != nil:
-			return n.examine(ctx, n.current, lost, decrement)
 		case n.settled(decrement) && (decrement < n.Goal || decrement < Tolerance && n.stuck >= 2):
 			n.takeLastStep()
 			return Outcome{Decrement: decrement}, nil
@@ -188,7 +199,7 @@ func (n *Newton) stalled(ctx context.Context, decrement float64) (Outcome, error
 	case !(decrement < Tolerance):
 		return Outcome{Stop: Stalled, Decrement: decrement}, nil
 	case n.fullDrift > runawayDrift:
-		return n.examine(ctx, n.current, n.direction, decrement)
+		return n.examine(ctx, n.direction, decrement)
 	}
 	// Only rounding is left. The failed trials overwrote the information.
 	if err := n.evaluate(ctx, n.current, n.request(exactMatrix)); err != nil {

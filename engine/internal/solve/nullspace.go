@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -26,6 +27,9 @@ const (
 	clearShare       = 1e-3  // well above what the iterations leave unfinished
 )
 
+// errAliased means that columns were aliased, so the solve must go on from its new point.
+var errAliased = errors.New("some columns were aliased")
+
 // findFlatDirections drops the later of collinear columns, and measures how badly
 // conditioned the rest are. Conjugate gradients project a random vector onto the
 // null space of the information. If any is left, either its last
@@ -39,17 +43,42 @@ func (l *LBFGS) findFlatDirections(ctx context.Context) (escape []float64, err e
 			left[j] = random.NormFloat64() * math.Sqrt(inverse)
 		}
 		size, err := l.projectOntoNullSpace(ctx, left)
-		if err != nil || size <= noNullPart {
+		seen := false
+		if err == nil && size > noNullPart {
+			seen, err = l.seenByNullModel(ctx, left, size)
+		}
+		switch judge := l.Judge; {
+		case err != nil:
 			return nil, err
-		}
-		if seen, err := l.seenByNullModel(ctx, left, size); err != nil || seen {
+		case size > noNullPart && !seen && judge != nil:
+			l.Judge, l.preconditioner = nil, preconditioner{}
+			return nil, cmp.Or(judge(ctx, l.current.Theta), errAliased)
+		case size > noNullPart && !seen:
+			l.aliasLast(left, size)
+		case found > 0:
+			return nil, cmp.Or(l.clearAliased(ctx), errAliased)
+		case seen:
 			l.preconditioner.centreStep(left, -1)
-			return left, err
+			return left, nil
+		default:
+			return nil, nil
 		}
-		l.aliasLast(left, size)
-		l.history.forget()
 	}
 	return nil, errTooCollinear
+}
+
+// clearAliased hands the aliased columns' share of the fit to the others. It does so for all
+// at once: one at a time, the coefficients could grow until rounding spoiled them.
+func (l *LBFGS) clearAliased(ctx context.Context) error {
+	theta, unseen := l.current.Theta, l.trial.Theta
+	for j, aliased := range l.Aliased {
+		if unseen[j] = 0; aliased {
+			unseen[j] = theta[j]
+		}
+	}
+	err := l.Unseen(ctx, unseen)
+	kernel.Axpy(-1, unseen, theta)
+	return err
 }
 
 // projectOntoNullSpace minimises left′·I·left from left, and returns the size of what remains.
@@ -102,9 +131,7 @@ func (l *LBFGS) scaledSize(step []float64) (size float64) {
 func (l *LBFGS) aliasLast(unseen []float64, size float64) {
 	for j, inverse := range slices.Backward(l.preconditioner.inverse) {
 		if inverse > 0 && math.Abs(unseen[j]) > clearShare*size*math.Sqrt(inverse) {
-			l.preconditioner.centreStep(unseen, -1)
-			kernel.Axpy(-l.current.Theta[j]/unseen[j], unseen, l.current.Theta)
-			l.current.Theta[j], l.preconditioner.inverse[j], l.Aliased[j] = 0, 0, true
+			l.preconditioner.inverse[j], l.Aliased[j], l.Guessed = 0, true, true
 			return
 		}
 	}

@@ -52,7 +52,9 @@ func (s *preconditioner) adopt(ctx context.Context, matrix *bordered.Matrix, pen
 	for _, j := range matrix.Shape.Order {
 		matrix.AddAt(int(j), int(j), penalty.ridge(int(j)))
 	}
-	if s.factor, err = matrix.Factor(ctx, information.Below(factoredPivot)); err != nil {
+	if s.factor, err = matrix.Factor(ctx, func(j int, pivot, diagonal float64) bool {
+		return s.inverse[j] == 0 || pivot < factoredPivot*diagonal
+	}); err != nil {
 		return err
 	}
 	s.factored = slices.DeleteFunc(slices.Clone(matrix.Shape.Order), func(j int32) bool { return s.factor.Skipped(int(j)) })

@@ -32,7 +32,7 @@ const (
 type Outcome struct {
 	Stop      Stop
 	Decrement float64
-	Escape    []float64    // when Separated, the direction in which the fit runs off
+	Escape    []float64    // when Separated, the direction in which the fit runs off, on the model's own columns
 	Motion    exact.Motion // of Escape
 }
 

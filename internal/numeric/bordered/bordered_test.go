@@ -232,11 +232,11 @@ func TestSandwichOfClusters(t *testing.T) {
 				}
 			}
 			got, _ := inverse.SandwichOf(t.Context(), vectors, 1<<20)
-			if !vectors.Signed {
-				e.checkCovariance(t, got, want)
-			}
 			for k := range e.p * e.p {
 				near(t, "an element", got.At(k/e.p, k%e.p), want.At(k/e.p, k%e.p), mat.Norm(want, 2))
+			}
+			if !vectors.Signed {
+				e.checkCovariance(t, got, want)
 			}
 		}
 	})
