@@ -16,8 +16,9 @@ const (
 	// The barrier starts as this share of a row's information, and falls by it each stage.
 	barrierFall  = 0.1
 	leastBarrier = 1e-14
-	// With each stage, a row on the boundary comes at least √10 times nearer to it.
-	boundaryDrift = 1
+	// With each stage, a row on the boundary comes from √10 to 10 times nearer to it. If
+	// none comes faster, the path is straight enough to go on along.
+	boundaryDrift, straightDrift = 0.5, 0.905
 	// A stage that gains less, in dispersions, leaves a ninth of that. The first is for
 	// 0.003 standard errors, and the second for fits whose passes cost nothing.
 	enoughGain, finestGain = 1e-4, 1e-7
@@ -28,6 +29,7 @@ type centralPath struct {
 	family *family.Family // with no barrier
 	at     *exact.Point   // its Drift is that of the last stage
 	gain   float64        // of the last stage, in dispersions
+	step   []float64      // that it made
 }
 
 // relax solves a model whose steps cannot start in the link's range, or run into its edge.
@@ -36,17 +38,18 @@ type centralPath struct {
 func (fin *finisher) relax(ctx context.Context) (solve.Outcome, error) {
 	f, state := fin.fit, new(opaque.State)
 	fin.model.Keep(state)
-	totals, enough := state.Totals, enoughGain
+	totals := state.Totals
 	mean := f.family.StartingMean(totals.Outcome/totals.Weight, float64(totals.Rows))
 	if math.IsNaN(mean) {
 		mean = max(math.Sqrt(totals.Squares/totals.Weight), barrierFall)
 	}
-	if costsOf(f).cheap() && f.method.holdsInformation() {
-		enough = finestGain
-	}
 	// Where rounding ends the path, huge weights are not held to their own standard errors.
 	acceptable := enoughGain * max(fin.problem.Unit, 1)
-	path := centralPath{f.family.WithNuisance(state.Nuisance), &exact.Point{Theta: fin.estimate(), Deviance: math.Inf(1)}, math.Inf(1)}
+	enough := max(enoughGain, finestGain*fin.problem.Unit)
+	if costsOf(f).cheap() && f.method.holdsInformation() {
+		enough = finestGain * max(fin.problem.Unit*barrierFall, 1)
+	}
+	path := centralPath{f.family.WithNuisance(state.Nuisance), &exact.Point{Theta: fin.estimate(), Deviance: math.Inf(1)}, math.Inf(1), nil}
 	for share := barrierFall; share > leastBarrier && !(path.gain < enough); share *= barrierFall {
 		next, outcome, err := fin.followStage(ctx, path, path.family.WithBarrier(share, mean))
 		if path.gain < acceptable && err == nil && !(next.gain < path.gain) {
@@ -73,19 +76,23 @@ func (fin *finisher) relax(ctx context.Context) (solve.Outcome, error) {
 // followStage solves under one barrier. The gain is infinite unless it ends near that optimum.
 func (fin *finisher) followStage(ctx context.Context, path centralPath, relaxed *family.Family) (next centralPath, outcome solve.Outcome, err error) {
 	f, state := fin.fit, new(opaque.State)
-	if err = fin.restart(ctx, relaxed, path.at.Theta, false); err == nil {
+	start := slices.Clone(path.at.Theta)
+	if path.gain < math.Inf(1) && path.at.Drift < straightDrift {
+		kernel.Axpy(barrierFall, path.step, start)
+	}
+	if err = fin.restart(ctx, relaxed, start, false); err == nil {
 		outcome, err = fin.tuneAndSolve(ctx)
 	}
 	if err != nil {
 		return next, outcome, err
 	}
 	fin.model.Keep(state)
-	next = centralPath{path.family.WithNuisance(state.Nuisance), &exact.Point{Theta: fin.estimate()}, math.Inf(1)}
-	step := slices.Clone(next.at.Theta)
-	kernel.Axpy(-1, path.at.Theta, step)
-	err = exact.NewGLM(fin.source, next.family, f.env, f.typical.intercept).Evaluate(ctx, next.at, exact.Want{Step: step})
+	next = centralPath{path.family.WithNuisance(state.Nuisance), &exact.Point{Theta: fin.estimate()}, math.Inf(1), fin.estimate()}
+	kernel.Axpy(-1, path.at.Theta, next.step)
+	err = exact.NewGLM(fin.source, next.family, f.env, f.typical.intercept).Evaluate(ctx, next.at, exact.Want{Step: next.step})
 	gain := path.at.Deviance - next.at.Deviance - 2*fin.problem.Penalty.Change(path.at.Theta, next.at.Theta)
-	if outcome.Stop != solve.PassLimit && outcome.Decrement < solve.Tolerance && !math.IsNaN(gain) {
+	moved := outcome.Stop != solve.PassLimit && outcome.Decrement < solve.Tolerance && next.at.Drift > boundaryDrift
+	if (outcome.Stop == solve.Converged || moved) && !math.IsNaN(gain) {
 		next.gain = math.Abs(gain) / next.at.Dispersion
 	}
 	return next, outcome, err

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"context"
-	"slices"
 
 	"bigfit/engine/internal/covariance"
 	"bigfit/engine/internal/exact"
@@ -32,8 +31,6 @@ type solver interface {
 	moments(ctx context.Context, f *fit) (*exact.Moments, error)
 	// Unseen completes a direction of aliased coefficients to one that moves no row.
 	Unseen(ctx context.Context, direction []float64) error
-	// judgeAliasing finds the aliased columns, if it can, in a fit that stopped before it had.
-	judgeAliasing(ctx context.Context) error
 	// explainAliasing notes how its choice of aliased columns may differ from R's.
 	explainAliasing(f *fit)
 	// standardErrors spends the solver.
@@ -60,8 +57,6 @@ type newtonSolver struct{ *solve.Newton }
 func (n newtonSolver) information() information.Matrix { return n.Information }
 func (newtonSolver) explainAliasing(*fit)              {}
 
-func (newtonSolver) judgeAliasing(context.Context) error { return nil }
-
 func (n newtonSolver) moments(context.Context, *fit) (*exact.Moments, error) { return n.Moments(), nil }
 
 func (n newtonSolver) standardErrors(ctx context.Context, f *fit, estimate *covariance.Fit) error {
@@ -80,40 +75,20 @@ func (lbfgs) passLimit() int         { return 10000 }
 func (lbfgs) holdsInformation() bool { return false }
 
 func (lbfgs) newSolver(f *fit, problem solve.Problem, columns *solve.Columns, start warmStart) solver {
-	l := solve.NewLBFGS(problem, columns.Aliased, start.theta, max(int(f.memory.History/int64(16*f.p)), leastHistory))
+	l := solve.NewLBFGS(problem, columns, start.theta, max(int(f.memory.History/int64(16*f.p)), leastHistory))
 	l.NullIntercept = f.typical.intercept
 	if f.traits.Dependence == "" && !f.opt.Penalty.lasso() {
 		l.Shape = preconditionerShape(f.source.Layout(), f.memory.Preconditioner)
 	}
-	if budget.NewtonMatrices*f.structure.Bytes() <= f.memory.Workers {
-		l.Judge = func(ctx context.Context, theta []float64) error {
-			return judgeByMatrix(ctx, f, problem, *columns, theta)
-		}
+	if problem.Penalty == nil && budget.NewtonMatrices*f.structure.Bytes() <= f.memory.Workers {
+		l.Judge = f.structure
 	}
 	return lbfgsSolver{l}
-}
-
-// judgeByMatrix aliases columns as the Newton finish does, where the budget happens to have
-// room. That is far quicker than to find them one by one.
-func judgeByMatrix(ctx context.Context, f *fit, problem solve.Problem, columns solve.Columns, theta []float64) error {
-	problem.Given, problem.Rescue, problem.Report = true, nil, func(*exact.Point, float64) {}
-	_, err := solve.NewNewton(problem, &columns, f.structure, theta).Solve(ctx, 0)
-	if columns.ToModel(theta); columns.Rows != nil {
-		columns.Rows.SetSource(columns.Source)
-	}
-	return err
 }
 
 type lbfgsSolver struct{ *solve.LBFGS }
 
 func (lbfgsSolver) information() information.Matrix { return nil }
-
-func (l lbfgsSolver) judgeAliasing(ctx context.Context) error {
-	if l.Judge == nil {
-		return nil
-	}
-	return l.Judge(ctx, slices.Clone(l.Point().Theta))
-}
 
 func (lbfgsSolver) moments(ctx context.Context, f *fit) (*exact.Moments, error) {
 	return exact.ColumnMoments(ctx, f.env, f.source)

@@ -76,14 +76,11 @@ func (fin *finisher) judge(ctx context.Context, outcome solve.Outcome) (err erro
 	case outcome.Stop == solve.Stalled || f.family.HasUnits():
 		r.Stop = Stalled
 		if f.family.Bounded() && math.IsInf(fin.solver.Point().Deviance, 0) {
-			f.note("No coefficients were found that give every row a mean in the range of the %s link. Add an intercept, or use %v.",
-				f.family.Spec().Link, option.Link.Is(LogLink))
+			f.note("No coefficients were found that give every row a mean in the range of the %s link. Add an intercept, or use another %v.",
+				f.family.Spec().Link, option.Link)
 		}
 	default:
 		r.Stop = Separated
-		if err = fin.solver.judgeAliasing(ctx); err != nil {
-			return err
-		}
 		err = f.recordEscape(ctx, outcome)
 	}
 	return err

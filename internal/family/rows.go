@@ -146,10 +146,11 @@ func (f *Family) Drift(prior, eta, delta []float64) float64 {
 	var drift float64
 	for i, change := range delta {
 		switch {
-		case edged && relative:
-			change /= f.slack(f.withinKnees(eta[i]))
-		case edged:
-			change /= min(f.slack(f.withinKnees(eta[i])), 1)
+		case edged: // beside the wider of the slacks before and after
+			slack := max(f.slack(eta[i]), f.slack(eta[i]-change), f.barrier.Knee)
+			if change /= slack; !relative {
+				change *= max(slack, 1)
+			}
 		case relative:
 			change /= eta[i]
 		case f.loss != nil:

@@ -29,8 +29,9 @@ type Kind interface {
 	SumsScores() bool
 	// whole returns the covariance on the working columns, and a factor for it.
 	whole(ctx context.Context, fit *Fit, bread information.Inverse) (information.Draft, float64, error)
-	// variances is the diagonal of whole, from the given columns of the bread alone.
-	variances(ctx context.Context, fit *Fit, chosen []int, columns [][]float64) ([]float64, error)
+	// variances is the diagonal of whole, from the given columns of the bread and their
+	// own diagonal elements.
+	variances(ctx context.Context, fit *Fit, breads []float64, columns [][]float64) ([]float64, error)
 	// review has the last word on the errors, given each variance and the bread's.
 	review(ctx context.Context, fit *Fit, variances, bread []float64) error
 	// afterUpdates completes a fit that no finish followed.
@@ -105,8 +106,11 @@ func (fit *Fit) complete(ctx context.Context, kind Kind, bread information.Inver
 	matrix.Scale(factor)
 	covariance := information.Rebase(matrix, fit.Columns.Bases)
 	variances, breads := make([]float64, matrix.Size()), make([]float64, matrix.Size())
-	for j := range breads {
-		breads[j] = bread.At(j, j)
+	if kind.SumsScores() { // otherwise the bread is the matrix
+		onModel := information.RebasedVariance(bread, fit.Columns.Bases)
+		for j := range breads {
+			breads[j] = onModel([]int{j}, []float64{1})
+		}
 	}
 	if len(fit.Clusters) > 1 {
 		if covariance, err = fit.repair(ctx, covariance); err != nil {
@@ -115,7 +119,7 @@ func (fit *Fit) complete(ctx context.Context, kind Kind, bread information.Inver
 	}
 	fit.set(kind, covariance)
 	for j := range variances {
-		if variances[j] = covariance.At(j, j); fit.Columns.Aliased[j] || variances[j] == 0 && !(breads[j] > 0) {
+		if variances[j] = covariance.At(j, j); fit.Columns.Aliased[j] || variances[j] == 0 && !(bread.At(j, j) > 0) {
 			variances[j], fit.StdErrors[j] = math.NaN(), math.NaN()
 		}
 	}
@@ -140,6 +144,7 @@ func FromColumns(ctx context.Context, kind Kind, fit *Fit, chosen []int, inverse
 	all, breads := slices.Clone(fit.StdErrors), make([]float64, p)
 	for some := range slices.Chunk(chosen, max(int(fit.Memory.InverseColumns)/(8*p), 1)) {
 		var solved []int
+		var own []float64
 		var columns [][]float64
 		for _, j := range some {
 			if fit.Columns.Aliased[j] {
@@ -153,17 +158,19 @@ func FromColumns(ctx context.Context, kind Kind, fit *Fit, chosen []int, inverse
 				fit.Note("The standard error of %v did not converge, and is left out.", option.Coefficient.Is(j))
 				continue
 			}
-			solved, columns = append(solved, j), append(columns, column)
+			onModel := slices.Clone(column)
+			fit.Columns.ToModel(onModel)
+			solved, columns, own = append(solved, j), append(columns, column), append(own, onModel[j])
 		}
 		if len(solved) == 0 {
 			continue
 		}
-		variances, err := kind.variances(ctx, fit, solved, columns)
+		variances, err := kind.variances(ctx, fit, own, columns)
 		if err != nil {
 			return err
 		}
 		for k, j := range solved {
-			fit.StdErrors[j], all[j], breads[j] = math.Sqrt(variances[k]), variances[k], columns[k][j]
+			fit.StdErrors[j], all[j], breads[j] = math.Sqrt(variances[k]), variances[k], own[k]
 		}
 	}
 	if len(fit.Clusters) > 1 {

@@ -19,10 +19,10 @@ func (ModelBased) whole(_ context.Context, fit *Fit, bread information.Inverse) 
 	return bread, fit.Summary.Dispersion, nil
 }
 
-func (ModelBased) variances(_ context.Context, fit *Fit, chosen []int, columns [][]float64) ([]float64, error) {
-	variances := make([]float64, len(chosen))
-	for k, j := range chosen {
-		variances[k] = columns[k][j] * fit.Summary.Dispersion
+func (ModelBased) variances(_ context.Context, fit *Fit, breads []float64, _ [][]float64) ([]float64, error) {
+	variances := make([]float64, len(breads))
+	for k, bread := range breads {
+		variances[k] = bread * fit.Summary.Dispersion
 	}
 	return variances, nil
 }

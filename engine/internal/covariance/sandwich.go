@@ -55,7 +55,7 @@ func (s sandwich) whole(ctx context.Context, fit *Fit, bread information.Inverse
 	return matrix, factor, err
 }
 
-func (s sandwich) variances(ctx context.Context, fit *Fit, _ []int, columns [][]float64) ([]float64, error) {
+func (s sandwich) variances(ctx context.Context, fit *Fit, _ []float64, columns [][]float64) ([]float64, error) {
 	places, products, variances := make([]int32, len(columns)), make([]float64, len(columns)), make([]float64, len(columns))
 	sums := &scoreSums{fit: fit, clustered: s.clustered(), width: len(columns)}
 	defer sums.close()

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/lapack/gonum"
 
@@ -83,13 +84,18 @@ func (c *conjugateGradients) smallestEigenvalue() float64 {
 // varianceTolerance is the share of a variance that may be missing: less than is printed.
 const varianceTolerance = 1e-6
 
-// InverseColumn returns column j of the inverse information at the optimum, in
-// O(p) memory. It returns nil if the passes run out first.
+// InverseColumn returns the covariance of the model's coefficient j with the working ones, but
+// for the dispersion, in O(p) memory. It returns nil if the passes run out first.
 func (l *LBFGS) InverseColumn(ctx context.Context, j int, passes int) ([]float64, error) {
 	l.PassLimit = l.Env.Passes() + float64(passes)
 	column, unit := make([]float64, len(l.step)), l.trial.Score
 	clear(unit)
 	unit[j] = 1
+	for _, basis := range slices.Concat(l.Columns.Bases...) {
+		for k, i := range basis.Index {
+			unit[basis.Column] -= basis.Weight[k] * unit[i]
+		}
+	}
 	l.preconditioner.centreScore(unit)
 	c := l.newConjugateGradients(column, unit)
 	// The variance still missing is at most squared / smallestEigenvalue.

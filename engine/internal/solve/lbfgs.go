@@ -5,10 +5,12 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"bigfit/engine/internal/exact"
 	"bigfit/internal/numeric/bordered"
 	"bigfit/internal/numeric/hugepage"
+	"bigfit/internal/numeric/information"
 	"bigfit/internal/numeric/kernel"
 )
 
@@ -16,18 +18,21 @@ import (
 // which one more step ends where the information is as good as final.
 const nearSquared = 0.25
 
+// A fit that has taken staleSteps has probably left its preconditioner's weights behind.
+const staleSteps = 100
+
 // LBFGS is the strictly O(p) finish. With a lasso penalty it is OWL-QN (Andrew and
 // Gao): each step stays inside one orthant, so coefficients land exactly on zero.
 type LBFGS struct {
 	lineSearch
-	Aliased []bool
+	Columns *Columns
 	// NullIntercept gives every row an ordinary weight when the rest are zero.
 	NullIntercept float64
 	// Shape, unless nil, is the part of the information that preconditions.
 	Shape *bordered.Structure
-	// Judge, unless nil, finds every aliased column at once, if there proves to be any. It
-	// sets them in Aliased, and hands their share of theta to the others.
-	Judge func(ctx context.Context, theta []float64) error
+	// Judge, unless nil, is the structure of a matrix that there is room for. If some column
+	// proves doubtful, all are judged by it at once, as Newton does.
+	Judge information.Structure
 	// Guessed is set if a column was aliased without it.
 	Guessed bool
 
@@ -39,15 +44,16 @@ type LBFGS struct {
 	pseudoGradient     []float64 // negated: the centred score, less the lasso's pull
 	direction          []float64 // centred
 
-	mark round
+	mark  round
+	steps int
 }
 
 // NewLBFGS returns a solver that starts from start, which it keeps, and
 // remembers the given number of steps.
-func NewLBFGS(problem Problem, aliased []bool, start []float64, memory int) *LBFGS {
+func NewLBFGS(problem Problem, columns *Columns, start []float64, memory int) *LBFGS {
 	p := len(start)
 	return &LBFGS{
-		lineSearch: newLineSearch(problem, start), Aliased: aliased, history: history{limit: memory},
+		lineSearch: newLineSearch(problem, start), Columns: columns, history: history{limit: memory},
 		pseudoGradient: hugepage.Make[float64](p), direction: hugepage.Make[float64](p),
 		mark: round{theta: hugepage.Make[float64](p), score: hugepage.Make[float64](p)},
 	}
@@ -56,7 +62,16 @@ func NewLBFGS(problem Problem, aliased []bool, start []float64, memory int) *LBF
 // Solve implements Solver.
 func (l *LBFGS) Solve(ctx context.Context, share float64) (Outcome, error) {
 	for {
-		if outcome, err := l.solve(ctx, share); !errors.Is(err, errAliased) {
+		outcome, err := l.solve(ctx, share)
+		switch {
+		case err != nil || math.IsInf(l.current.Deviance, 0):
+		case outcome.Stop == Separated:
+			l.Columns.ToModel(outcome.Escape)
+			return outcome, l.judgeInPlace(ctx)
+		case outcome.Stop == Stalled && l.Judge != nil && !l.Bounded:
+			err = l.judge(ctx)
+		}
+		if !errors.Is(err, errAliased) {
 			return outcome, err
 		}
 	}
@@ -121,10 +136,15 @@ func (l *LBFGS) prepare(ctx context.Context) error {
 	if err := l.begin(ctx, l.current, want); err != nil {
 		return err
 	}
-	l.preconditioner = newPreconditioner(want.Moments, l.Penalty, l.Intercept, l.Aliased)
+	l.preconditioner = newPreconditioner(want.Moments, l.Penalty, l.Intercept, l.Columns.Aliased)
 	if l.matrix != nil {
 		if err := l.preconditioner.adopt(ctx, l.matrix, l.Penalty); err != nil {
 			return err
+		}
+		if l.Judge != nil && slices.ContainsFunc(l.Shape.Order, func(j int32) bool {
+			return l.preconditioner.inverse[j] > 0 && l.preconditioner.factor.Skipped(int(j))
+		}) {
+			return l.judge(ctx)
 		}
 	}
 	for j, inverse := range l.preconditioner.inverse {
@@ -132,7 +152,7 @@ func (l *LBFGS) prepare(ctx context.Context) error {
 			if l.preconditioner.mean != nil {
 				l.current.Theta[0] += l.preconditioner.mean[j] * l.current.Theta[j]
 			}
-			l.current.Theta[j], l.Aliased[j] = 0, true
+			l.current.Theta[j], l.Columns.Aliased[j] = 0, true
 		}
 	}
 	return nil
@@ -199,6 +219,9 @@ func (l *LBFGS) advance(ctx context.Context, estimate float64) error {
 	}
 	if l.renew && estimate*estimate < nearSquared*float64(len(l.step)) {
 		want.Information, l.renew = l.matrix, false
+	}
+	if l.steps++; l.steps%staleSteps == 0 && l.matrix != nil && !l.Linear {
+		want.Information = l.matrix
 	}
 	err := l.search(ctx, want, func(t float64) {
 		for j, change := range l.direction {

@@ -89,7 +89,7 @@ func (w *lineSearch) search(ctx context.Context, want exact.Want, place func(t f
 		actual := (w.current.Deviance-w.trial.Deviance)/2 - lasso - ridge
 		slopeLeft := kernel.Dot(w.trial.Score, w.step) - lasso
 		// Near the optimum the gain is lost in rounding, but the slope is not.
-		noise := harmlessLoss*w.current.Dispersion + devianceRounding*math.Abs(w.current.Deviance)
+		noise := noiseAt(w.current.Deviance, w.current.Dispersion)
 		if actual >= armijo*predicted || actual >= -noise && math.Abs(slopeLeft) <= wolfe*predicted {
 			if cutToRadius && actual >= nearlyLinear*predicted {
 				w.radius *= 2
@@ -109,6 +109,10 @@ func (w *lineSearch) search(ctx context.Context, want exact.Want, place func(t f
 		t *= share
 	}
 	return errStalled
+}
+
+func noiseAt(deviance, dispersion float64) float64 {
+	return harmlessLoss*dispersion + devianceRounding*math.Abs(deviance)
 }
 
 // shortening is the share of a failed step to try next: the top of the parabola

@@ -8,6 +8,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"bigfit/engine/internal/exact"
+	"bigfit/internal/numeric/bordered"
 	"bigfit/internal/numeric/kernel"
 	"bigfit/internal/text/option"
 )
@@ -47,12 +49,11 @@ func (l *LBFGS) findFlatDirections(ctx context.Context) (escape []float64, err e
 		if err == nil && size > noNullPart {
 			seen, err = l.seenByNullModel(ctx, left, size)
 		}
-		switch judge := l.Judge; {
+		switch {
 		case err != nil:
 			return nil, err
-		case size > noNullPart && !seen && judge != nil:
-			l.Judge, l.preconditioner = nil, preconditioner{}
-			return nil, cmp.Or(judge(ctx, l.current.Theta), errAliased)
+		case size > noNullPart && !seen && l.Judge != nil:
+			return nil, l.judge(ctx)
 		case size > noNullPart && !seen:
 			l.aliasLast(left, size)
 		case found > 0:
@@ -67,16 +68,46 @@ func (l *LBFGS) findFlatDirections(ctx context.Context) (escape []float64, err e
 	return nil, errTooCollinear
 }
 
+// judge aliases and orthogonalises columns as Newton does, which is far quicker and finer than
+// to find them one by one. It returns errAliased.
+func (l *LBFGS) judge(ctx context.Context) error {
+	problem, structure := l.Problem, l.Judge
+	problem.Given, problem.Rescue, problem.Report = true, nil, func(*exact.Point, float64) {}
+	l.Judge, l.preconditioner, l.matrix = nil, preconditioner{}, nil
+	_, err := NewNewton(problem, l.Columns, structure, l.current.Theta).Solve(ctx, 0)
+	if len(l.Columns.Bases) > 0 { // the working columns may suit only that structure
+		if l.Shape, _ = structure.(*bordered.Structure); l.Shape == nil {
+			l.Shape = bordered.New(slices.Repeat([]int32{bordered.Border}, len(l.step)))
+		}
+	}
+	return cmp.Or(err, errAliased)
+}
+
+// judgeInPlace finds the aliased columns of a fit that has ended, and leaves it where it is.
+func (l *LBFGS) judgeInPlace(ctx context.Context) error {
+	if l.Judge == nil {
+		return nil
+	}
+	theta := slices.Clone(l.current.Theta)
+	if err := l.judge(ctx); !errors.Is(err, errAliased) {
+		return err
+	}
+	if l.Columns.Rows == nil { // judging such columns starts from zero
+		copy(l.current.Theta, theta)
+	}
+	return nil
+}
+
 // clearAliased hands the aliased columns' share of the fit to the others. It does so for all
 // at once: one at a time, the coefficients could grow until rounding spoiled them.
 func (l *LBFGS) clearAliased(ctx context.Context) error {
 	theta, unseen := l.current.Theta, l.trial.Theta
-	for j, aliased := range l.Aliased {
+	for j, aliased := range l.Columns.Aliased {
 		if unseen[j] = 0; aliased {
 			unseen[j] = theta[j]
 		}
 	}
-	err := l.Unseen(ctx, unseen)
+	err := l.complete(ctx, unseen)
 	kernel.Axpy(-1, unseen, theta)
 	return err
 }
@@ -131,7 +162,7 @@ func (l *LBFGS) scaledSize(step []float64) (size float64) {
 func (l *LBFGS) aliasLast(unseen []float64, size float64) {
 	for j, inverse := range slices.Backward(l.preconditioner.inverse) {
 		if inverse > 0 && math.Abs(unseen[j]) > clearShare*size*math.Sqrt(inverse) {
-			l.preconditioner.inverse[j], l.Aliased[j], l.Guessed = 0, true, true
+			l.preconditioner.inverse[j], l.Columns.Aliased[j], l.Guessed = 0, true, true
 			return
 		}
 	}

@@ -60,7 +60,7 @@ func (l *LBFGS) ridgeBound() float64 {
 	var squared float64
 	for j, score := range l.pseudoGradient {
 		switch {
-		case score == 0 || l.Aliased[j]:
+		case score == 0 || l.Columns.Aliased[j]:
 		case j == 0 && l.Intercept:
 			squared += score * score * l.preconditioner.inverse[0]
 		default:
@@ -141,13 +141,13 @@ func (l *LBFGS) confirm(ctx context.Context, stalled bool) (outcome Outcome, don
 		return Outcome{}, false, nil
 	}
 	escape, err := l.newtonEscape(ctx, outcome.Decrement)
-	if escape == nil {
+	if escape == nil || err != nil {
 		if outcome.Decrement >= Tolerance {
 			outcome.Stop = Stalled
 		}
 		return outcome, true, err
 	}
-	if outcome, err = l.examine(ctx, l.current, escape, outcome.Decrement); err != nil || outcome.Stop == Separated || l.Bounded {
+	if outcome, err = l.examine(ctx, l.current, escape, outcome.Decrement); err != nil || outcome.Stop == Separated || l.Bounded || stalled {
 		return outcome, true, err
 	}
 	l.history.forget() // those steps were on the way to a finite optimum
@@ -179,11 +179,13 @@ func (l *LBFGS) newtonEscape(ctx context.Context, decrement float64) ([]float64,
 		}
 		l.preconditioner.centreStep(step, -1)
 		kernel.Axpy(1, step, at.Theta)
+		before := at.Deviance
 		if err := l.Objective.Evaluate(ctx, at, exact.Want{Step: step}); err != nil {
 			return nil, err
 		}
-		if math.IsInf(at.Deviance, 0) {
-			return nil, errStalled
+		if at.Deviance > before+noiseAt(before, at.Dispersion) || math.IsInf(at.Deviance, 0) { // no line search guarded it
+			kernel.Axpy(-1, step, at.Theta)
+			return step, l.Objective.Evaluate(ctx, at, exact.Want{})
 		}
 		if at.Drift < runawayDrift {
 			return nil, nil

@@ -40,7 +40,7 @@ func newTrial(t *testing.T, solver string, spec family.Spec, columns [][]float64
 		adjust(&problem)
 	}
 	c := trial{columns: &Columns{Aliased: make([]bool, p), Tolerance: 1e-14, Rows: glm, Source: source}, env: env}
-	if c.Solver = NewLBFGS(problem, c.columns.Aliased, make([]float64, p), 10); solver == "newton" {
+	if c.Solver = NewLBFGS(problem, c.columns, make([]float64, p), 10); solver == "newton" {
 		c.Solver = NewNewton(problem, c.columns, information.Dense{P: p}, make([]float64, p))
 	}
 	return c

@@ -43,6 +43,11 @@ func (n *Newton) Moments() *exact.Moments {
 
 // Unseen is as Newton's, by conjugate gradients.
 func (l *LBFGS) Unseen(ctx context.Context, direction []float64) error {
+	defer l.Columns.ToModel(direction)
+	return l.complete(ctx, direction)
+}
+
+func (l *LBFGS) complete(ctx context.Context, direction []float64) error {
 	defer func(limit float64) { l.PassLimit = limit }(l.PassLimit)
 	l.PassLimit = math.Inf(1)
 	l.preconditioner.centreStep(direction, 1)

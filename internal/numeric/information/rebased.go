@@ -33,12 +33,17 @@ func Rebase(working Draft, bases [][]rows.Basis) Covariance {
 
 // NewVariance implements Covariance.
 func (r Rebased) NewVariance() func(index []int, value []float64) float64 {
+	return RebasedVariance(r.Working, r.Bases)
+}
+
+// RebasedVariance is the NewVariance of what Rebase would return.
+func RebasedVariance(working Covariance, bases [][]rows.Basis) func(index []int, value []float64) float64 {
 	type share struct {
 		of     int
 		weight float64
 	}
-	shares := make([]map[int][]share, len(r.Bases)) // by round, and by earlier column
-	for k, round := range r.Bases {
+	shares := make([]map[int][]share, len(bases)) // by round, and by earlier column
+	for k, round := range bases {
 		shares[k] = map[int][]share{}
 		for _, basis := range round {
 			for e, j := range basis.Index {
@@ -46,7 +51,7 @@ func (r Rebased) NewVariance() func(index []int, value []float64) float64 {
 			}
 		}
 	}
-	variance, place := r.Working.NewVariance(), make([]int, r.Size()) // in the row, from 1
+	variance, place := working.NewVariance(), make([]int, working.Size()) // in the row, from 1
 	var columns []int
 	var row []float64
 	return func(index []int, value []float64) float64 {
