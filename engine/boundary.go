@@ -33,8 +33,7 @@ type centralPath struct {
 }
 
 // relax solves a model whose steps cannot start in the link's range, or run into its edge.
-// It follows the central path of a barrier (Fiacco and McCormick, 1968), and then takes the
-// finisher over with one at the path's end.
+// It follows the central path of a barrier, as an interior-point method does.
 func (fin *finisher) relax(ctx context.Context) (solve.Outcome, error) {
 	f, state := fin.fit, new(opaque.State)
 	fin.model.Keep(state)
@@ -50,6 +49,7 @@ func (fin *finisher) relax(ctx context.Context) (solve.Outcome, error) {
 		enough = finestGain * max(fin.problem.Unit*barrierFall, 1)
 	}
 	path := centralPath{f.family.WithNuisance(state.Nuisance), &exact.Point{Theta: fin.estimate(), Deviance: math.Inf(1)}, math.Inf(1), nil}
+	var earlier []centralPath // that would also do
 	for share := barrierFall; share > leastBarrier && !(path.gain < enough); share *= barrierFall {
 		next, outcome, err := fin.followStage(ctx, path, path.family.WithBarrier(share, mean))
 		if path.gain < acceptable && err == nil && !(next.gain < path.gain) {
@@ -58,15 +58,29 @@ func (fin *finisher) relax(ctx context.Context) (solve.Outcome, error) {
 		if err != nil || outcome.Stop == solve.PassLimit || outcome.Stop == solve.Separated && f.family.Separable() {
 			return outcome, err
 		}
+		if path.gain < acceptable {
+			earlier = append(earlier, path)
+		}
 		path = next
 	}
-	arrived, onBoundary := path.gain < acceptable, path.at.Drift > boundaryDrift
-	if err := fin.restart(ctx, path.family, path.at.Theta, onBoundary || !arrived); err != nil {
+	outcome, err := fin.endPath(ctx, path, path.gain < acceptable)
+	for _, path := range slices.Backward(earlier) {
+		if err == nil && outcome.Stop == solve.Stalled { // a row was within rounding of the edge
+			outcome, err = fin.endPath(ctx, path, true)
+		}
+	}
+	return outcome, err
+}
+
+// endPath takes the finisher over with one that has no barrier. That goes on to an optimum
+// inside the range, but takes one on the boundary as given.
+func (fin *finisher) endPath(ctx context.Context, path centralPath, arrived bool) (solve.Outcome, error) {
+	if err := fin.restart(ctx, path.family, path.at.Theta, path.at.Drift > boundaryDrift || !arrived); err != nil {
 		return solve.Outcome{}, err
 	}
 	outcome, err := fin.solver.Solve(ctx, 0)
 	if err == nil && outcome.Stop == solve.Converged && fin.problem.Given {
-		if fin.onBoundary, outcome.Decrement = true, math.Sqrt(path.gain*barrierFall/(1-barrierFall)); !arrived {
+		if outcome.Decrement = math.Sqrt(path.gain * barrierFall / (1 - barrierFall)); !arrived {
 			outcome.Stop = solve.Stalled
 		}
 	}

@@ -41,8 +41,6 @@ type finisher struct {
 	solver  solver
 	model   likelihood.Model
 	columns *solve.Columns
-
-	onBoundary bool
 }
 
 // finish solves the model exactly, and completes the result.

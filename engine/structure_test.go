@@ -26,6 +26,9 @@ func agree(t *testing.T, got, want *engine.Result) {
 			continue
 		}
 		se := max(want.StdErrors[j], floor)
+		if math.IsNaN(want.StdErrors[j]) && math.IsNaN(got.StdErrors[j]) {
+			continue
+		}
 		near(t, fmt.Sprint("coefficient ", j), got.Coefficients[j], estimate, 5e-3*se)
 		near(t, fmt.Sprint("error ", j), got.StdErrors[j], want.StdErrors[j], 3e-3*se)
 		for i := j % 7; i < j; i += 7 {
@@ -38,7 +41,7 @@ func agree(t *testing.T, got, want *engine.Result) {
 
 func TestBorderedFitsEqualDenseOnes(t *testing.T) {
 	families := []string{"gaussian", "poisson", "gamma", "negbin", "huber"}
-	variants := []string{"model", "robust", "nested clusters", "crossed clusters", "ridge", "weights and offsets"}
+	variants := []string{"model", "robust", "nested clusters", "crossed clusters", "ridge", "two ways", "weights and offsets"}
 	for seed := range uint64(len(families) * len(variants)) {
 		random := rand.New(rand.NewPCG(seed, 3))
 		d := panel{family: families[seed%5], rows: 5000 + random.IntN(4000), slopes: random.IntN(3), seed: seed, awkward: true, sorted: random.IntN(2) == 0}
@@ -67,6 +70,11 @@ func vary(variant string, source *design.Memory, opt *engine.Options) {
 	switch variant {
 	case "robust":
 		opt.SE = engine.RobustErrors
+	case "two ways":
+		opt.Clustered, source.Clusters = true, [][]design.Key{keys, slices.Clone(keys)}
+		for i := range keys {
+			source.Clusters[0][i][0], source.Clusters[1][i][0] = uint64(i%37), uint64(i/7%53)
+		}
 	case "ridge":
 		opt.Penalty.Lambda = []float64{0.01}
 	case "weights and offsets":

@@ -70,7 +70,7 @@ func (fin *finisher) judge(ctx context.Context, outcome solve.Outcome) (err erro
 	case outcome.Stop == solve.Converged && fin.model.AtEdge():
 		r.Stop, r.Runaway = Separated, []int{0}
 	case outcome.Stop == solve.Converged:
-		r.Stop, r.Boundary = Converged, fin.onBoundary
+		r.Stop, r.Boundary = Converged, fin.problem.Given
 	case outcome.Stop == solve.PassLimit:
 		r.Stop = PassLimit
 	case outcome.Stop == solve.Stalled || f.family.HasUnits():

@@ -114,8 +114,9 @@ type RefitOptions struct {
 	Refreeze bool // choose knots, levels and baselines afresh from all rows
 	Restart  bool // as Refreeze, and accept a store that is no continuation
 
-	MaxPasses  int   // 0 keeps the model's
-	Memory     int64 // 0 keeps the model's
+	Separated  string // "" keeps the model's
+	MaxPasses  int    // 0 keeps the model's
+	Memory     int64  // 0 keeps the model's
 	Threads    int
 	ScratchDir string
 }
@@ -130,7 +131,9 @@ func (m *Model) RefitWith(ctx context.Context, store string, opt RefitOptions) (
 		return nil, err
 	}
 	defer func() { _ = table.Close() }() // it was only read
-	old := m.fit.With(fitted.Resources{Memory: opt.Memory, MaxPasses: opt.MaxPasses, Threads: opt.Threads, ScratchDir: opt.ScratchDir})
+	old := m.fit.With(fitted.Resources{
+		Separated: engine.Separation(opt.Separated), Memory: opt.Memory, MaxPasses: opt.MaxPasses, Threads: opt.Threads, ScratchDir: opt.ScratchDir,
+	})
 	fit, _, err := old.Refit(ctx, table, store, fitted.RefitOptions{Refreeze: opt.Refreeze, Restart: opt.Restart})
 	return usable(fit, err)
 }

@@ -23,7 +23,7 @@ func (f flags) model(request *fitted.Request) {
 		return err
 	})
 	f.choice((*string)(&options.Ties), "ties", "tied times in a Cox model: %s (default efron)", "efron", "breslow")
-	f.choice((*string)(&options.Separated), "separated", "when some rows can be fitted perfectly: %s (default stop)", "stop", "drop")
+	f.separated(options, "default stop")
 
 	penalty := &options.Penalty
 	penalty.Alpha = 1
@@ -32,6 +32,10 @@ func (f flags) model(request *fitted.Request) {
 	f.complete("lambda", "auto")
 	f.number("alpha", "1", "the lasso's share of the penalty; 0 is ridge", func(x float64) { penalty.Alpha = x })
 	f.negated(&penalty.Raw, "standardize", "penalise columns scaled to unit variance")
+}
+
+func (f flags) separated(options *engine.Options, byDefault string) {
+	f.choice((*string)(&options.Separated), "separated", "when some rows can be fitted perfectly: %s ("+byDefault+")", "stop", "drop")
 }
 
 func parseLambda(text string, penalty *engine.Penalty) error {

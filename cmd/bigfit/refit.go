@@ -38,7 +38,8 @@ func (a *app) refit() *cobra.Command {
 			return err
 		}
 		old = old.With(fitted.Resources{
-			Memory: override.Memory, MaxPasses: override.MaxPasses, Threads: override.Threads, ScratchDir: override.ScratchDir, Progress: a.screen.Progress(),
+			Separated: override.Separated, Memory: override.Memory, MaxPasses: override.MaxPasses,
+			Threads: override.Threads, ScratchDir: override.ScratchDir, Progress: a.screen.Progress(),
 		})
 		limitMemory(old.Options.Memory)
 		return withTable(store, func(table *colstore.Table) error {
@@ -58,6 +59,7 @@ func (a *app) refit() *cobra.Command {
 	set.StringVarP(&output, "output", "o", "", "save the model in this `FILE`, and leave MODEL as it is")
 	set.BoolVar(&options.Refreeze, "refreeze", false, "choose knots, levels and baselines afresh from all rows")
 	set.BoolVar(&options.Restart, "restart", false, "fit from scratch, even to a store that is no continuation")
+	flags{cmd}.separated(&override, "default: as the model was fitted")
 	flags{cmd}.view(&view)
 	flags{cmd}.resources(&override, "")
 	return cmd

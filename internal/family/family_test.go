@@ -110,3 +110,33 @@ func TestShapeDerivatives(t *testing.T) {
 		t.Errorf("derivatives %g and %g differ from finite differences", s.Score, s.Curvature)
 	}
 }
+
+func TestARelaxedFamilyHasItsOwnDerivatives(t *testing.T) {
+	for _, f := range everyFamily(t) {
+		if !f.Bounded() {
+			continue
+		}
+		rapid.Check(t, func(t *rapid.T) {
+			y, eta := drawRow(t, f)
+			relaxed := f.WithBarrier(0.1, 0.5)
+			if rapid.Bool().Draw(t, "outside") {
+				eta = max(f.low, -2) - 1
+			}
+			at := func(eta float64) (value, score, weight float64) {
+				var work Work
+				deviance, _ := relaxed.Evaluate([]float64{y}, []float64{2.5}, []float64{eta}, &work)
+				return -deviance / 2, work.Score[0], work.Weight[0]
+			}
+			h := 1e-6 * max(math.Abs(eta), 1e-3)
+			below, scoreBelow, _ := at(eta - h)
+			above, scoreAbove, _ := at(eta + h)
+			_, score, weight := at(eta)
+			if slope := (above - below) / (2 * h); !(math.Abs(score-slope) <= 1e-4*(1+math.Abs(slope))) {
+				t.Fatalf("%v: the score is %g, and the slope %g", f.spec, score, slope)
+			}
+			if curvature := (scoreBelow - scoreAbove) / (2 * h); f.Concave() && !(math.Abs(weight/curvature-1) <= 1e-3) {
+				t.Fatalf("%v: the weight is %g, and the curvature %g", f.spec, weight, curvature)
+			}
+		})
+	}
+}

@@ -179,9 +179,10 @@ func moves(old, next *Model, position []int) []Move {
 	return largest
 }
 
-// Resources are the options that may change from one refit to the next. A Memory
-// or MaxPasses of 0 keeps the earlier fit's.
+// Resources are the options that may change from one refit to the next. A Separated,
+// Memory or MaxPasses that is not set keeps the earlier fit's.
 type Resources struct {
+	Separated  engine.Separation
 	Memory     int64
 	MaxPasses  int
 	Threads    int
@@ -195,6 +196,7 @@ func (m *Model) With(r Resources) *Model {
 	copied, result := *m, *m.Result
 	o := &copied.Options
 	o.Memory, o.MaxPasses = cmp.Or(r.Memory, o.Memory, budget.Default), cmp.Or(r.MaxPasses, o.MaxPasses)
+	o.Separated = cmp.Or(r.Separated, o.Separated)
 	o.Threads, o.ScratchDir, o.Progress, copied.Result = r.Threads, r.ScratchDir, r.Progress, &result
 	return &copied
 }

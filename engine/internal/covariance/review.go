@@ -16,7 +16,7 @@ const (
 	leastZero, greatestZero = 1e-16, 1e-8
 	// A column in under this share of the clusters rests on those alone.
 	confinedShare = 0.25
-	// fewClusters is the usual warning line: Cameron and Miller (2015) put it from 20 to 50.
+	// fewClusters is the number below which the errors of any design are in doubt.
 	fewClusters = 20
 )
 

@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -87,5 +88,18 @@ func TestVersion1Fixture(t *testing.T) {
 	newRow := fittedtest.Table(t, []byte("age,region,years\n30,north,1\n"))
 	if err := fittedtest.Must(predict.New(m, predict.Options{})).WriteCSV(t.Context(), &out, newRow, nil, false); err != nil || !strings.HasPrefix(out.String(), "prediction\n1.45") {
 		t.Errorf("predicts %q, %v", &out, err)
+	}
+}
+
+// Version 1 took clusters of a + b for a sum, and learned an event's coding from the subset.
+func TestVersion1ConventionsOpenAndAreCorrected(t *testing.T) {
+	m := fittedtest.Must(Load(t.Context(), "testdata/version1-clusters.json", Everything))
+	if !slices.Contains(m.Notes, summedClusters) || len(m.Result.Clusters) != 1 {
+		t.Errorf("the clusters are %v, with the notes %q", m.Result.Clusters, m.Notes)
+	}
+	table := fittedtest.Table(t, clinics(0, 650), clinics(650, 700))
+	next, _, err := m.Refit(t.Context(), table, "clinics", fitted.RefitOptions{})
+	if err != nil || slices.Contains(next.Notes, summedClusters) || !slices.Equal(next.Result.Clusters, []int64{21, 21}) {
+		t.Errorf("after a refit: %+v, %v", next, err)
 	}
 }
