@@ -72,7 +72,11 @@ func measureEstimate(ctx context.Context, f *fit, model likelihood.Model, theta 
 		_, weight := model.Size()
 		f.net = elasticNet{alpha: f.opt.Penalty.Alpha, layout: f.source.Layout(), moments: &exact.Moments{Weight: weight}}
 	}
-	found, err := solve.Measure(ctx, at, want, f.net.at(f.result.Lambda, 1), f.source.Layout().Intercept)
+	inErrors := *at
+	if !f.family.EstimatesDispersion() {
+		inErrors.Dispersion = 1 // however small the weights
+	}
+	found, err := solve.Measure(ctx, &inErrors, want, f.net.at(f.result.Lambda, 1), f.source.Layout().Intercept)
 	f.result.Decrement, f.result.Distance = found.Decrement, Distance{found.Largest, found.RMS}
 	if want.Information == nil {
 		f.note("The distance from the optimum takes the columns to be uncorrelated, since their whole information would cost too much. It may be far too small.")

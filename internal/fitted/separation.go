@@ -9,6 +9,7 @@ import (
 	"bigfit/engine"
 	"bigfit/engine/design"
 	"bigfit/internal/formula"
+	"bigfit/internal/numeric/kernel"
 )
 
 // Runaway reports whether coefficient j has no finite estimate, in a fit that dropped its
@@ -42,10 +43,18 @@ func (j *job) separatedLevels(ctx context.Context, frozen *formula.Frozen, resul
 	if result.Stop != engine.Separated || result.Escapes == nil {
 		return nil, nil
 	}
+	escapes := result.Escapes
+	if last := escapes[len(escapes)-1]; result.Means != nil {
+		// A Cox level can also run off with events of its own. It is then the one far from the mean row.
+		centre, reach := kernel.Dot(result.Means, last.Weights), (last.High-last.Low)/2
+		if centre > last.Low && centre < last.High {
+			escapes = append(slices.Clip(escapes), engine.Direction{Weights: last.Weights, Low: centre - reach, High: centre + reach})
+		}
+	}
 	var values []float64
 	return frozen.ExtremeLevels(ctx, j.table, func(sides []int8, b *design.Batch) []int8 {
 		values, sides = slices.Grow(values[:0], b.X.N)[:b.X.N], append(sides, make([]int8, b.X.N)...)
-		for _, escape := range result.Escapes {
+		for _, escape := range escapes {
 			b.X.MulVec(values, escape.Weights)
 			for i, value := range values {
 				if sides[i] == 0 {

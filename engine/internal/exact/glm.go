@@ -191,6 +191,7 @@ func (g *GLM) addPast(at *Point, matrix information.Matrix, found *evaluationSum
 	deviance := past.Deviance - 2*kernel.Dot(past.Score, moved) + kernel.Dot(pull, moved)
 	at.Deviance += deviance
 	at.Pearson += deviance
+	at.Weight += past.Totals.Weight // exact for a linear model, the only one to end here
 	kernel.Axpy(1, past.Score, at.Score)
 	kernel.Axpy(-1, pull, at.Score)
 	if matrix != nil {
