@@ -31,7 +31,7 @@ const (
 
 // findSuspects factors the matrix without the columns that may be aliased.
 func (c *Columns) findSuspects(ctx context.Context, penalty *Penalty, matrix, workspace information.Matrix, shrink []float64) (information.Factor, []int, error) {
-	limit := doubtful
+	limit, cancelled := doubtful, cancellation
 	switch {
 	case penalty != nil:
 		limit = roundingLevel
@@ -42,7 +42,7 @@ func (c *Columns) findSuspects(ctx context.Context, penalty *Penalty, matrix, wo
 		})
 		return factor, nil, err
 	case c.Rows == nil:
-		limit = c.Tolerance
+		limit, cancelled = c.Tolerance, roundingLevel // no rows can clear a suspect, so only sheer rounding is one
 	}
 	forced := map[int]bool{}
 	for {
@@ -57,7 +57,7 @@ func (c *Columns) findSuspects(ctx context.Context, penalty *Penalty, matrix, wo
 				suspects = append(suspects, j)
 				return true
 			}
-			if pivot < worthChecking*diagonal && limit == doubtful && len(slight) < maxChecks {
+			if pivot < worthChecking*diagonal && penalty == nil && len(slight) < maxChecks {
 				slight = append(slight, j)
 			}
 			return false
@@ -65,7 +65,7 @@ func (c *Columns) findSuspects(ctx context.Context, penalty *Penalty, matrix, wo
 		if err != nil {
 			return nil, nil, err
 		}
-		at := slices.IndexFunc(slight, func(j int) bool { return pivots[j] < cancellation*amplified(factor, matrix, j) })
+		at := slices.IndexFunc(slight, func(j int) bool { return pivots[j] < cancelled*amplified(factor, matrix, j) })
 		if at < 0 {
 			return factor, suspects, nil
 		}
