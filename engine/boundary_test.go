@@ -34,6 +34,22 @@ func TestBoundaryOptimumIsEachGroupsMean(t *testing.T) {
 	}
 }
 
+// A negligible penalty leaves an optimum on the boundary where it is, also at the end of a path.
+func TestAPenalisedFitReachesTheBoundary(t *testing.T) {
+	group, y := make([]float64, 400), make([]float64, 400)
+	for i := range y {
+		group[i], y[i] = indicator(i < 100), indicator(i < 100 || i%4 == 0)
+	}
+	for _, lambdas := range [][]float64{{1e-9}, {1e-6, 1e-8, 1e-9}} {
+		for _, finish := range finishes {
+			opt := finished(named("binomial", "log"), finish)
+			opt.Penalty = engine.Penalty{Lambda: lambdas, Alpha: 0.5}
+			got := mustConverge(t, design.FromColumns([][]float64{group}, y, true), opt)
+			near(t, fmt.Sprint("the log risk ratio by ", finish), got.Coefficients[1], math.Log(4), 1e-3)
+		}
+	}
+}
+
 func TestNoValidCoefficientsAreSaidToBeThat(t *testing.T) {
 	source := design.FromColumns([][]float64{{-1, 1, 2, 3}}, []float64{1, 2, 3, 5}, false)
 	for _, finish := range finishes {

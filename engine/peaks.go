@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -55,7 +56,8 @@ func choosePeak(ctx context.Context, f *fit) (warmStart, error) {
 func followGLM(ctx context.Context, f *fit, model likelihood.Model) (end []float64, others [][]float64, _ error) {
 	at, step := &exact.Point{Theta: f.nullStart(), Deviance: math.Inf(1)}, make([]float64, f.p)
 	best, from := at, []float64(nil)
-	for range maxReweightings {
+	limit := f.env.Passes() + float64(cmp.Or(f.opt.MaxPasses, f.method.passLimit()))
+	for k := 0; k < maxReweightings && f.env.Passes() < limit; k++ {
 		next := &exact.Point{Theta: slices.Clone(at.Theta)}
 		err := reweight(ctx, f, f.source, from, next.Theta)
 		for halvings := 0; err == nil; halvings++ {

@@ -27,17 +27,13 @@ func (fin *finisher) conclude(ctx context.Context, outcome solve.Outcome, end fu
 	}
 	end = f.stage("summary")
 	estimate, err := f.summarise(ctx, fin.model, fin.columns, at)
-	if err != nil {
-		return err
+	if err == nil && r.Stop == Converged {
+		err = fin.findUnseen(ctx, estimate.Summary.Means)
 	}
-	end("done")
-	if r.Stop != Converged {
-		return nil
+	if end("done"); err != nil || r.Stop != Converged {
+		return err
 	}
 	if r.State, err = fin.state(estimate.Summary.Bins); err != nil {
-		return err
-	}
-	if err := fin.findUnseen(ctx, estimate.Summary.Means); err != nil {
 		return err
 	}
 	if r.Boundary {

@@ -53,7 +53,12 @@ func FuzzModelFile(f *testing.F) {
 	if err := survival.Save(f.Context(), saved); err != nil {
 		f.Fatal(err)
 	}
-	for _, path := range append(seeds, saved) {
+	dropped := filepath.Join(f.TempDir(), "dropped.json")
+	options := model.Options{Family: "poisson", Separated: "drop", Cluster: "region + age"}
+	if err := must(model.Fit(f.Context(), store, `I(claims * (region != "east")) ~ region + poly(age + 2000, 3, raw = TRUE)`, options)).Save(f.Context(), dropped); err != nil {
+		f.Fatal(err)
+	}
+	for _, path := range append(seeds, saved, dropped) {
 		seed := must(os.ReadFile(path))
 		must(decode(resign(seed)))
 		f.Add(seed)

@@ -64,13 +64,14 @@ func Prepare(request Request) (*Plan, error) {
 func (p *Plan) Fit(ctx context.Context, table *colstore.Table, name string) (*Model, error) {
 	job := job{table: table, name: name, options: p.options, seFor: p.seFor}
 	frozen, rowsRead, err := p.formula.Freeze(ctx, table, job.formulaOptions())
-	if err == nil {
-		frozen, err = job.avoidSeparatedBaselines(ctx, frozen)
-	}
 	if err != nil {
 		return nil, err
 	}
-	return job.run(ctx, frozen, rowsRead, engine.Fit)
+	frozen, alsoRead, err := job.avoidSeparatedBaselines(ctx, frozen)
+	if err != nil {
+		return nil, err
+	}
+	return job.run(ctx, frozen, rowsRead+alsoRead, engine.Fit)
 }
 
 // job is what a fit and a refit have in common.

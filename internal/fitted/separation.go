@@ -21,10 +21,10 @@ func (m *Model) Runaway(j int) bool {
 
 // avoidSeparatedBaselines keeps a baseline with no events from making every other level's
 // coefficient infinite.
-func (j *job) avoidSeparatedBaselines(ctx context.Context, frozen *formula.Frozen) (*formula.Frozen, error) {
+func (j *job) avoidSeparatedBaselines(ctx context.Context, frozen *formula.Frozen) (_ *formula.Frozen, rowsRead int64, _ error) {
 	chosen := familyOf(j.options)
 	if j.options.Separated != engine.DropSeparated || !chosen.Separable() {
-		return frozen, nil
+		return frozen, 0, nil
 	}
 	return frozen.AvoidExtremeBaselines(ctx, j.table, func(sides []int8, b *design.Batch) []int8 {
 		outcomes := b.Y

@@ -49,17 +49,17 @@ func (c *cells) conditions(cell int) (each []string) {
 }
 
 // tally fills in the tables from t's rows, until it has enough.
-func (z *Frozen) tally(ctx context.Context, t *colstore.Table, tables []*cells, sides Sides, enough func() bool) error {
+func (z *Frozen) tally(ctx context.Context, t *colstore.Table, tables []*cells, sides Sides, enough func() bool) (rowsRead int64, _ error) {
 	s, err := z.fitSource(t)
 	if err != nil || len(tables) == 0 {
-		return err
+		return 0, err
 	}
 	r, done := s.NewReader().(*lease), errors.New("that is enough")
 	defer r.Close()
 	var marks []int8
 	var places []int
 	err = rows.ScanBlocks(ctx, s, r, 0, s.Blocks(), func(b *design.Batch) error {
-		if b.X.N == 0 {
+		if rowsRead = b.First + int64(b.X.N); b.X.N == 0 {
 			return nil
 		}
 		marks = sides(marks[:0], b)
@@ -80,9 +80,9 @@ func (z *Frozen) tally(ctx context.Context, t *colstore.Table, tables []*cells, 
 		return nil
 	})
 	if errors.Is(err, done) {
-		return nil
+		return rowsRead, nil
 	}
-	return err
+	return t.Rows(), err
 }
 
 // ExtremeLevels describes each level, and each cell of an interaction, whose rows are all at
@@ -97,7 +97,7 @@ func (z *Frozen) ExtremeLevels(ctx context.Context, t *colstore.Table, sides Sid
 			}
 		}
 	}
-	if err := z.tally(ctx, t, tables, sides, func() bool { return false }); err != nil {
+	if _, err := z.tally(ctx, t, tables, sides, func() bool { return false }); err != nil {
 		return nil, err
 	}
 	described := map[string]bool{}
@@ -117,7 +117,7 @@ func (z *Frozen) ExtremeLevels(ctx context.Context, t *colstore.Table, sides Sid
 
 // AvoidExtremeBaselines returns the formula in which each factor whose baseline has all its
 // rows at one extreme takes its first other kind of level instead. It notes each change.
-func (z *Frozen) AvoidExtremeBaselines(ctx context.Context, t *colstore.Table, sides Sides, note func(string)) (*Frozen, error) {
+func (z *Frozen) AvoidExtremeBaselines(ctx context.Context, t *colstore.Table, sides Sides, note func(string)) (_ *Frozen, rowsRead int64, err error) {
 	var tables []*cells
 	for _, term := range z.plan.terms {
 		if len(term.parts) == 1 && term.parts[0].skip == 1 && term.parts[0].learnsLevels() {
@@ -125,8 +125,8 @@ func (z *Frozen) AvoidExtremeBaselines(ctx context.Context, t *colstore.Table, s
 		}
 	}
 	doubtful := func(c *cells) bool { return !c.ordinary(0) }
-	if err := z.tally(ctx, t, tables, sides, func() bool { return !slices.ContainsFunc(tables, doubtful) }); err != nil {
-		return nil, err
+	if rowsRead, err = z.tally(ctx, t, tables, sides, func() bool { return !slices.ContainsFunc(tables, doubtful) }); err != nil {
+		return nil, 0, err
 	}
 	l := z.learned
 	l.levels = maps.Clone(l.levels)
@@ -140,5 +140,6 @@ func (z *Frozen) AvoidExtremeBaselines(ctx context.Context, t *colstore.Table, s
 			}
 		}
 	}
-	return newFrozen(z.plan.Formula, l)
+	z, err = newFrozen(z.plan.Formula, l)
+	return z, rowsRead, err
 }

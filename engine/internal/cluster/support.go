@@ -127,7 +127,7 @@ func (c *counter) add(x *sparse.Batch, keys []uint32) {
 	}
 	for k, j := range c.layout.Bits {
 		sets := [2]*few{&c.unset[k], &c.nonZero[j]}
-		for i := 0; i < x.N && !(sets[0].many() && sets[1].many()); i++ {
+		for i := 0; i < x.N && (!sets[0].many() || !sets[1].many()); i++ {
 			c.meet(sets[x.Bits[k][i/64]>>(i%64)&1], keys[i])
 		}
 	}

@@ -36,15 +36,18 @@ func (s sandwich) review(ctx context.Context, fit *Fit, variances, bread []float
 			flat = append(flat, j)
 		}
 	}
-	unit := "row"
-	if s.clustered() {
-		unit = "cluster"
-	}
-	fit.withhold(zero, "Its variance is zero by construction, since the model fits the total of every "+unit+" that it rests on. Use "+
-		"model-based errors, or clusters that the terms do not repeat.")
-	fit.withhold(negative, "Its multi-way clustered variance is negative. Cluster in fewer ways.")
-	fit.withhold(flat, "Every row that it rests on is clipped, so a range of values fits equally well.")
+	fit.withhold(zero, "its variance is zero by construction, as when the model fits the total of every "+s.unit()+" that it rests on")
+	fit.withhold(negative, "its multi-way clustered variance is negative")
+	fit.withhold(flat, "every row that it rests on is clipped, so that a range of values fits equally well")
 	return s.limitTests(ctx, fit)
+}
+
+// unit is what the sandwich takes to be independent.
+func (s sandwich) unit() string {
+	if s.clustered() {
+		return "cluster"
+	}
+	return "row"
 }
 
 func (fit *Fit) withhold(coefficients []int, reason string) {
@@ -52,7 +55,7 @@ func (fit *Fit) withhold(coefficients []int, reason string) {
 		fit.StdErrors[j] = math.NaN()
 	}
 	if len(coefficients) > 0 {
-		fit.Note("There is no standard error for %v. %s", option.Coefficients(coefficients), reason)
+		fit.Note("A coefficient has no standard error if %s: %v.", reason, option.Coefficients(coefficients))
 	}
 }
 
@@ -72,13 +75,11 @@ func (s sandwich) limitTests(ctx context.Context, fit *Fit) error {
 			fit.OwnDF[j], limited[df > 0] = df, append(limited[df > 0], j)
 		}
 	}
-	if lone := limited[false]; lone != nil && s.clustered() {
-		fit.Note("There is no test for %v. It rests on a single cluster, whose own variance the clustered error leaves out.", option.Coefficients(lone))
-	} else if lone != nil {
-		fit.Note("There is no test for %v. It rests on a single row, whose own variance the robust error leaves out.", option.Coefficients(lone))
+	if lone := limited[false]; lone != nil {
+		fit.Note("A coefficient has no test if it rests on a single %s, whose own variance its error leaves out: %v.", s.unit(), option.Coefficients(lone))
 	}
 	if few := limited[true]; few != nil {
-		fit.Note("The test of %v rests on %d clusters or fewer, so it is a t test on one degree of freedom less than their number.", option.Coefficients(few), cluster.Few)
+		fit.Note("A coefficient that rests on %d clusters or fewer has a t test on one degree of freedom less than their number: %v.", cluster.Few, option.Coefficients(few))
 	}
 	if fit.Clusters != nil && slices.Min(fit.Clusters) < fewClusters {
 		fit.Note("With only %d clusters, clustered errors are noisy and tend to be too small.", slices.Min(fit.Clusters))

@@ -74,7 +74,7 @@ record("a penalised column of ones", fit("firms.csv", "died ~ 0 + x + I(0 * x + 
        table_of(setNames(coef(m)[2:1], c("x", "I(0 * x + 1)"))), each_finish = TRUE)
 # The two rows of level c are both clipped, so they say nothing of the others.
 h <- put(data.frame(g = rep(c("a", "b", "c"), c(4, 4, 2)), y = c(1, 1.4, 2, 2.4, 3, 3.5, 4, 4.5, -20, 20)), "clipped.csv")
-record("a level that is all clipped", fit("clipped.csv", "y ~ g", "--family", "huber"), of(m <- lm(y ~ g, droplevels(h[1:8, ])), sandwich(m)), says = "gc. Every row that it rests on is clipped")
+record("a level that is all clipped", fit("clipped.csv", "y ~ g", "--family", "huber"), of(m <- lm(y ~ g, droplevels(h[1:8, ])), sandwich(m)), says = "fits equally well: gc.")
 
 # Starts, boundaries and peaks.
 set.seed(2); n <- 300
