@@ -12,8 +12,9 @@ import (
 
 const (
 	// A sandwich's variance is zero by construction below a share of the model's own. That
-	// is the squared decrement, which is all that the scores then sum to, within these.
-	leastZero, greatestZero = 1e-16, 1e-8
+	// is the squared decrement, which is all that the scores then sum to, within these. The
+	// first allows for what cancels in the sandwich's own products.
+	leastZero, greatestZero = 1e-11, 1e-8
 	// A column in under this share of the clusters rests on those alone.
 	confinedShare = 0.25
 	// fewClusters is the number below which the errors of any design are in doubt.
@@ -36,7 +37,7 @@ func (s sandwich) review(ctx context.Context, fit *Fit, variances, bread []float
 			flat = append(flat, j)
 		}
 	}
-	fit.withhold(zero, "its variance is zero by construction, as when the model fits the total of every "+s.unit()+" that it rests on")
+	fit.withhold(zero, "its variance is zero by construction, as when the model leaves no residual in any "+s.unit()+" that it rests on")
 	fit.withhold(negative, "its multi-way clustered variance is negative")
 	fit.withhold(flat, "every row that it rests on is clipped, so that a range of values fits equally well")
 	return s.limitTests(ctx, fit)

@@ -38,6 +38,8 @@ m <- lm(y ~ x, d)
 record("hc1", fit("firms.csv", "y ~ x", "--se", "hc1"), of(m, vcovHC(m, "HC1"), df = n - 2), each_finish = TRUE)
 table <- of(lm(y ~ trade, d), df = 1); table$std.error <- table$p.value <- NA
 record("a sandwich that is zero", fit("firms.csv", "y ~ trade", "--cluster", "trade"), table, says = "zero by construction")
+m <- glm(I(ifelse(site < 3, 8064, 100 * t)) ~ factor(site), poisson, d, control = tight); table <- of(m, sandwich(m)); table$std.error[1:2] <- NA
+record("levels with no residuals", fit("firms.csv", "ifelse(site < 3, 8064, 100 * t) ~ factor(site)", "--family", "poisson", "--se", "robust"), table[-2, ], says = "(Intercept), factor(site)2.")
 for (treated in c("I(firm == 3)", "I(firm != 3)", "I(1 + (firm == 3))")) {
   m <- lm(reformulate(c("x", treated), "y"), d); table <- of(m, vcovCL(m, ~firm, type = "HC1"), df = 23)[-1, ]; table$p.value[2] <- NA
   record(treated, fit("firms.csv", paste("y ~ x +", treated), "--cluster", "firm"), table, says = "single cluster")
