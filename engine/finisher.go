@@ -74,7 +74,9 @@ func (fin *finisher) solve(ctx context.Context) (solve.Outcome, error) {
 		return fin.relax(ctx)
 	}
 	outcome, err := fin.tuneAndSolve(ctx)
-	if err == nil && fin.problem.Bounded && (outcome.Stop == solve.Stalled || outcome.Stop == solve.Separated && !fin.fit.family.Separable()) {
+	blocked := outcome.Stop == solve.Stalled || outcome.Stop == solve.Separated && !fin.fit.family.Separable() ||
+		outcome.Stop == solve.Converged && fin.solver.Point().NearEdge
+	if err == nil && fin.problem.Bounded && blocked {
 		return fin.relax(ctx)
 	}
 	return outcome, err

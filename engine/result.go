@@ -88,6 +88,8 @@ type Result struct {
 type Direction struct {
 	Weights   []float64
 	Low, High float64
+	// Unsigned is set on an escape that tells which rows are separated, but not on which side.
+	Unsigned bool
 }
 
 // Side is −1 or 1 for a value of the combination below or above its range, and else 0.

@@ -113,7 +113,7 @@ func (f *fit) recordEscape(ctx context.Context, outcome solve.Outcome) (err erro
 	r, motion := f.result, outcome.Motion
 	if f.family.Separable() {
 		f.separation.grain = motion.Noise()
-		r.Escapes = append(r.Escapes, Direction{outcome.Escape, motion.Low - motion.Noise(), motion.High + motion.Noise()})
+		r.Escapes = append(r.Escapes, Direction{outcome.Escape, motion.Low - motion.Noise(), motion.High + motion.Noise(), motion.Backward > motion.Noise()})
 		f.separation.stratified = f.separation.stratified || motion.High-motion.Low > motion.Noise()
 	}
 	r.Runaway, err = findRunaway(ctx, f, slices.Clone(outcome.Escape))

@@ -34,7 +34,7 @@ func (fin *finisher) findUnseen(ctx context.Context, means []float64) error {
 		return err
 	}
 	centre := kernel.Dot(means, weights)
-	r.Unseen = &Direction{weights, centre - unseenNoise, centre + unseenNoise}
+	r.Unseen = &Direction{Weights: weights, Low: centre - unseenNoise, High: centre + unseenNoise}
 	if r.Escapes == nil {
 		return nil
 	}

@@ -1,6 +1,10 @@
 package family
 
-import "math"
+import (
+	"math"
+
+	"bigfit/internal/numeric/kernel"
+)
 
 // Barrier relaxes a family whose link has a range, so that an interior-point method can
 // find a valid start and an optimum on the boundary. Each row gains Strength times the
@@ -23,6 +27,19 @@ func (f *Family) WithBarrier(share, mean float64) *Family {
 
 // slack is η's distance from the nearer edge of its range.
 func (f *Family) slack(eta float64) float64 { return min(eta-f.low, f.high-eta) }
+
+// edgeShare of the largest η is a slack at which the expected information may have grown so
+// large that a step along the edge is lost in rounding.
+const edgeShare = 1e-7
+
+// NearEdge reports whether some η is all but on the edge of the link's range.
+func (f *Family) NearEdge(eta []float64) bool {
+	if !f.Bounded() {
+		return false
+	}
+	least, most := kernel.Extent(eta)
+	return min(f.slack(least), f.slack(most)) <= edgeShare*max(math.Abs(least), math.Abs(most))
+}
 
 func (f *Family) withinKnees(eta float64) float64 {
 	return clamp(eta, f.low+f.barrier.Knee, f.high-f.barrier.Knee)

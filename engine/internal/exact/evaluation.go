@@ -83,6 +83,7 @@ type Scalars struct {
 	Weight, SampledWeight float64 // working weights of all rows, and of those in the information
 	Lightest              float64 // the least of them
 	Signal                float64 // Σ weight·η²
+	NearEdge              bool
 	Totals                family.Totals
 	Null                  family.NullFit
 }
@@ -145,6 +146,7 @@ func (s *evaluationSum) Add(b *design.Batch) error {
 	deviance, pearson := work.Evaluate(s.family, b, request.Theta)
 	s.Deviance += deviance
 	s.Pearson += pearson
+	s.NearEdge = s.NearEdge || !math.IsInf(deviance, 0) && s.family.NearEdge(work.Eta)
 	if request.Score {
 		b.X.AddTMul(s.Score, work.Score)
 	}
@@ -235,6 +237,7 @@ func (s *evaluationSum) Merge(sum pass.Sum) {
 	s.Lightest = min(s.Lightest, later.Lightest)
 	s.SampledWeight += later.SampledWeight
 	s.Signal += later.Signal
+	s.NearEdge = s.NearEdge || later.NearEdge
 	s.Totals.Merge(later.Totals)
 	s.Null.Merge(later.Null)
 	s.Sample = append(s.Sample, later.Sample...)

@@ -157,7 +157,7 @@ func (g *GLM) Evaluate(ctx context.Context, at *Point, want Want) (err error) {
 		found.Moments.Finish(g.source.Layout())
 	}
 	at.Deviance, at.Pearson, at.Drift, g.sample = found.Deviance, found.Pearson, found.Drift, found.Sample
-	g.shape = found.Shape
+	g.shape, at.NearEdge = found.Shape, found.NearEdge
 	at.Weight, at.Rise, at.Lightest = found.Weight, found.Rise, 0
 	if g.past == nil && !math.IsInf(found.Lightest, 0) {
 		at.Lightest = found.Lightest

@@ -46,6 +46,8 @@ type Point struct {
 	// Swing is the most that the step moves one event's η against another's, in a
 	// partial likelihood. A long swing can leave no information to come back by.
 	Swing float64
+	// NearEdge is set if some η is so near the edge of its range that a small step proves nothing.
+	NearEdge bool
 }
 
 // DriftBound is the most that a step of so many standard errors can move any η, known

@@ -51,8 +51,9 @@ type header struct {
 
 // span is the range of a direction, whose weights are in an array.
 type span struct {
-	Low  float64 `json:"low"`
-	High float64 `json:"high"`
+	Low      float64 `json:"low"`
+	High     float64 `json:"high"`
+	Unsigned bool    `json:"unsigned,omitempty"`
 }
 
 type data struct {
@@ -130,9 +131,9 @@ func headerOf(m *fitted.Model) header {
 		Bins:       each(r.Bins, func(b engine.Bin) bin { return bin(b) }),
 		Covariance: store(m.Covariance()).form, Notes: m.Notes, State: stateOf(insideState(r)),
 	}
-	h.Escapes = each(r.Escapes, func(d engine.Direction) span { return span{d.Low, d.High} })
+	h.Escapes = each(r.Escapes, func(d engine.Direction) span { return span{d.Low, d.High, d.Unsigned} })
 	if r.Unseen != nil {
-		h.Unseen = &span{r.Unseen.Low, r.Unseen.High}
+		h.Unseen = &span{Low: r.Unseen.Low, High: r.Unseen.High}
 	}
 	if len(r.Clusters) > 1 {
 		h.Ways = r.Clusters

@@ -167,7 +167,7 @@ func (c *contents) fill(r *engine.Result, h *header) error {
 		return errors.New("its directions are missing")
 	}
 	for k, span := range h.Escapes {
-		r.Escapes = append(r.Escapes, engine.Direction{Weights: arrays[escapes][k*p:][:p], Low: span.Low, High: span.High})
+		r.Escapes = append(r.Escapes, engine.Direction{Weights: arrays[escapes][k*p:][:p], Low: span.Low, High: span.High, Unsigned: span.Unsigned})
 	}
 	if h.Unseen != nil {
 		r.Unseen = &engine.Direction{Weights: arrays[unseen], Low: h.Unseen.Low, High: h.Unseen.High}

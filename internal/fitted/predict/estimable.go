@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"bigfit/engine"
 	"bigfit/engine/design"
 	"bigfit/internal/text/number"
 )
@@ -33,7 +34,7 @@ func (p *Predictor) qualify(batch *design.Batch, rows []Row) {
 		batch.X.MulVec(values, escape.Weights)
 		for i, value := range values {
 			if row, side := &rows[batch.Row(i)-batch.First], escape.Side(value); side != 0 && !row.Separated {
-				*row = Row{Value: p.limit(side), StdError: nan, Low: nan, High: nan, Separated: true}
+				*row = Row{Value: p.limit(escape, side), StdError: nan, Low: nan, High: nan, Separated: true}
 			}
 		}
 	}
@@ -51,8 +52,10 @@ func (p *Predictor) qualify(batch *design.Batch, rows []Row) {
 	}
 }
 
-func (p *Predictor) limit(side int8) float64 {
+func (p *Predictor) limit(escape engine.Direction, side int8) float64 {
 	switch {
+	case escape.Unsigned:
+		return math.NaN()
 	case p.options.Link || side > 0 && p.family.Side(1) == 0:
 		return math.Inf(int(side))
 	case side > 0:
@@ -69,7 +72,7 @@ func (p *Predictor) Warnings() (warnings []string) {
 	}
 	if p.separated.count > 0 {
 		warnings = append(warnings, fmt.Sprintf("the prediction is not estimable as a finite effect in %v\n  The fit dropped such rows as separated. "+
-			"The value given is its limit, and has no error.", p.separated))
+			"The value given is its limit, or NA if that is not known, and has no error.", p.separated))
 	}
 	if r := p.model.Result; r.Unseen == nil && slices.Contains(r.Aliased, true) {
 		warnings = append(warnings, "the model has aliased coefficients, and an earlier release saved it, so rows that are not estimable cannot be told\n"+
