@@ -63,11 +63,16 @@ func finish(ctx context.Context, f *fit, start warmStart) (err error) {
 	return finisher.conclude(ctx, outcome, end)
 }
 
+// passLimit is the count of passes at which a solve that starts now gives up.
+func (f *fit) passLimit() float64 {
+	return f.env.Passes() + float64(cmp.Or(f.opt.MaxPasses, f.method.passLimit()))
+}
+
 func newProblem(f *fit, fam *family.Family, model likelihood.Model, penalty *solve.Penalty, start warmStart) solve.Problem {
 	problem := solve.Problem{
 		Objective: model, Env: f.env, Penalty: penalty, Intercept: f.source.Layout().Intercept,
 		Linear: fam.Linear(), Canonical: fam.Canonical(), Bounded: fam.Bounded(),
-		Goal: solve.Tolerance / 2, PassLimit: f.env.Passes() + float64(cmp.Or(f.opt.MaxPasses, f.method.passLimit())),
+		Goal: solve.Tolerance / 2, PassLimit: f.passLimit(),
 		Rescue: rescuer(f, model, start),
 	}
 	if costsOf(f).cheap() {

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -39,16 +38,19 @@ func choosePeak(ctx context.Context, f *fit) (warmStart, error) {
 		return warmStart{theta: end, near: true, chosen: true}, err
 	}
 	least, _, err := climb(ctx, f, end)
+	if err != nil {
+		return warmStart{}, err
+	}
 	for _, theta := range append(others, f.nullStart()) {
+		deviance, converged, err := climb(ctx, f, theta)
 		if err != nil {
-			break
+			return warmStart{}, err
 		}
-		deviance, converged, climbErr := climb(ctx, f, theta)
-		if err = climbErr; converged && deviance < least {
+		if converged && deviance < least {
 			end, least = theta, deviance
 		}
 	}
-	return warmStart{theta: end, near: true, chosen: true}, err
+	return warmStart{theta: end, near: true, chosen: true}, nil
 }
 
 // followGLM returns where iteratively reweighted least squares ends. If some step was
@@ -56,7 +58,7 @@ func choosePeak(ctx context.Context, f *fit) (warmStart, error) {
 func followGLM(ctx context.Context, f *fit, model likelihood.Model) (end []float64, others [][]float64, _ error) {
 	at, step := &exact.Point{Theta: f.nullStart(), Deviance: math.Inf(1)}, make([]float64, f.p)
 	best, from := at, []float64(nil)
-	limit := f.env.Passes() + float64(cmp.Or(f.opt.MaxPasses, f.method.passLimit()))
+	limit := f.passLimit()
 	for k := 0; k < maxReweightings && f.env.Passes() < limit; k++ {
 		next := &exact.Point{Theta: slices.Clone(at.Theta)}
 		err := reweight(ctx, f, f.source, from, next.Theta)

@@ -105,7 +105,7 @@ func (fit *Fit) complete(ctx context.Context, kind Kind, bread information.Inver
 	}
 	matrix.Scale(factor)
 	covariance := information.Rebase(matrix, fit.Columns.Bases)
-	variances, breads := make([]float64, matrix.Size()), make([]float64, matrix.Size())
+	breads := make([]float64, matrix.Size())
 	if kind.SumsScores() { // otherwise the bread is the matrix
 		onModel := information.RebasedVariance(bread, fit.Columns.Bases)
 		for j := range breads {
@@ -117,22 +117,26 @@ func (fit *Fit) complete(ctx context.Context, kind Kind, bread information.Inver
 			return err
 		}
 	}
-	fit.set(kind, covariance)
-	for j := range variances {
-		if variances[j] = covariance.At(j, j); fit.Columns.Aliased[j] || variances[j] == 0 && !(bread.At(j, j) > 0) {
+	variances := fit.set(kind, covariance)
+	for j, variance := range variances {
+		if fit.Columns.Aliased[j] || variance == 0 && !(bread.At(j, j) > 0) {
 			variances[j], fit.StdErrors[j] = math.NaN(), math.NaN()
 		}
 	}
 	return kind.review(ctx, fit, variances, breads)
 }
 
-func (fit *Fit) set(kind Kind, matrix information.Covariance) {
+// set records the covariance, and returns its diagonal, which can be dear to find.
+func (fit *Fit) set(kind Kind, matrix information.Covariance) (variances []float64) {
+	variances = make([]float64, matrix.Size())
 	fit.Label, fit.Matrix, fit.StdErrors = kind.Label(), matrix, make([]float64, matrix.Size())
 	for j := range fit.StdErrors {
-		if fit.StdErrors[j] = math.Sqrt(max(matrix.At(j, j), 0)); fit.Columns.Aliased[j] {
+		variances[j] = matrix.At(j, j)
+		if fit.StdErrors[j] = math.Sqrt(max(variances[j], 0)); fit.Columns.Aliased[j] {
 			fit.StdErrors[j] = math.NaN()
 		}
 	}
+	return variances
 }
 
 // FromColumns gives the errors of the chosen coefficients, in O(p) memory for each.

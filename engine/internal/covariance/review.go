@@ -63,7 +63,7 @@ func (fit *Fit) withhold(coefficients []int, reason string) {
 // limitTests gives a coefficient that rests on k clusters, for a very small k, a test on
 // k − 1 degrees of freedom. The sandwich cannot see the variance of a lone cluster at all.
 func (s sandwich) limitTests(ctx context.Context, fit *Fit) error {
-	limited := map[bool][]int{} // by whether any test is left
+	var lone, few []int
 	supports, err := cluster.Supports(ctx, fit.Env, fit.Source, len(fit.Clusters))
 	if err != nil {
 		return err
@@ -73,13 +73,17 @@ func (s sandwich) limitTests(ctx context.Context, fit *Fit) error {
 			if fit.OwnDF == nil {
 				fit.OwnDF = slices.Repeat([]float64{fit.DF}, len(fit.StdErrors))
 			}
-			fit.OwnDF[j], limited[df > 0] = df, append(limited[df > 0], j)
+			if fit.OwnDF[j] = df; df > 0 {
+				few = append(few, j)
+			} else {
+				lone = append(lone, j)
+			}
 		}
 	}
-	if lone := limited[false]; lone != nil {
+	if lone != nil {
 		fit.Note("A coefficient has no test if it rests on a single %s, whose own variance its error leaves out: %v.", s.unit(), option.Coefficients(lone))
 	}
-	if few := limited[true]; few != nil {
+	if few != nil {
 		fit.Note("A coefficient that rests on %d clusters or fewer has a t test on one degree of freedom less than their number: %v.", cluster.Few, option.Coefficients(few))
 	}
 	if fit.Clusters != nil && slices.Min(fit.Clusters) < fewClusters {

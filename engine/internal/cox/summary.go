@@ -72,12 +72,12 @@ func (s *statistics) addRows(b *design.Batch, w []float64) {
 			continue
 		}
 		if s.totals.Rows == 0 {
+			s.totals.Intervals = b.Entry != nil
 			for _, column := range x.Dense {
 				s.origin = append(s.origin, column[i])
 			}
 		}
 		s.totals.Rows++
-		s.totals.Intervals = b.Entry != nil
 		s.totals.FractionalWeights = s.totals.FractionalWeights || weight != math.Floor(weight)
 		s.totals.Events += int64(b.Event[i])
 	}
