@@ -18,6 +18,9 @@ type FS interface {
 	SyncDir(dir string) error
 }
 
+// ErrInUse is how Rename fails on Windows while another program has either file open.
+var ErrInUse = errors.New("another program has the file open")
+
 // File is a file open for writing.
 type File interface {
 	io.ReaderAt
@@ -40,7 +43,13 @@ func (osFS) OpenFile(path string, flag int, perm fs.FileMode) (File, error) {
 	return &osFile{File: file}, nil
 }
 
-func (osFS) Rename(from, to string) error { return os.Rename(from, to) }
+func (osFS) Rename(from, to string) error {
+	err := os.Rename(from, to)
+	if isInUse(err) {
+		return ErrInUse
+	}
+	return err
+}
 
 func (osFS) Remove(path string) error { return os.Remove(path) }
 

@@ -1,6 +1,7 @@
 package safefile
 
 import (
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -15,46 +16,96 @@ import (
 // ErrLocked means that another writer holds the lock on a path.
 var ErrLocked = errors.New("locked by another writer")
 
-// Lock is the exclusive right to write one path. It is held on a hidden file
-// beside the path, since the path itself may be absent or get replaced.
+// Lock is the exclusive right to write one file. It has two parts. The file itself
+// is locked, since it may have other names. So is a hidden file beside it, since
+// it may be absent or get replaced.
 type Lock struct {
 	path   string // as the caller gave it, for messages
 	target string // with symbolic links followed
-	held   *flock.Flock
+	draft  string
+	beside *flock.Flock // nil if another user left one that cannot be opened
+	itself *os.File     // nil if there is no file yet
 }
 
 // Acquire locks path, waiting at most wait for another writer, and removes any
-// draft that a killed writer left.
+// draft that a killed writer left. It refuses a file that is write-protected.
 func Acquire(path string, wait time.Duration) (*Lock, error) {
-	l := &Lock{path: path, target: followLinks(path)}
+	target, err := followLinks(path)
+	if err != nil {
+		return nil, WriteError(path, err)
+	}
+	l := &Lock{path: path, target: target}
 	for deadline := time.Now().Add(wait); ; time.Sleep(10 * time.Millisecond) {
-		var err error
-		if l.held, err = tryLock(l.sibling("lock")); err != nil {
-			return nil, WriteError(path, err)
+		if err = l.try(); err == nil {
+			l.clearDraft()
+			return l, nil
 		}
-		if l.held != nil {
-			break
+		if l.Release(); !errors.Is(err, ErrLocked) {
+			return nil, WriteError(path, err)
 		}
 		if !time.Now().Before(deadline) {
 			return nil, fmt.Errorf("%s: %w\n  Run again when it has finished. The lock ends with its process.", path, ErrLocked)
 		}
 	}
-	if err := os.Remove(l.draftPath()); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		l.Release()
-		return nil, WriteError(path, err)
+}
+
+func (l *Lock) try() (err error) {
+	switch l.beside, err = tryLock(l.sibling("lock")); {
+	case errors.Is(err, fs.ErrPermission):
+	case err != nil:
+		return err
+	case l.beside == nil:
+		return ErrLocked
 	}
-	return l, nil
+	info, err := os.Stat(l.target)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil
+	case err != nil || !info.Mode().IsRegular():
+		return err
+	case info.Mode().Perm()&0o222 == 0: // which does not stop root by itself
+		return errProtected
+	}
+	if l.itself, err = os.OpenFile(l.target, os.O_WRONLY, 0); errors.Is(err, fs.ErrPermission) {
+		return errProtected
+	} else if err != nil {
+		return err
+	}
+	if err := lockFile(l.itself); err != nil {
+		return err
+	}
+	if !isNamed(l.itself, l.target) {
+		return ErrLocked // it was replaced just now
+	}
+	return nil
+}
+
+// clearDraft falls back on a name of its own where the usual one is another user's,
+// or is not guarded by the lock.
+func (l *Lock) clearDraft() {
+	if l.draft = l.sibling("tmp"); l.beside != nil {
+		if err := os.Remove(l.draft); err == nil || errors.Is(err, fs.ErrNotExist) {
+			return
+		}
+	}
+	l.draft += "-" + rand.Text()
 }
 
 // Release drops the lock. A second call does nothing.
 func (l *Lock) Release() {
-	if l.held != nil {
-		unlock(l.held)
-		l.held = nil
+	l.releaseItself()
+	if l.beside != nil {
+		unlock(l.beside)
+		l.beside = nil
 	}
 }
 
-func (l *Lock) draftPath() string { return l.sibling("tmp") }
+func (l *Lock) releaseItself() {
+	if l.itself != nil {
+		_ = l.itself.Close() // nothing was written through it
+		l.itself = nil
+	}
+}
 
 func (l *Lock) sibling(suffix string) string {
 	const maxName = 200 // leaves room for the additions within the usual 255 bytes
@@ -65,33 +116,58 @@ func (l *Lock) sibling(suffix string) string {
 	return dir + "." + name + ".bigfit-" + suffix
 }
 
-func followLinks(path string) string {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		return target
+// followLinks returns the file that path leads to, whether or not that exists.
+func followLinks(path string) (string, error) {
+	const maxLinks = 40 // as Linux
+	for range maxLinks {
+		dir, name := filepath.Split(path)
+		if resolved, err := filepath.EvalSymlinks(dir); err == nil && dir != "" {
+			dir = resolved + string(filepath.Separator)
+			path = filepath.Join(resolved, name)
+		}
+		next, err := os.Readlink(path)
+		if err != nil {
+			return path, nil
+		}
+		if path = next; !filepath.IsAbs(next) {
+			path = dir + next // not Join, which would cancel .. against a link
+		}
 	}
-	return path
+	return "", errors.New("too many levels of symbolic links")
+}
+
+func isNamed(file interface{ Stat() (fs.FileInfo, error) }, path string) bool {
+	held, err := file.Stat()
+	if err != nil {
+		return false
+	}
+	named, err := os.Stat(path)
+	return err == nil && os.SameFile(held, named)
 }
 
 // tryLock creates and locks the file at path. It returns nil if another holds it.
 func tryLock(path string) (*flock.Flock, error) {
+	const everyone = 0o666
 	for {
-		lock := flock.New(path, flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
-		if ok, err := lock.TryLock(); !ok {
+		lock := flock.New(path, flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(everyone))
+		ok, err := lock.TryLock()
+		if errors.Is(err, fs.ErrPermission) {
+			if _, absent := os.Lstat(path); absent == nil { // another user's: to read it is enough
+				lock = flock.New(path, flock.SetFlag(os.O_RDONLY))
+				if ok, err = lock.TryLock(); errors.Is(err, fs.ErrNotExist) {
+					continue
+				}
+			}
+		}
+		if !ok {
 			return nil, err
 		}
 		// The previous holder may have removed the file after we opened it, and a
 		// lock on a removed file excludes nobody.
-		held, err := lock.Stat()
-		if err == nil {
-			var named fs.FileInfo
-			if named, err = os.Stat(path); err == nil && os.SameFile(held, named) {
-				return lock, nil
-			}
+		if isNamed(lock, path) {
+			return lock, nil
 		}
 		_ = lock.Unlock()
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return nil, err
-		}
 	}
 }
 

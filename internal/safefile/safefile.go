@@ -13,7 +13,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"time"
 )
 
@@ -66,6 +65,9 @@ func writeBuffered(path string, w io.Writer, write func(io.Writer) error) error 
 	return err
 }
 
+// errProtected is a file that the user may not write, even if its folder would let it be replaced.
+var errProtected = fmt.Errorf("it is write-protected (%w)", fs.ErrPermission)
+
 // WriteError words the failure of a file operation that left path as it was.
 // It names path and not the temporary file that the operation may have been on.
 func WriteError(path string, err error) error {
@@ -73,6 +75,10 @@ func WriteError(path string, err error) error {
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		advice = "Check that its directory exists."
+	case errors.Is(err, ErrInUse):
+		advice = "Close that program, or wait until it has finished, and run again."
+	case errors.Is(err, errProtected):
+		advice = "Make it writable, or choose another name."
 	case errors.Is(err, fs.ErrPermission):
 		advice = "Check the permissions of the file and its directory."
 	}
@@ -87,67 +93,4 @@ func cause(err error) error {
 		return linkErr.Err
 	}
 	return err
-}
-
-// Draft is a temporary file that will replace a locked path.
-type Draft struct {
-	File
-	fsys      FS
-	lock      *Lock
-	closed    bool
-	published bool
-}
-
-// NewDraft starts an empty replacement for the path that lock guards. It has
-// the permissions of the file it will replace, if there is one.
-func NewDraft(fsys FS, lock *Lock) (*Draft, error) {
-	old, statErr := os.Stat(lock.target)
-	perm := fs.FileMode(0o666)
-	if statErr == nil {
-		if old.IsDir() {
-			return nil, fmt.Errorf("%s: is a directory\n  Give the name of a file to write.", lock.path)
-		}
-		perm = old.Mode().Perm()
-	}
-	file, err := fsys.OpenFile(lock.draftPath(), os.O_RDWR|os.O_CREATE|os.O_EXCL, perm)
-	if err != nil {
-		return nil, WriteError(lock.path, err)
-	}
-	if statErr == nil {
-		_ = os.Chmod(lock.draftPath(), perm) // undoes the umask; not every file system has modes
-	}
-	return &Draft{File: file, fsys: fsys, lock: lock}, nil
-}
-
-// Publish makes the draft durable and moves it into place.
-func (d *Draft) Publish() error {
-	err := d.Sync()
-	if err == nil {
-		d.closed = true
-		err = d.Close()
-	}
-	if err == nil {
-		err = d.fsys.Rename(d.lock.draftPath(), d.lock.target)
-	}
-	if err != nil {
-		return WriteError(d.lock.path, err)
-	}
-	d.published = true
-	if err := d.fsys.SyncDir(filepath.Dir(d.lock.target)); err != nil {
-		return fmt.Errorf("%s: written, but its directory could not be synced: %w\n"+
-			"  The new file may not survive a power cut. Check the disk and write it again.", d.lock.path, cause(err))
-	}
-	return nil
-}
-
-// Discard removes the draft unless it was published. What it cannot remove, the
-// next writer does.
-func (d *Draft) Discard() {
-	if !d.closed {
-		d.closed = true
-		_ = d.Close()
-	}
-	if !d.published {
-		_ = d.fsys.Remove(d.lock.draftPath())
-	}
 }

@@ -65,11 +65,14 @@ func ScratchDir(dir string) (path string, remove func(), err error) {
 	}
 }
 
+// IsScratch reports whether a name in a folder is one that Scratch or ScratchDir makes.
+func IsScratch(name string) bool { return strings.HasPrefix(name, scratchPrefix) }
+
 func clearAbandoned(dir string) {
 	entries, _ := os.ReadDir(dir) // if it cannot be read, there is nothing we could clear
 	for _, entry := range entries {
 		name, isLock := strings.CutSuffix(entry.Name(), lockSuffix)
-		if !isLock || !strings.HasPrefix(name, scratchPrefix) || !entry.Type().IsRegular() {
+		if !isLock || !IsScratch(name) || !entry.Type().IsRegular() {
 			continue
 		}
 		if lock, _ := tryLock(filepath.Join(dir, entry.Name())); lock != nil {
