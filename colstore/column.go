@@ -49,6 +49,8 @@ type Column struct {
 	Name  string
 	Kind  Kind
 	Stats Stats
+
+	Declared bool // the user chose Kind; otherwise the values did
 }
 
 // Stats summarises a column over the whole table, appends included.
@@ -116,5 +118,5 @@ func describe(s *format.Summary) Column {
 	if kind == SparseRow {
 		stats.NonZero = m.Count // an entry written as zero is still an entry
 	}
-	return Column{Name: s.Name, Kind: kind, Stats: stats}
+	return Column{Name: s.Name, Kind: kind, Stats: stats, Declared: s.Declared()}
 }

@@ -154,7 +154,7 @@ func TestVerifyListsEachFaultAndReadersSkipOtherColumns(t *testing.T) {
 }
 
 func TestUnfitFilesAreToldApart(t *testing.T) {
-	newer := binary.LittleEndian.AppendUint32([]byte(format.Magic), 2)
+	newer := binary.LittleEndian.AppendUint32([]byte(format.Magic), 3)
 	for _, c := range []struct {
 		contents, message string
 		want              error
@@ -162,7 +162,7 @@ func TestUnfitFilesAreToldApart(t *testing.T) {
 		{"", "bigfit ingest", colstore.ErrNotStore},
 		{"y,x\n1,2\n", "bigfit ingest", colstore.ErrNotStore},
 		{strings.Repeat("\x00", 4096), "bigfit ingest", colstore.ErrNotStore},
-		{string(binary.LittleEndian.AppendUint32(newer, wire.Checksum(newer))), "version 2", colstore.ErrVersion},
+		{string(binary.LittleEndian.AppendUint32(newer, wire.Checksum(newer))), "version 3", colstore.ErrVersion},
 		{format.Magic + strings.Repeat("x", 100), "header", colstore.ErrCorrupt},
 	} {
 		path := filepath.Join(t.TempDir(), "file")

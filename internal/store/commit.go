@@ -23,8 +23,9 @@ type Column struct {
 	Stray      *colstore.Stray
 }
 
-// Commit publishes the new blocks in one atomic, durable step. An append may
-// change the kind only of a column that has been entirely missing.
+// Commit publishes the new blocks in one atomic, durable step. Without Evolve, an
+// append may change the kind only of a column that has been entirely missing. An
+// append to a store of an earlier format version brings it up to the current one.
 func (w *Writer) Commit(columns []Column, files []colstore.File) error {
 	err := w.do(func() error {
 		if w.tallies == nil {
@@ -33,7 +34,10 @@ func (w *Writer) Commit(columns []Column, files []colstore.File) error {
 		if err := w.checkColumns(columns); err != nil {
 			return err
 		}
-		m := &format.Manifest{Snapshot: w.base == nil, Appends: make([]format.Segment, 1)}
+		if err := w.completeDirectories(); err != nil {
+			return err
+		}
+		m := &format.Manifest{Snapshot: w.base == nil, Appends: make([]format.Segment, 1), Properties: format.Reading(w.Reading).Properties()}
 		for col := range columns {
 			m.Columns = append(m.Columns, w.tallies[col].finish(columns[col]))
 		}
@@ -56,6 +60,9 @@ func (w *Writer) checkColumns(columns []Column) error {
 	if len(columns) != len(w.tallies) || len(columns) == 0 || len(columns) > format.MaxColumns {
 		return misuse("%d columns are described and %d were written", len(columns), len(w.tallies))
 	}
+	if w.base != nil && len(w.earlier().Columns) != len(columns) {
+		return misuse("columns were added without Evolve")
+	}
 	for col, column := range columns {
 		if column.Kind > colstore.SparseRow || column.NumberLike < 0 || column.NumberLike > format.MaxRows {
 			return misuse("column %q has an invalid description", column.Name)
@@ -68,7 +75,7 @@ func (w *Writer) checkColumns(columns []Column) error {
 		if w.base == nil {
 			continue
 		}
-		old := &w.base.History.Columns[col]
+		old := &w.earlier().Columns[col]
 		oldKind := colstore.Kind(old.Kind)
 		undecided := old.Missing == w.base.Layout.Rows && (column.Kind != colstore.SparseRow || w.base.Layout.Rows == 0)
 		if old.Name != column.Name || oldKind != column.Kind && !undecided {
@@ -77,6 +84,14 @@ func (w *Writer) checkColumns(columns []Column) error {
 		}
 	}
 	return nil
+}
+
+// earlier describes the rows that were in the store before, under the columns that it will have.
+func (w *Writer) earlier() *format.Manifest {
+	if w.evolved != nil {
+		return w.evolved
+	}
+	return &w.base.History.Manifest
 }
 
 // writeIndex writes the block index and describes the append in s. The digest
@@ -119,8 +134,8 @@ func (w *Writer) writeManifest(m *format.Manifest) (format.Root, error) {
 		m.Previous = w.base.Root.Manifest
 	}
 	data := m.Encode()
-	if w.base != nil && w.base.History.WantsSnapshot(len(data)) {
-		old := w.base.History
+	if w.evolved != nil || w.base != nil && w.base.History.WantsSnapshot(len(data)) {
+		old := w.earlier()
 		all := format.Manifest{Snapshot: true, Appends: slices.Clone(old.Appends), Columns: slices.Clone(old.Columns)}
 		all.Merge(m)
 		format.CapLevels(all.Columns)
@@ -138,7 +153,7 @@ func (w *Writer) writeManifest(m *format.Manifest) (format.Root, error) {
 
 func (w *Writer) publish(next format.Root) error {
 	if w.draft != nil {
-		if err := w.out.overwrite(next.AppendTo(format.Preamble()), 0); err != nil {
+		if err := w.out.overwrite(format.Header(format.Version, next), 0); err != nil {
 			return w.fileError(err)
 		}
 		return w.draft.Publish()
@@ -146,23 +161,23 @@ func (w *Writer) publish(next format.Root) error {
 	if err := w.out.file.Sync(); err != nil {
 		return w.fileError(err)
 	}
-	return w.switchRoot(next)
+	return w.switchRoot(format.Version, next)
 }
 
 // switchRoot makes next the published state of an existing store. If that fails,
 // it goes back to the old manifest but keeps the new end, since a reader may
 // already be using what lies before it.
-func (w *Writer) switchRoot(next format.Root) error {
+func (w *Writer) switchRoot(version uint32, next format.Root) error {
 	w.exposed = true
-	err := w.writeRoot(next)
-	if err == nil || w.writeRoot(format.Root{Manifest: w.base.Root.Manifest, End: next.End}) == nil {
+	err := w.writeHeader(version, next)
+	if err == nil || w.writeHeader(w.base.Version, format.Root{Manifest: w.base.Root.Manifest, End: next.End}) == nil {
 		return w.fileError(err)
 	}
 	return fmt.Errorf("%s: cannot finish writing: %w\n  The store is whole, with or without this change. Check the disk; `bigfit info` shows which.", w.path, err)
 }
 
-func (w *Writer) writeRoot(r format.Root) error {
-	if _, err := w.out.file.WriteAt(r.AppendTo(nil), format.RootOffset); err != nil {
+func (w *Writer) writeHeader(version uint32, r format.Root) error {
+	if _, err := w.out.file.WriteAt(format.Header(version, r), 0); err != nil {
 		return err
 	}
 	return w.out.file.Sync()

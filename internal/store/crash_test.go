@@ -35,7 +35,7 @@ func changes() []change {
 		{"append", []storetest.Table{first}, first, all, func(fsys safefile.FS, path string) error {
 			return storetest.Append(fsys, path, second, 64)
 		}},
-		{"append with a rewrite and a drop", []storetest.Table{first}, first, all, func(fsys safefile.FS, path string) error {
+		{"append with a rewrite", []storetest.Table{first}, first, all, func(fsys safefile.FS, path string) error {
 			w, err := store.OpenAppend(fsys, path)
 			if err != nil {
 				return err
@@ -44,7 +44,7 @@ func changes() []change {
 			wrong := second.Slice(0, 70)
 			wrong[0].Numbers = make([]float64, 70)
 			var e codec.Encoder
-			return errors.Join(storetest.WriteBlocks(w, wrong, 70), storetest.WriteBlocks(w, first, 70), w.Drop(1),
+			return errors.Join(storetest.WriteBlocks(w, wrong, 70),
 				w.Rewrite(0, func(_ int, _ *codec.Values, dst *codec.Chunk) error {
 					second[0].Encode(&e, dst)
 					return nil

@@ -65,11 +65,3 @@ func (o *output) flushThrough(end int64) error {
 	}
 	return o.flush()
 }
-
-func (o *output) truncate(end int64) error {
-	if err := o.flush(); err != nil {
-		return err
-	}
-	o.written = end
-	return o.file.Truncate(end)
-}

@@ -9,8 +9,8 @@ import (
 	"bigfit/internal/store/format"
 )
 
-// Undo takes the last append back out of the store and returns it. The file does
-// not shrink, because a reader may still be using those rows.
+// Undo takes the last append back out of the store, with any change of columns or
+// reading options, and returns it. The file does not shrink, because a reader may still be using those rows.
 func Undo(ctx context.Context, fsys safefile.FS, path string) (colstore.Append, error) {
 	w, err := OpenAppend(fsys, path)
 	if err != nil {
@@ -27,7 +27,7 @@ func Undo(ctx context.Context, fsys safefile.FS, path string) (colstore.Append, 
 	if err := ctx.Err(); err != nil {
 		return colstore.Append{}, err
 	}
-	if err := w.switchRoot(format.Root{Manifest: h.Previous, End: w.base.Root.End}); err != nil {
+	if err := w.switchRoot(w.base.Version, format.Root{Manifest: h.Previous, End: w.base.Root.End}); err != nil {
 		return colstore.Append{}, err
 	}
 	last := w.base.LastSegment()

@@ -6,6 +6,7 @@ import (
 	"os"
 	"time"
 
+	"bigfit/colstore"
 	"bigfit/internal/safefile"
 	"bigfit/internal/store/codec"
 	"bigfit/internal/store/format"
@@ -30,16 +31,20 @@ type Writer struct {
 	blocks     []writtenBlock
 	tallies    []tally
 	levelBytes int
-	rewritten  int64 // the end of the last chunk that Rewrite moved
-	exposed    bool  // a reader may have seen the new blocks
+	evolved    *format.Manifest // the base, once Evolve has changed its columns
+	exposed    bool             // a reader may have seen the new blocks
+
+	// Reading is what Commit records of how files are to be read. An append starts with the store's.
+	Reading colstore.Reading
 
 	directory []byte
 	place     format.Place
 }
 
 type writtenBlock struct {
-	offset int64
-	rows   int
+	offset  int64 // of its directory
+	rows    int
+	columns int // fewer than the table's, if more came later
 }
 
 // Create starts a new store. If path is already a store, the error wraps
@@ -96,6 +101,7 @@ func OpenAppend(fsys safefile.FS, path string) (*Writer, error) {
 	}
 	file, err := fsys.OpenFile(path, os.O_RDWR, 0)
 	if err == nil {
+		w.Reading = colstore.Reading(format.ReadingOf(w.base.History.Properties))
 		w.tallies, w.out = make([]tally, len(w.base.History.Columns)), newOutput(file, w.base.Root.End)
 		err = w.trim()
 	}
@@ -169,6 +175,14 @@ func (w *Writer) fileError(err error) error {
 	return safefile.WriteError(w.path, err)
 }
 
+// AddColumn adds a column after the others, which is missing in the blocks so far.
+// An append must then call Evolve.
+func (w *Writer) AddColumn() {
+	if w.tallies != nil {
+		w.tallies = append(w.tallies, tally{})
+	}
+}
+
 // WriteBlock adds a block from one chunk for each column. The chunks may be
 // reused when it returns.
 func (w *Writer) WriteBlock(chunks []codec.Chunk) error {
@@ -179,7 +193,7 @@ func (w *Writer) WriteBlock(chunks []codec.Chunk) error {
 		if len(chunks) != len(w.tallies) || len(chunks) == 0 || len(chunks) > format.MaxColumns {
 			return misuse("a block has %d chunks for %d columns", len(chunks), len(w.tallies))
 		}
-		block := writtenBlock{w.out.end(), chunks[0].Rows}
+		block := writtenBlock{w.out.end(), chunks[0].Rows, len(chunks)}
 		if block.rows < 1 || block.rows > format.MaxBlockRows || block.rows*len(chunks) > format.MaxBlockCells {
 			return misuse("a block has %d rows of %d columns", block.rows, len(chunks))
 		}

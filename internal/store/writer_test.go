@@ -60,14 +60,13 @@ func TestOneWriterAtATime(t *testing.T) {
 	storetest.Check(t, storetest.Append(storetest.QuickFS, path, storetest.Sample(1), 64))
 }
 
-func TestRewriteAndDrop(t *testing.T) {
+func TestRewrite(t *testing.T) {
 	w, path := newWriter(t)
 	numbers := storetest.Generate(300, func(i int) float64 { return float64(i % 50) })
 	want := storetest.Table{{Name: "code", Kind: colstore.Text, Text: storetest.Generate(300, func(i int) string { return fmt.Sprint(numbers[i]) })}, storetest.Sample(300)[11]}
 	want[0].Text[299] = "X7"
 	storetest.Check(t, storetest.WriteBlocks(w, storetest.Table{{Numbers: numbers}, want[1]}.Slice(0, 256), 128))
 	storetest.Check(t, storetest.WriteBlocks(w, want.Slice(256, 300), 128))
-	storetest.Check(t, storetest.WriteBlocks(w, storetest.Table{{Kind: colstore.Text, Text: []string{"unwanted"}}, want.Slice(0, 1)[1]}, 128))
 	var e codec.Encoder
 	storetest.Check(t, w.Rewrite(0, func(_ int, old *codec.Values, dst *codec.Chunk) error {
 		if old.Numbers == nil {
@@ -77,7 +76,6 @@ func TestRewriteAndDrop(t *testing.T) {
 		}
 		return nil
 	}))
-	storetest.Check(t, w.Drop(3))
 	storetest.Check(t, w.Commit(want.Columns(), nil))
 	storetest.RequireTable(t, path, want)
 	for j, column := range storetest.MustOpen(t, path).Columns() {

@@ -15,9 +15,10 @@ const missing = "NA"
 
 // Cells spells the values of some columns as CSV cells, on one goroutine.
 type Cells struct {
-	cursor  *colstore.Cursor
-	columns []loadedColumn
-	raw     bool
+	cursor      *colstore.Cursor
+	columns     []loadedColumn
+	raw         bool
+	missingText string
 }
 
 type loadedColumn struct {
@@ -31,7 +32,10 @@ type loadedColumn struct {
 
 // NewCells prepares to spell the given columns of t. Raw is as in Options.
 func NewCells(t *colstore.Table, columns []int, raw bool) *Cells {
-	c := &Cells{cursor: t.NewCursor(slices.Compact(slices.Sorted(slices.Values(columns)))), raw: raw}
+	c := &Cells{cursor: t.NewCursor(slices.Compact(slices.Sorted(slices.Values(columns)))), raw: raw, missingText: missing}
+	if t.Reading().KeepNA {
+		c.missingText = `""` // NA may be a level
+	}
 	all := t.Columns()
 	for _, index := range columns {
 		c.columns = append(c.columns, loadedColumn{index: index, kind: all[index].Kind})
@@ -78,24 +82,28 @@ func (c *Cells) Append(dst []byte, k, i int) []byte {
 		return appendSparse(dst, &col.sparse, i)
 	case colstore.Text:
 		if col.codes[i] < 0 {
-			return append(dst, missing...)
+			return append(dst, c.missingText...)
 		}
 		return safetext.AppendCSV(dst, string(col.dictionary[col.codes[i]]), c.raw)
 	}
-	switch x := col.numbers[i]; {
+	return AppendValue(dst, col.kind, col.numbers[i])
+}
+
+// AppendValue spells a value of any kind that is stored as a number.
+func AppendValue(dst []byte, kind colstore.Kind, x float64) []byte {
+	switch {
 	case math.IsNaN(x):
 		return append(dst, missing...)
-	case col.kind == colstore.Logical && x == 0:
+	case kind == colstore.Logical && x == 0:
 		return append(dst, "FALSE"...)
-	case col.kind == colstore.Logical:
+	case kind == colstore.Logical:
 		return append(dst, "TRUE"...)
-	case col.kind == colstore.Date:
+	case kind == colstore.Date:
 		return time.Unix(int64(x)*86400, 0).UTC().AppendFormat(dst, time.DateOnly)
-	case col.kind == colstore.Timestamp:
+	case kind == colstore.Timestamp:
 		return appendTimestamp(dst, x)
-	default:
-		return appendNumber(dst, x)
 	}
+	return appendNumber(dst, x)
 }
 
 // smallestPlain is the size below which an exponent is easier to read than the leading zeros.

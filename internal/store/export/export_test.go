@@ -1,4 +1,4 @@
-package export
+package export_test
 
 import (
 	"context"
@@ -12,6 +12,7 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/ingest"
+	"bigfit/internal/store/export"
 )
 
 func open(t *testing.T, text string) *colstore.Table {
@@ -37,14 +38,14 @@ func TestEveryKind(t *testing.T) {
 	table := open(t, everyKind)
 	for raw, want := range map[bool]string{true: everyKind, false: strings.ReplaceAll(everyKind, "=", "'=")} {
 		var out strings.Builder
-		if err := CSV(t.Context(), &out, table, Options{Raw: raw}); err != nil || out.String() != want {
+		if err := export.CSV(t.Context(), &out, table, export.Options{Raw: raw}); err != nil || out.String() != want {
 			t.Errorf("raw %v: got %q, %v", raw, out.String(), err)
 		}
 	}
 }
 
 func TestCellsInAnyOrder(t *testing.T) {
-	cells := NewCells(open(t, everyKind), []int{3, 0, 3}, false)
+	cells := export.NewCells(open(t, everyKind), []int{3, 0, 3}, false)
 	defer cells.Close()
 	if err := cells.Load(0, 2, 3); err != nil {
 		t.Fatal(err)
@@ -62,7 +63,7 @@ func TestNumbersSurviveBitForBit(t *testing.T) {
 	}
 	text := []byte("x\n")
 	for _, x := range want {
-		text = append(appendNumber(text, x), '\n')
+		text = append(export.AppendValue(text, colstore.Number, x), '\n')
 	}
 	cursor, got := open(t, string(text)).NewCursor([]int{0}), make([]float64, len(want))
 	defer cursor.Close()
@@ -80,12 +81,12 @@ func TestStopsWhenCancelledOrTheWriterFails(t *testing.T) {
 	table := open(t, everyKind)
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if err := CSV(ctx, io.Discard, table, Options{}); !errors.Is(err, context.Canceled) {
+	if err := export.CSV(ctx, io.Discard, table, export.Options{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("cancelled: got %v", err)
 	}
 	r, w := io.Pipe()
 	_ = r.Close()
-	if err := CSV(t.Context(), w, table, Options{}); !errors.Is(err, io.ErrClosedPipe) {
+	if err := export.CSV(t.Context(), w, table, export.Options{}); !errors.Is(err, io.ErrClosedPipe) {
 		t.Errorf("closed pipe: got %v", err)
 	}
 }

@@ -57,7 +57,7 @@ type Layout struct {
 }
 
 func (l *Layout) add(s *Segment) {
-	index, small := s.Index, s.Index-l.end < RegionBytes/8
+	index, small := s.Index, s.Index-l.end < RegionBytes/8 && !s.Moved
 	l.end = s.Index
 	for _, run := range s.Shapes {
 		l.spans = append(l.spans, Span{l.Blocks, l.Rows, run.Rows, index, small})

@@ -1,7 +1,6 @@
 package format
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -23,7 +22,7 @@ var le = binary.LittleEndian
 // earlier table. A write that is cut short, or seen half done, spoils only one.
 const (
 	Magic       = "\x89bigfit\n"
-	Version     = 1
+	Version     = 2 // that is written; version 1 is still read
 	RootOffset  = 16
 	rootBytes   = 32
 	HeaderBytes = RootOffset + 2*rootBytes
@@ -74,10 +73,10 @@ func parseRoot(b []byte) (r Root, ok bool) {
 	return r, wire.Checksum(b[:rootBytes-4]) == le.Uint32(b[rootBytes-4:])
 }
 
-// Preamble is the header up to the roots.
-func Preamble() []byte {
-	b := le.AppendUint32([]byte(Magic), Version)
-	return le.AppendUint32(b, wire.Checksum(b))
+// Header returns the whole header of a store of the given version.
+func Header(version uint32, r Root) []byte {
+	b := le.AppendUint32([]byte(Magic), version)
+	return r.AppendTo(le.AppendUint32(b, wire.Checksum(b)))
 }
 
 // AppendEnd appends what follows a manifest. Its checksum is repeated so that the
@@ -113,45 +112,47 @@ func looksLikeStore(header []byte) bool {
 	return n > 0 && string(header[:n]) == Magic[:n]
 }
 
-// readRoot returns the published root, and whether both of its copies are intact.
-func readRoot(file io.ReaderAt, path string) (r Root, intact bool, err error) {
-	const attempts = 3 // a writer may be replacing the roots this very moment
+// readHeader sets the version and the published root.
+func (s *State) readHeader() error {
+	const attempts = 3 // a writer may be replacing the header this very moment
 	header := make([]byte, HeaderBytes)
 	for attempt := 1; ; attempt++ {
-		n, err := file.ReadAt(header, 0)
+		n, err := s.File.ReadAt(header, 0)
 		if err != nil && !errors.Is(err, io.EOF) {
-			return Root{}, false, ReadError(path, err)
+			return ReadError(s.Name, err)
 		}
-		if err := checkPreamble(header[:n], path); err != nil {
-			return Root{}, false, err
+		err = s.parseHeader(header[:n])
+		if err == nil && s.Intact || attempt == attempts || errors.Is(err, ErrNotStore) {
+			return err
 		}
-		first, firstOK := parseRoot(header[RootOffset:])
-		second, secondOK := parseRoot(header[RootOffset+rootBytes:])
-		switch {
-		case firstOK && (secondOK || attempt == attempts):
-			return first, secondOK, nil
-		case attempt < attempts:
-			time.Sleep(time.Millisecond)
-		case secondOK:
-			return second, false, nil
-		default:
-			return Root{}, false, damaged(path, "header: %v", wire.ErrChecksum)
-		}
+		time.Sleep(time.Millisecond)
 	}
 }
 
-func checkPreamble(header []byte, path string) error {
-	switch {
-	case !looksLikeStore(header):
-		return notStore(path)
-	case len(header) >= RootOffset && !bytes.HasPrefix(header, Preamble()):
+func (s *State) parseHeader(header []byte) error {
+	if !looksLikeStore(header) {
+		return notStore(s.Name)
+	}
+	if len(header) >= RootOffset {
 		if wire.Checksum(header[:12]) != le.Uint32(header[12:]) {
-			return damaged(path, "header: %v", wire.ErrChecksum)
+			return damaged(s.Name, "header: %v", wire.ErrChecksum)
 		}
-		return fmt.Errorf("%s: %w: the store has version %d, and this bigfit reads version %d\n  Use a newer bigfit.",
-			path, ErrVersion, le.Uint32(header[len(Magic):]), Version)
-	case len(header) < HeaderBytes:
-		return damaged(path, "the file is cut short at %d bytes", len(header))
+		if s.Version = le.Uint32(header[len(Magic):]); s.Version < 1 || s.Version > Version {
+			return fmt.Errorf("%s: %w: the store has version %d, and this bigfit reads up to version %d\n  Use a newer bigfit.",
+				s.Name, ErrVersion, s.Version, Version)
+		}
+	}
+	if len(header) < HeaderBytes {
+		return damaged(s.Name, "the file is cut short at %d bytes", len(header))
+	}
+	first, firstOK := parseRoot(header[RootOffset:])
+	second, secondOK := parseRoot(header[RootOffset+rootBytes:])
+	switch s.Root, s.Intact = first, firstOK && secondOK; {
+	case firstOK:
+	case secondOK:
+		s.Root = second
+	default:
+		return damaged(s.Name, "header: %v", wire.ErrChecksum)
 	}
 	return nil
 }

@@ -26,7 +26,20 @@ type Manifest struct {
 	Snapshot bool
 	Appends  []Segment
 	Columns  []Summary
+	// Properties are those of the whole table, in a delta too.
+	Properties []Property
 }
+
+// Property is a fact about the table as a whole. A name may repeat, and a reader
+// passes over those that it does not know.
+type Property struct{ Name, Value string }
+
+// The bits of a manifest's flags. Each manifest says which version's fields it has,
+// since a migrated store holds both kinds.
+const (
+	snapshotFlag = 1 << iota
+	version2Flag
+)
 
 // Segment is one ingest or append, and the blocks that it added.
 type Segment struct {
@@ -36,6 +49,7 @@ type Segment struct {
 	Digest [digestBytes]byte // of the table up to and including this append
 	Index  int64             // offset of the block index
 	Shapes []Shape
+	Moved  bool // a change of columns wrote its index and directories again, away from its chunks
 }
 
 // File records one input of a Segment.
@@ -49,14 +63,21 @@ type Shape struct{ Blocks, Rows int }
 
 // Encode returns the bytes of m.
 func (m *Manifest) Encode() []byte {
-	b := wire.AppendBool(m.Previous.AppendTo(nil), m.Snapshot)
-	b = wire.AppendCount(b, len(m.Appends))
+	flags := byte(version2Flag)
+	if m.Snapshot {
+		flags |= snapshotFlag
+	}
+	b := wire.AppendCount(append(m.Previous.AppendTo(nil), flags), len(m.Appends))
 	for i := range m.Appends {
-		b = m.Appends[i].appendTo(b)
+		b = wire.AppendBool(m.Appends[i].appendTo(b), m.Appends[i].Moved)
 	}
 	b = wire.AppendCount(b, len(m.Columns))
 	for j := range m.Columns {
 		b = m.Columns[j].appendTo(b)
+	}
+	b = wire.AppendCount(b, len(m.Properties))
+	for _, p := range m.Properties {
+		b = wire.AppendString(wire.AppendString(b, p.Name), p.Value)
 	}
 	return b
 }
@@ -102,14 +123,21 @@ func parseManifest(data []byte, offset int64) (*Manifest, error) {
 		return nil, wire.ErrMalformed
 	}
 	in := &wire.Input{Data: data[ExtentBytes:]}
-	m := &Manifest{Previous: ParseExtent(data), Snapshot: in.Bool()}
+	flags := in.Byte(snapshotFlag | version2Flag)
+	m := &Manifest{Previous: ParseExtent(data), Snapshot: flags&snapshotFlag != 0}
 	m.Appends = make([]Segment, in.Items(leastSegment))
 	for i := range m.Appends {
 		m.Appends[i].parse(in, offset)
+		m.Appends[i].Moved = flags&version2Flag != 0 && in.Bool()
 	}
 	m.Columns = make([]Summary, in.Items(leastSummary))
 	for j := range m.Columns {
 		m.Columns[j].parse(in)
+	}
+	if flags&version2Flag != 0 {
+		for range in.Items(2) {
+			m.Properties = append(m.Properties, Property{in.Text(), in.Text()})
+		}
 	}
 	first := m.Previous == Extent{}
 	in.Require(first || m.Previous.Within(offset))
@@ -162,7 +190,7 @@ func (s *Summary) parse(in *wire.Input) {
 
 // Merge adds a later manifest with as many columns.
 func (m *Manifest) Merge(later *Manifest) {
-	m.Previous = later.Previous
+	m.Previous, m.Properties = later.Previous, later.Properties
 	m.Appends = append(m.Appends, later.Appends...)
 	for j := range m.Columns {
 		m.Columns[j].merge(&later.Columns[j])

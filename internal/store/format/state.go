@@ -11,6 +11,7 @@ import (
 type State struct {
 	Name    string // for messages
 	File    *os.File
+	Version uint32
 	Root    Root
 	Intact  bool // both copies of the root are
 	History *History
@@ -37,7 +38,7 @@ func Open(path, name string) (*State, error) {
 }
 
 func (s *State) load() (err error) {
-	if s.Root, s.Intact, err = readRoot(s.File, s.Name); err != nil {
+	if err := s.readHeader(); err != nil {
 		return err
 	}
 	if err := s.loadEnd(); err != nil {

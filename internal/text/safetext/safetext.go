@@ -75,3 +75,15 @@ func isNegativeNumber(text string) bool {
 	digits = strings.Replace(digits, ".", "", 1)
 	return negative && digits != "" && strings.Trim(digits, "0123456789") == ""
 }
+
+// Shell quotes a word, if it needs that, so that it stays one word in a command
+// that is copied into a POSIX shell.
+func Shell(word string) string {
+	plain := func(r rune) bool {
+		return unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune("-+.,/=_:%@", r)
+	}
+	if word != "" && strings.TrimFunc(word, plain) == "" {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+}
