@@ -31,11 +31,7 @@ func (b *block) encode(text []byte, rows int, chunk func(from int, dst *codec.Ch
 	for c, from := range b.binding.from {
 		dst, ev, spec := &b.chunks[c], &b.evidence[c], &b.binding.specs[c]
 		if from == absent {
-			b.builder.StartWords()
-			for range rows {
-				b.builder.AddWord(nil)
-			}
-			b.builder.Words(dst, ev, spec)
+			b.builder.Constant(dst, ev, spec, b.binding.constants[c], rows)
 		} else if err := chunk(from, dst, ev, spec); err != nil {
 			return err
 		}
@@ -50,16 +46,18 @@ func (j *job) commitBlock(b *block, lineOf func(row int32) int64) error {
 	var first *tableColumn
 	for c, col := range j.columns {
 		col.current.add(&b.evidence[c], file, lineOf)
+		col.current.sums.add(b.chunks[c].Moments)
 		if stray := col.misfit(); stray != nil && (first == nil || stray.line < first.misfit().line) {
 			first = col
 		}
 	}
 	if first != nil {
-		return first.misfitError()
+		return j.misfitError(first)
 	}
 	if err := j.spellings.add(b.recordEnds, b.builder.Record); err != nil {
 		return err
 	}
+	file.lines.add(file.Rows, b.rows, lineOf)
 	file.blocks++
 	file.Rows += int64(b.rows)
 	return j.writer.WriteBlock(b.chunks)

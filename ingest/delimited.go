@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -27,34 +28,38 @@ const (
 type delimitedFile struct {
 	*textFile
 	dialect.Dialect
-	job       *job
-	binding   *binding
-	cutter    *cutter
-	emptyRows int64
-	totalLine int64 // the last line, if it looks like a row of totals
+	job     *job
+	binding *binding
+	cutter  *cutter
+	header  *headerMatcher
+	leftOut leftOut
+}
+
+// leftOut counts the records that are not rows of the table.
+type leftOut struct {
+	empty, headers int64
+	firstHeader    int64 // its line
 }
 
 func (j *job) readDelimited(t *textFile) error {
-	d, fault := dialect.Sniff(t.sample(), dialect.Options{Delimiter: j.delimiter, NoHeader: j.NoHeader, AtTable: j.Skip != nil})
-	if fault != nil {
-		return fmt.Errorf("%s: %w", t.at(t.line+int64(split.Lines(t.ahead[:fault.Position]))), fault)
+	d, err := j.findLayout(t)
+	if err != nil {
+		return err
 	}
-	if len(d.Names) == 0 {
-		return t.emptyError()
-	}
-	if allowed := j.readings & cell.Numbers; allowed != cell.Numbers {
+	if allowed := j.readings & cell.Numbers; allowed != cell.Numbers || t.sheet {
 		d.Mark = allowed.First().Mark()
 	}
-	t.detected, t.delimiter = append(t.detected, d.Detected...), d.Delimiter
-	j.noteDetected(t)
-	t.discard(d.Start)
 	binding, err := j.bind(t.inputFile, d.Names)
 	if err != nil {
 		return err
 	}
-	f := &delimitedFile{textFile: t, Dialect: d, job: j, binding: binding}
+	f := &delimitedFile{textFile: t, Dialect: d, job: j, binding: binding, header: newHeaderMatcher(&d)}
 	f.cutter = newCutter(t, blockRows(len(d.Names)), func(text []byte, limit int) split.Run {
-		return split.Cut(text, d.Delimiter, limit)
+		run := split.Cut(text, d.Delimiter, limit)
+		if t.sheet {
+			run.Lines = run.Records
+		}
+		return run
 	})
 	if err := j.runWorkers(t.in.Abort, func() worker { return &delimitedWorker{file: f} }); err != nil {
 		return err
@@ -68,11 +73,16 @@ func blockRows(columns int) int {
 }
 
 func (f *delimitedFile) noteRows() {
-	if f.emptyRows > 0 {
-		f.job.note(fmt.Sprintf("%s: left out %s", f.name, counted(f.emptyRows, "empty row")))
+	if f.leftOut.empty > 0 {
+		f.job.noteFile("empty", fmt.Sprintf("%s: left out %s", f.name, counted(f.leftOut.empty, "empty row")))
 	}
-	if f.totalLine > 0 {
-		f.job.note(fmt.Sprintf("warning: %s: the last row looks like a row of totals, and was read as data. If it is one, remove it.", f.at(f.totalLine)))
+	if f.leftOut.headers > 0 {
+		fate := "left out"
+		if f.Header != dialect.Plain {
+			fate = "read as data"
+		}
+		f.job.noteFile("repeat", fmt.Sprintf("warning: %s: this row repeats the header, as in files that were joined. %s like it in all, %s.",
+			f.at(f.leftOut.firstHeader), counted(f.leftOut.headers, "row"), fate))
 	}
 }
 
@@ -83,13 +93,12 @@ type delimitedWorker struct {
 	splitter split.Splitter
 	block    *block
 
-	tile      []column.Field // the tile's fields, row by row
-	tileRows  []int32        // where each row starts in tile
-	fields    []column.Field // the block's fields, column by column
-	stride    int
-	lines     []int32 // each row's line, counted from the piece's first
-	lastRow   int     // where the last row starts in the text
-	emptyRows int64
+	tile     []column.Field // the tile's fields, row by row
+	tileRows []int32        // where each row starts in tile
+	fields   []column.Field // the block's fields, column by column
+	stride   int
+	lines    []int32 // each row's line, counted from the piece's first
+	leftOut  leftOut
 }
 
 func (w *delimitedWorker) load() (bool, error) { return w.file.cutter.next(&w.piece) }
@@ -106,7 +115,7 @@ func (w *delimitedWorker) footprint() int {
 func (w *delimitedWorker) encode() error {
 	f := w.file
 	if w.block == nil {
-		w.block = newBlock(f.binding, column.NewBuilder(f.Delimiter, f.Mark, f.job.NA))
+		w.block = newBlock(f.binding, column.NewBuilder(f.Delimiter, f.Mark, f.job.missing()))
 	}
 	if err := w.splitRows(); err != nil || len(w.lines) == 0 {
 		return err
@@ -126,7 +135,7 @@ func (w *delimitedWorker) splitRows() error {
 	if w.stride = (p.records+15)&^15 | 16; len(w.fields) < width*w.stride {
 		w.fields = hugepage.Make[column.Field](width * w.stride)
 	}
-	w.lines, w.tileRows, w.emptyRows = w.lines[:0], w.tileRows[:0], 0
+	w.lines, w.tileRows, w.leftOut = w.lines[:0], w.tileRows[:0], leftOut{}
 	s.Reset(p.text, column.Margin, p.end, f.Delimiter)
 	for line := 0; s.More(); {
 		start, first := s.Position(), len(s.Bounds)
@@ -138,11 +147,13 @@ func (w *delimitedWorker) splitRows() error {
 		switch {
 		case w.isEmpty(record, fields):
 			s.Bounds = s.Bounds[:first]
-			w.emptyRows++
+			w.leftOut.empty++
+		case f.header.matches(record) && w.dropsHeader(line):
+			s.Bounds = s.Bounds[:first]
 		case fields != width && !w.hasSpareOnly(first, fields):
-			return w.raggedError(line, fields)
+			return w.raggedError(line, fields, record)
 		default:
-			w.tileRows, w.lines, w.lastRow = append(w.tileRows, int32(first)), append(w.lines, int32(line)), start
+			w.tileRows, w.lines = append(w.tileRows, int32(first)), append(w.lines, int32(line))
 			if len(s.Bounds) >= tileCells && len(w.tileRows)%minTileRows == 0 {
 				w.flushTile()
 			}
@@ -153,6 +164,13 @@ func (w *delimitedWorker) splitRows() error {
 	}
 	w.flushTile()
 	return nil
+}
+
+// dropsHeader counts a record that repeats the header, and reports whether it is surely no data.
+func (w *delimitedWorker) dropsHeader(line int) bool {
+	w.leftOut.headers++
+	w.leftOut.firstHeader = cmp.Or(w.leftOut.firstHeader, w.piece.firstLine+int64(line))
+	return w.file.Header == dialect.Plain
 }
 
 // isEmpty reports whether a record is to be left out. A lone "" is not: that is
@@ -196,30 +214,26 @@ func (w *delimitedWorker) flushTile() {
 
 func (w *delimitedWorker) commit() error {
 	f := w.file
-	f.emptyRows += w.emptyRows
+	f.leftOut = leftOut{f.leftOut.empty + w.leftOut.empty, f.leftOut.headers + w.leftOut.headers, cmp.Or(f.leftOut.firstHeader, w.leftOut.firstHeader)}
 	if len(w.lines) == 0 {
 		return nil
 	}
 	lineOf := func(row int32) int64 { return w.piece.firstLine + int64(w.lines[row]) }
-	if f.totalLine = 0; w.endsInTotals() {
-		f.totalLine = lineOf(int32(len(w.lines) - 1))
-	}
-	f.job.progress("reading "+f.name, f.in.Consumed(), f.in.Size, true)
+	f.job.reportReading(f.textFile)
 	return f.job.commitBlock(w.block, lineOf)
 }
 
-func (w *delimitedWorker) endsInTotals() bool {
-	first := split.Text(split.Field(w.piece.text[w.lastRow:], w.file.Delimiter))
-	return slices.ContainsFunc([]string{"total", "totals", "grand total", "sum"}, func(word string) bool {
-		return bytes.EqualFold(bytes.TrimSuffix(first, []byte(":")), []byte(word))
-	})
-}
-
-func (w *delimitedWorker) raggedError(line, fields int) error {
+func (w *delimitedWorker) raggedError(line, fields int, record []byte) error {
 	f := w.file
+	if bytes.IndexByte(record, 0) >= 0 {
+		return nulError(f.at(w.piece.firstLine + int64(line)))
+	}
 	advice := "Mend the row; a missing value still needs its separator."
 	if fields > len(f.Names) {
 		advice = "Mend the row; a value that holds the separator must be in quotes."
+	}
+	if f.Gap > 0 {
+		advice = "In columns lined up with spaces, write NA for a missing value, and put a value that holds spaces in quotes."
 	}
 	const nearHeader = 5
 	if line < nearHeader && w.piece.firstLine == f.line {
@@ -236,6 +250,9 @@ func (w *delimitedWorker) quoteError(fault *split.QuoteError) error {
 	place := w.file.at(lineOf(fault.Open))
 	if fault.Close < 0 {
 		return unclosedQuoteError(place)
+	}
+	if w.piece.text[fault.Close+1] == 0 {
+		return nulError(w.file.at(lineOf(fault.Close)))
 	}
 	if closing := lineOf(fault.Close); closing != lineOf(fault.Open) {
 		return fmt.Errorf("%s: a quote opens a field here and is not closed properly: the next quote, on line %d, has text after it\n"+

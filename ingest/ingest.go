@@ -1,5 +1,5 @@
-// Package ingest reads CSV, LIBSVM and Parquet files into a store, in bounded
-// memory and in one pass. The package colstore reads the result.
+// Package ingest reads CSV, LIBSVM, Parquet and Excel files into a store, in
+// bounded memory and in one pass. The package colstore reads the result.
 //
 // Every row has a say in its column's type. Blocks are written as they are read,
 // each chunk encoded by its own look; at the end the evidence from all of them
@@ -17,15 +17,18 @@
 package ingest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"bigfit/colstore"
 	"bigfit/ingest/internal/cell"
+	"bigfit/ingest/internal/container"
 	"bigfit/ingest/internal/source"
 	"bigfit/internal/safefile"
 	"bigfit/internal/store"
@@ -45,30 +48,37 @@ type job struct {
 	columns   []*tableColumn // nil until the first header, unless appending
 	origin    string         // where columns came from, for messages
 	files     []*inputFile   // those that added rows
-	digests   []string       // of content in the store or read so far
-	holders   map[string]string
+	contents  contents
 	spellings *spellingLog
 	skipped   []string
+	started   time.Time
+	fileNotes map[string]int // how many there have been of each sort
 }
 
 // An inputFile is a file that is being read or has been.
 type inputFile struct {
 	colstore.File
-	name      string // for messages
-	byRow     bool   // it has rows but no lines
-	sparse    bool   // it is LIBSVM
-	recoded   bool   // its header is not UTF-8
-	delimiter byte
-	blocks    int
-	proved    cell.Set // readings that some column left no choice about
+	name       string          // for messages
+	keys       []container.Key // from its path; once it is bound, those that became columns
+	packed     bool            // it is in a folder or an archive
+	byRow      bool            // it has rows but no lines
+	sheet      bool            // each record is a line, whatever line breaks its cells hold
+	sparse     bool            // it is LIBSVM
+	recoded    bool            // its header is not UTF-8
+	delimiter  byte
+	blocks     int
+	proved     cell.Set // readings that some column left no choice about
+	otherMark  bool     // its numbers rule out the decimal mark that was remembered
+	lines      lineIndex
+	totalLabel *sighting // the first cell that says Total, or the like
 }
 
 // errNoRows reports a file that has a header and nothing else.
 var errNoRows = errors.New("has column names but no rows")
 
 // Run reads the files, in order, into the store at storePath. They may be
-// compressed with gzip or zstd, and need the same columns, in any order. The file
-// "-" is standard input.
+// compressed, or be folders or archives of files, and need the same columns, in any
+// order. The file "-" is standard input.
 //
 // Run never writes over one of its inputs, under any name, nor over a file that
 // holds anything but a store. It stops soon after ctx is cancelled.
@@ -86,7 +96,7 @@ func Run(ctx context.Context, files []string, storePath string, opt Options) (Re
 	if err := checkFiles(files); err != nil {
 		return Result{}, err
 	}
-	j := &job{settings: s, ctx: ctx, store: storePath, holders: map[string]string{}}
+	j := &job{settings: s, ctx: ctx, store: storePath, contents: contents{}, started: time.Now(), fileNotes: map[string]int{}}
 	j.spellings = &spellingLog{dir: j.scratchDir()}
 	defer j.spellings.close()
 	if err := j.open(); err != nil {
@@ -97,7 +107,7 @@ func Run(ctx context.Context, files []string, storePath string, opt Options) (Re
 		return Result{}, err
 	}
 	for _, path := range files {
-		if err := j.addFile(path, len(files) > 1); err != nil {
+		if err := j.addPath(path, len(files) > 1); err != nil {
 			return Result{}, err
 		}
 	}
@@ -131,34 +141,47 @@ func (j *job) open() (err error) {
 	return err
 }
 
-// addFile reads one file, unless it has nothing new.
-func (j *job) addFile(path string, oneOfSeveral bool) error {
-	in, err := source.Open(j.ctx, path, j.Stdin)
-	if err != nil {
+// addPath reads each table in a file or a folder.
+func (j *job) addPath(path string, oneOfSeveral bool) error {
+	opt := container.Options{
+		Member: j.reading.Member, Sheet: j.reading.Sheet, SheetIsHint: j.Sheet == "", Mark: (j.readings & cell.Numbers).First().Mark(),
+		ScratchDir: j.scratchDir(), Stdin: j.Stdin, Note: func(text string) { j.noteFile("container", text) },
+	}
+	err := container.Walk(j.ctx, path, opt, func(t *container.Table) error { return j.addTable(t, oneOfSeveral || t.Packed) })
+	switch {
+	case !errors.Is(err, container.ErrEmpty):
 		return err
+	case !j.Append && !oneOfSeveral:
+		return fmt.Errorf("%w\n  Check the name. Files whose names start with . or _ are passed over.", err)
 	}
-	defer in.Close()
-	holder, err := j.findDuplicate(in)
-	if err != nil {
-		return err
+	j.skip(path, err.Error())
+	return nil
+}
+
+// addTable reads one file, unless it has nothing new.
+func (j *job) addTable(t *container.Table, oneOfSeveral bool) error {
+	if !j.AllowDuplicate {
+		if holder, err := j.contents.find(t, j.scratchDir()); err != nil {
+			return err
+		} else if holder != "" {
+			j.skip(t.Path, fmt.Sprintf("%s: skipped, since its content is the same as %s. Use --allow-duplicate to add it again.", t.Name, holder))
+			return nil
+		}
 	}
-	if holder != "" {
-		j.skip(path, fmt.Sprintf("%s: skipped, since its content is the same as %s. Use --allow-duplicate to add it again.", in.Name, holder))
-		return nil
-	}
-	file := &inputFile{File: colstore.File{Name: path}, name: in.Name}
-	if err := j.read(file, in); err != nil {
+	file := &inputFile{File: colstore.File{Name: t.Path}, name: t.Name, keys: t.Keys, packed: t.Packed, sheet: t.IsSheet}
+	if err := j.read(file, t.Input); err != nil {
 		return err
 	}
 	if file.Rows == 0 {
 		if !j.Append && !oneOfSeveral {
-			return fmt.Errorf("%s: %w\n  Check the export that made it. If its one line is data, use --no-header.", in.Name, errNoRows)
+			return fmt.Errorf("%s: %w\n  Check the export that made it. If its one line is data, use --no-header.", t.Name, errNoRows)
 		}
-		j.skip(path, fmt.Sprintf("%s: %v, so it adds nothing", in.Name, errNoRows))
+		j.skip(t.Path, fmt.Sprintf("%s: %v, so it adds nothing", t.Name, errNoRows))
 		return nil
 	}
-	file.Digest, file.Bytes = in.Digest()
-	j.remember(file.Digest, in.Name+", named before it")
+	file.Digest, file.Bytes = t.Digest()
+	file.Digest = withKeys(file.Digest, file.keys)
+	j.contents.add(file.Digest, t.Name+", named before it")
 	j.files = append(j.files, file)
 	j.closeFile(file)
 	return nil
@@ -166,23 +189,7 @@ func (j *job) addFile(path string, oneOfSeveral bool) error {
 
 func (j *job) skip(path, why string) {
 	j.skipped = append(j.skipped, path)
-	j.note(why)
-}
-
-func (j *job) remember(digest, holder string) {
-	if j.holders[digest] == "" {
-		j.digests, j.holders[digest] = append(j.digests, digest), holder
-	}
-}
-
-// findDuplicate says where the input's content was seen before, or returns "".
-// It reads the input through only if the first bytes are familiar.
-func (j *job) findDuplicate(in *source.Input) (string, error) {
-	if j.AllowDuplicate || !slices.ContainsFunc(j.digests, in.MayEqual()) {
-		return "", nil
-	}
-	digest, err := in.Prescan(j.scratchDir())
-	return j.holders[digest], err
+	j.noteFile("skipped", why)
 }
 
 // finish decides the columns and publishes the rows, if there are any.
@@ -205,13 +212,15 @@ func (j *job) finish() (Result, error) {
 	for i, file := range j.files {
 		files[i] = file.File
 	}
-	if err := j.ctx.Err(); err != nil {
+	if err := cmp.Or(j.evolveStore(columns), j.ctx.Err()); err != nil {
 		return Result{}, err
 	}
+	j.writer.Reading = j.reading
 	if err := j.writer.Commit(columns, files); err != nil {
 		return Result{}, err
 	}
 	result.Bytes = j.writer.Size()
+	j.noteWidened()
 	j.noteValues()
 	j.noteStored()
 	return result, nil

@@ -5,12 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/text/unicode/norm"
-
 	"bigfit/colstore"
 	"bigfit/ingest/internal/cell"
 	"bigfit/ingest/internal/column"
-	"bigfit/internal/store/format"
 )
 
 // maxWarnings limits the warnings of one sort, for tables with many columns.
@@ -29,14 +26,26 @@ func (j *job) noteValues() {
 			}
 			columns[phrase] = append(columns[phrase], col.name)
 		}
-		if warning := col.nearMiss(); warning != "" {
-			warnings = append(warnings, warning)
+		for _, warning := range []string{j.nearMiss(col), col.strayNUL(), col.futureYear(), col.mixedUnits(), j.missedCode(col)} {
+			if warning != "" {
+				warnings = append(warnings, warning)
+			}
 		}
 	}
 	for _, phrase := range phrases {
 		j.note(fmt.Sprintf("detected %s in %s", phrase, quotedList(columns[phrase])))
 	}
 	j.warn(warnings)
+}
+
+// noteFile passes on a remark about one file, unless there have been many of its sort.
+func (j *job) noteFile(sort, text string) {
+	switch j.fileNotes[sort]++; {
+	case j.fileNotes[sort] < maxWarnings:
+		j.note(text)
+	case j.fileNotes[sort] == maxWarnings:
+		j.note(text + " (more like this are not shown)")
+	}
 }
 
 func (j *job) warn(warnings []string) {
@@ -55,11 +64,14 @@ func (j *job) noteEncodings() {
 		for _, col := range j.columns {
 			traits |= col.parts[f].traits
 		}
+		if file.otherMark {
+			j.noteFile("mark", fmt.Sprintf("warning: %s: its numbers do not have the decimal mark that was remembered, and were read with the other", file.name))
+		}
 		switch {
 		case traits&column.Windows1252 != 0 && traits&column.MultiByte != 0:
-			j.note(fmt.Sprintf("warning: %s: some values are UTF-8, and the others were read as Windows-1252. If the file has one encoding, name it with --encoding.", file.name))
+			j.noteFile("mixed", fmt.Sprintf("warning: %s: some values are UTF-8, and the others were read as Windows-1252. If the file has one encoding, name it with --encoding.", file.name))
 		case traits&column.Windows1252 != 0 || file.recoded:
-			j.note(fmt.Sprintf("%s: detected text that is not UTF-8, and read it as Windows-1252. Name any other encoding with --encoding.", file.name))
+			j.noteFile("recoded", fmt.Sprintf("%s: detected text that is not UTF-8, and read it as Windows-1252. Name any other encoding with --encoding.", file.name))
 		}
 	}
 }
@@ -75,17 +87,18 @@ func (j *job) detectedIn(col *tableColumn) (phrases []string) {
 	}
 	for _, p := range col.parts {
 		mattered := p.ambiguous != nil || (p.viable&readingsOf[col.kind]).Len() == 1
-		add(mattered && p.reading == cell.Comma && j.readings.Has(cell.Point), "decimal commas")
+		add(mattered && p.reading == cell.Comma && j.readings.Has(cell.Point) && !j.usual.Has(cell.Comma), "decimal commas")
 		add(p.grouped.Has(p.reading) && j.Thousands == "", "thousands separators")
 		add(mattered && p.reading == cell.DayFirst && j.DateOrder == "", "dates with the day first")
 		add(mattered && p.reading == cell.MonthFirst && j.DateOrder == "", "dates with the month first")
 	}
-	add(col.total.placeholders > 0, "missing values spelled like NaN, NULL or N/A")
+	add(col.total.placeholders > 0 && !j.reading.KeepNA, "missing values spelled like NaN, NULL or N/A")
+	add(col.total.amounts > 0, "amounts, read without their currency or percent signs,")
 	return phrases
 }
 
 // nearMiss describes a column that is text although most of it is not.
-func (col *tableColumn) nearMiss() string {
+func (j *job) nearMiss(col *tableColumn) string {
 	if col.kind != colstore.Text || col.fixedBy != byValues {
 		return ""
 	}
@@ -93,77 +106,59 @@ func (col *tableColumn) nearMiss() string {
 	for f, what := range [...]string{"numbers", "TRUE or FALSE", "dates"} {
 		stray := total.strays[f]
 		if stray != nil && total.fits[f] > total.values/10*9 && total.fits[f] > total.values/2 && (f != logicalFamily || total.traits&column.SawWord != 0) {
-			return fmt.Sprintf("%s: column %q is text because of %q, though %d of its %d values are %s. If that means missing, run again with --na.",
-				stray.place(), col.name, stray.value, total.fits[f], total.values, what)
+			advice := "If that means missing, run again with --na."
+			if slices.Contains(j.names(), stray.value) {
+				advice = "That row looks like a header. If files were joined, ingest them apart."
+			}
+			return fmt.Sprintf("%s: column %q is text because of %q, though %d of its %d values are %s. %s",
+				stray.place(), col.name, stray.value, total.fits[f], total.values, what, advice)
 		}
 	}
-	if stray := total.strays[numberFamily]; stray != nil && total.amounts > total.values/2 {
-		return fmt.Sprintf("%s: column %q is text because values such as %q have a currency or percent sign. Remove the signs to use it as a number.", stray.place(), col.name, stray.value)
+	if stray := total.strays[numberFamily]; stray != nil && total.amounts > 0 && total.amounts+total.fits[numberFamily] > total.values/2 {
+		return fmt.Sprintf("%s: column %q is text because values such as %q have a currency or percent sign. To read them as numbers, run again with --type %q.",
+			stray.place(), col.name, stray.value, col.name+"=number")
 	}
 	return ""
 }
 
-// noteStored warns of what the store's statistics show: levels that differ only
-// in letter case, spacing or Unicode form, and dates left as serial numbers.
-// After an append it warns only of what is new.
-func (j *job) noteStored() {
-	worthALook := func(col *tableColumn) bool { return col.kind == colstore.Text || col.mayHoldSerials() }
-	if j.Note == nil || !slices.ContainsFunc(j.columns, worthALook) {
-		return
+func (col *tableColumn) strayNUL() string {
+	if first := col.total.odd[column.NUL]; first != nil {
+		return fmt.Sprintf("%s: column %q has a NUL byte in %q, and in %s in all. They are kept as they are.", first.place(), col.name, first.value, counted(col.total.nuls, "value"))
 	}
-	table, err := colstore.Open(j.store)
-	if err != nil {
-		return // the rows are in; whoever reads them next will hear of this
-	}
-	defer func() { _ = table.Close() }()
-	var warnings []string
-	for c, stored := range table.Columns() {
-		const serialOf1970, serialOf2050 = 25569, 54789
-		if stats := stored.Stats; j.columns[c].mayHoldSerials() && stats.Min >= serialOf1970 && stats.Max < serialOf2050 {
-			warnings = append(warnings, fmt.Sprintf("column %q was read as numbers, which look like a spreadsheet's serial dates. If they are, subtract %d for days since 1970.", stored.Name, serialOf1970))
-		}
-		var known []format.Level
-		if j.columns[c].stored != nil {
-			known = j.columns[c].stored.Levels
-		}
-		if a, b, pairs := lookalikes(stored.Stats.Levels, known); pairs > 0 {
-			more := ""
-			if pairs > 1 {
-				more = fmt.Sprintf(" (and %s)", counted(pairs-1, "more such pair"))
-			}
-			warnings = append(warnings, fmt.Sprintf("column %q has levels that differ only in letter case, spacing or a final point: %q and %q%s. They are kept apart.", stored.Name, a, b, more))
-		}
-	}
-	j.warn(warnings)
+	return ""
 }
 
-func (col *tableColumn) mayHoldSerials() bool {
-	return col.kind == colstore.Number && col.fixedBy == byValues && strings.Contains(strings.ToLower(col.name), "date")
+func (col *tableColumn) futureYear() string {
+	for f := 0; f < len(col.parts) && readingsOf[col.kind] == cell.Dates; f++ {
+		if first := col.total.odd[column.Future(col.parts[f].reading)]; first != nil {
+			return fmt.Sprintf("%s: column %q: %q has a two-digit year that lands in the future, since those mean 1969 to 2068. If it is meant to be in the past, write the year in full.",
+				first.place(), col.name, first.value)
+		}
+	}
+	return ""
 }
 
-// lookalikes counts the levels that resemble an earlier one, unless both are
-// known, and returns the first pair.
-func lookalikes(levels []colstore.Level, known []format.Level) (a, b string, pairs int64) {
-	if len(levels) == len(known) {
-		return "", "", 0
+func (col *tableColumn) mixedUnits() string {
+	switch total := &col.total; {
+	case col.kind != colstore.Number:
+	case total.units[1] != 0:
+		return fmt.Sprintf("column %q mixes amounts in %c and in %c. The signs were dropped, and nothing was converted.", col.name, total.units[0], total.units[1])
+	case total.units[0] == '%' && total.amounts < total.values:
+		return fmt.Sprintf("column %q mixes percentages with plain numbers. 7.5%% was read as 7.5, not as 0.075.", col.name)
 	}
-	isKnown := func(text string) bool {
-		_, found := slices.BinarySearchFunc(known, text, func(level format.Level, text string) int { return strings.Compare(level.Text, text) })
-		return found
-	}
-	seen := make(map[string]string, len(levels))
-	for _, level := range levels {
-		key := strings.Join(strings.Fields(strings.ToLower(norm.NFKC.String(strings.TrimSuffix(level.Text, ".")))), "")
-		twin, ok := seen[key]
-		if !ok {
-			seen[key] = level.Text
-		} else if !isKnown(twin) || !isKnown(level.Text) {
-			if pairs++; pairs == 1 {
-				a, b = twin, level.Text
+	return ""
+}
+
+// missedCode finds a code for missing that is there in another spelling, such as -999.0 for -999.
+func (j *job) missedCode(col *tableColumn) string {
+	for _, code := range j.missing().Numbers() {
+		for f, p := range col.parts {
+			if col.kind == colstore.Number && p.sums.count > 0 && (p.sums.min == code || p.sums.max == code) {
+				return fmt.Sprintf("%s: column %q holds the number %v, spelled otherwise than --na has it, so it is not missing. Give --na that spelling too.", j.files[f].name, col.name, code)
 			}
 		}
 	}
-	return a, b, pairs
+	return ""
 }
 
 func counted(n int64, noun string) string {

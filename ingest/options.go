@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"io"
 	"maps"
 	"runtime"
@@ -11,12 +12,17 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/ingest/internal/cell"
+	"bigfit/ingest/internal/column"
 	"bigfit/ingest/internal/dialect"
 	"bigfit/ingest/internal/source"
+	"bigfit/internal/budget"
 	"bigfit/internal/text/usage"
 )
 
 // Options adjust Run. What is left at its zero value is detected, for each file.
+//
+// The store remembers those that [colstore.Reading] lists, and Types. An append
+// applies them, except where it gives its own, which then take their place.
 type Options struct {
 	// Format is csv (any delimited text), libsvm or parquet.
 	Format string
@@ -25,9 +31,18 @@ type Options struct {
 	Types map[string]string
 	// NA lists further spellings of a missing value.
 	NA []string
+	// KeepNA, if true, makes the text NA a level in a text column. Nil is false, or as remembered.
+	KeepNA *bool
+	// Sheet chooses a workbook's sheet, by its name or its number from 1.
+	Sheet string
+	// Member chooses files in a folder or an archive, by a name or a pattern such as *.csv.
+	Member string
 
 	// Append adds the rows to the store, which must exist.
 	Append bool
+	// Evolve lets a file add or lack columns, which are missing in the other rows, and
+	// lets a stored column widen to text, or from dates to timestamps.
+	Evolve bool
 	// Overwrite replaces the store if it exists. It excludes Append, and with
 	// neither an existing store is an error.
 	Overwrite bool
@@ -53,12 +68,16 @@ type Options struct {
 	// Threads is how many goroutines parse; 0 is one for each core, up to 8. The
 	// table is the same for any number.
 	Threads int
+	// Memory is the budget in bytes; 0 is 256 MiB. The table is the same for any.
+	Memory int64
 
 	// Expect is for rows that a fitted model will predict. It gives the kinds of the
 	// model's inputs, as Types does, except that a column may be absent and that
 	// Types and the store prevail. If it is not nil, a row of bare separators is kept
 	// as missing values, so that predictions line up with the file.
 	Expect map[string]colstore.Kind
+	// Remembered is what a new store starts with, such as the options that a model's data were read with.
+	Remembered colstore.Reading
 
 	// Stdin is what the file "-" stands for; nil is os.Stdin. Run does not close it.
 	Stdin io.Reader
@@ -95,6 +114,9 @@ type settings struct {
 	encoding  encoding.Encoding
 	readings  cell.Set
 	thousands []string
+
+	reading colstore.Reading // what the store will remember
+	usual   cell.Set         // the remembered decimal mark, unless an option names one
 }
 
 var (
@@ -122,9 +144,10 @@ func newSettings(opt Options) (*settings, error) {
 		return nil, usage.Errorf("--threads: %d is negative\n  Use 0 for every core, or a count.", s.Threads)
 	case s.Skip != nil && *s.Skip < 0:
 		return nil, usage.Errorf("--skip: %d is negative\n  Give the number of lines above the header.", *s.Skip)
-	case s.Threads == 0:
-		s.Threads = min(runtime.GOMAXPROCS(0), defaultThreads)
+	case s.Memory < 0:
+		return nil, usage.Errorf("--memory: %d is negative\n  Give a size, such as 256MiB.", s.Memory)
 	}
+	s.Threads, s.Memory = cmp.Or(s.Threads, min(runtime.GOMAXPROCS(0), defaultThreads)), cmp.Or(s.Memory, budget.Default)
 	for _, name := range slices.Sorted(maps.Keys(opt.Types)) {
 		kind, ok := kindNames[strings.ToLower(opt.Types[name])]
 		if !ok {
@@ -188,6 +211,10 @@ func (s *settings) parseReadings() error {
 	}
 	s.readings = numbers | cell.Logicals | dates
 	return nil
+}
+
+func (s *settings) missing() column.Missing {
+	return column.Missing{Codes: s.reading.NA, KeepNA: s.reading.KeepNA}
 }
 
 // progress reports a step's advance, if anyone listens.

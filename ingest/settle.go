@@ -16,16 +16,22 @@ import (
 // settleColumns decides every column, now that all rows are in, and corrects
 // the chunks that were encoded otherwise.
 func (j *job) settleColumns() ([]store.Column, error) {
+	if err := j.checkTypeNames(true); err != nil {
+		return nil, err
+	}
 	columns := make([]store.Column, len(j.columns))
 	for c, col := range j.columns {
-		if col.fixedBy == byValues {
+		switch col.fixedBy {
+		case byValues:
 			col.kind = col.inferKind()
+		case byStoreOrWider:
+			col.kind = col.widenedKind()
 		}
 		if err := j.checkColumn(col); err != nil {
 			return nil, err
 		}
 		for f, file := range j.files {
-			if err := col.settleReading(&col.parts[f], file); err != nil {
+			if err := col.settleReading(&col.parts[f], file, j.usual); err != nil {
 				return nil, err
 			}
 		}
@@ -34,23 +40,25 @@ func (j *job) settleColumns() ([]store.Column, error) {
 	return columns, j.correctChunks()
 }
 
+// everywhere reports whether each file's values fit some reading in the set.
+func (col *tableColumn) everywhere(family cell.Set) bool {
+	return !slices.ContainsFunc(col.parts, func(p part) bool { return p.viable&family == 0 })
+}
+
 // inferKind returns the kind that all the column's values allow.
 func (col *tableColumn) inferKind() colstore.Kind {
-	everywhere := func(family cell.Set) bool {
-		return !slices.ContainsFunc(col.parts, func(p part) bool { return p.viable&family == 0 })
-	}
 	const bothLetters = column.SawTrue | column.SawFalse
 	traits := col.total.traits
 	switch {
 	case col.total.values == 0 && col.stored != nil && col.stored.Kind != format.Text && traits&column.StoredText == 0:
 		return colstore.Kind(col.stored.Kind)
-	case everywhere(cell.Numbers):
+	case col.everywhere(cell.Numbers):
 		return colstore.Number
-	case everywhere(cell.Logicals) && (traits&column.SawWord != 0 || traits&bothLetters == bothLetters):
+	case col.everywhere(cell.Logicals) && (traits&column.SawWord != 0 || traits&bothLetters == bothLetters):
 		return colstore.Logical // but F alone is more likely a sex
-	case everywhere(cell.Dates) && traits&column.Timed != 0:
+	case col.everywhere(cell.Dates) && traits&column.Timed != 0:
 		return colstore.Timestamp
-	case everywhere(cell.Dates):
+	case col.everywhere(cell.Dates):
 		return colstore.Date
 	}
 	return colstore.Text
@@ -58,6 +66,10 @@ func (col *tableColumn) inferKind() colstore.Kind {
 
 // checkColumn refuses what could be stored but is almost surely a mistake.
 func (j *job) checkColumn(col *tableColumn) error {
+	// A NUL that alone keeps a column from being numbers or dates.
+	if total := &col.total; total.nuls > 0 && (col.fixedBy == byValues || col.fixedBy == byStoreOrWider) && slices.Max(total.fits[:])+total.nuls == total.values && total.values > total.nuls {
+		return nulError(total.odd[column.NUL].place())
+	}
 	for f, p := range col.parts {
 		if j.encoding != nil && p.traits&column.Windows1252 != 0 {
 			return j.notUTF8Error(fmt.Sprintf("%s: column %q", j.files[f].name, col.name))
@@ -78,9 +90,10 @@ func (j *job) checkColumn(col *tableColumn) error {
 }
 
 // settleReading chooses how the column is read in one file. Where its values
-// there leave that open, it goes by what was proved nearest to hand: in the
-// file's other columns, then in this column of the other files, then in the store.
-func (col *tableColumn) settleReading(p *part, file *inputFile) error {
+// there leave that open, it goes by the remembered decimal mark, or else by what was
+// proved nearest to hand: in the file's other columns, then in this column of the
+// other files, then in the store.
+func (col *tableColumn) settleReading(p *part, file *inputFile, usual cell.Set) error {
 	open := p.viable & readingsOf[col.kind]
 	if open.Len() <= 1 || p.ambiguous == nil {
 		if open&p.correct != 0 {
@@ -90,7 +103,9 @@ func (col *tableColumn) settleReading(p *part, file *inputFile) error {
 		return nil
 	}
 	clues := []cell.Set{file.proved, col.total.proved, col.earlier}
-	if open == cell.Numbers && pointIsUsual(p, file) {
+	if open == cell.Numbers && usual != 0 && !file.otherMark {
+		clues[0] = usual
+	} else if open == cell.Numbers && pointIsUsual(p, file) {
 		if file.proved&open != cell.Comma.Set() {
 			clues[0] = cell.Point.Set()
 		} else if file.delimiter == ',' {
@@ -166,7 +181,7 @@ func (j *job) correctChunks() error {
 			stale = append(stale, c)
 		}
 	}
-	builder := column.NewBuilder(0, '.', nil)
+	builder := column.NewBuilder(0, '.', column.Missing{})
 	for done, c := range stale {
 		report := func(rows int64) {
 			j.progress("settling column types", int64(done)*j.writer.Rows()+rows, int64(len(stale))*j.writer.Rows(), false)
@@ -180,7 +195,7 @@ func (j *job) correctChunks() error {
 
 func (j *job) correctColumn(c int, builder *column.Builder, report func(rows int64)) error {
 	col := j.columns[c]
-	records, err := j.spellings.column(c, len(j.columns))
+	records, err := j.spellings.column(c)
 	if err != nil {
 		return err
 	}
@@ -206,6 +221,11 @@ func (j *job) correctColumn(c int, builder *column.Builder, report func(rows int
 		}
 		spec := j.specOf(col)
 		spec.Text, spec.Seconds, spec.Allowed = col.kind == colstore.Text, col.kind == colstore.Timestamp, col.parts[f].reading.Set()
-		return builder.Recode(dst, &spec, old, record)
+		if block == fileEnd-j.files[f].blocks {
+			col.parts[f].sums = sums{}
+		}
+		err = builder.Recode(dst, &spec, old, record)
+		col.parts[f].sums.add(dst.Moments)
+		return err
 	})
 }

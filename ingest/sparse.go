@@ -23,7 +23,7 @@ func (j *job) readLIBSVM(t *textFile, exported bool) error {
 	entriesPerRow := bytes.Count(t.sample(), []byte(":"))/lines + 1
 	cutter := newCutter(t, min(store.BlockRows(len(j.columns)), store.SparseBlockEntries/entriesPerRow), split.CutLines)
 	newWorker := func() worker {
-		return &sparseWorker{job: j, file: t, cutter: cutter, rows: libsvm.Rows{Exported: exported, NA: j.NA}}
+		return &sparseWorker{job: j, file: t, cutter: cutter, rows: libsvm.Rows{Exported: exported, NA: j.reading.NA}}
 	}
 	if err := j.runWorkers(t.in.Abort, newWorker); err != nil {
 		return err
@@ -40,9 +40,12 @@ func (j *job) bindSparse(file *inputFile) error {
 	if _, err := j.bind(file, []string{libsvm.Label, libsvm.Features}); err != nil {
 		return err
 	}
+	if len(j.columns) != 2 || j.columns[0].name != libsvm.Label || j.columns[1].name != libsvm.Features {
+		return fmt.Errorf("%s: LIBSVM gives the columns %q and %q, and no others\n  It combines with neither --evolve nor key=value folders.", file.name, libsvm.Label, libsvm.Features)
+	}
 	for c, kind := range []colstore.Kind{colstore.Number, colstore.SparseRow} {
 		col := j.columns[c]
-		if defining && col.fixedBy == byValues {
+		if defining && col.fixedBy == byValues || col.fixedBy == byStoreOrWider && col.kind == kind {
 			col.kind, col.fixedBy = kind, byStore
 		}
 		if col.kind != kind {
@@ -90,6 +93,6 @@ func (w *sparseWorker) commit() error {
 	}
 	w.file.blocks++
 	w.file.Rows += int64(len(w.rows.Labels))
-	w.job.progress("reading "+w.file.name, w.file.in.Consumed(), w.file.in.Size, true)
+	w.job.reportReading(w.file)
 	return w.job.writer.WriteBlock(w.chunks[:])
 }

@@ -7,12 +7,13 @@ import (
 	"os"
 	"slices"
 
+	"bigfit/ingest/internal/column"
 	"bigfit/internal/safefile"
 )
 
 // A spellingLog keeps the chunks' records in a scratch file until the types are
-// settled. For each block it holds 0 and the end of each column's record, as
-// 32-bit offsets, and then the records.
+// settled. For each block it holds the number of columns, 0 and the end of each
+// column's record, in 32 bits each, and then the records.
 type spellingLog struct {
 	dir     string
 	file    *os.File
@@ -28,7 +29,7 @@ func (l *spellingLog) add(ends []uint32, records []byte) (err error) {
 		}
 		l.out = bufio.NewWriterSize(l.file, 64<<10)
 	}
-	l.offsets = binary.LittleEndian.AppendUint32(l.offsets[:0], 0)
+	l.offsets = binary.LittleEndian.AppendUint64(l.offsets[:0], uint64(len(ends)))
 	for _, end := range ends {
 		l.offsets = binary.LittleEndian.AppendUint32(l.offsets, end)
 	}
@@ -53,28 +54,33 @@ func (l *spellingLog) close() {
 
 // A recordReader reads one column's records, block by block.
 type recordReader struct {
-	log           *spellingLog
-	column, width int64
-	block         int64 // where the next block starts
-	record        []byte
+	log    *spellingLog
+	column int64
+	block  int64 // where the next block starts
+	record []byte
 }
 
-func (l *spellingLog) column(c, width int) (*recordReader, error) {
-	return &recordReader{log: l, column: int64(c), width: int64(width)}, l.explain(l.out.Flush())
+func (l *spellingLog) column(c int) (*recordReader, error) {
+	return &recordReader{log: l, column: int64(c)}, l.explain(l.out.Flush())
 }
 
 // next returns a record, which is valid until the next call.
 func (r *recordReader) next() ([]byte, error) {
-	var offsets [3]int64 // the record's start and end, and the end of the last one
-	for i, entry := range [...]int64{r.column, r.column + 1, r.width} {
-		var word [4]byte
-		if _, err := r.log.file.ReadAt(word[:], r.block+4*entry); err != nil {
-			return nil, r.log.explain(err)
+	var err error
+	word := func(i int64) int64 {
+		var b [4]byte
+		if err == nil {
+			_, err = r.log.file.ReadAt(b[:], r.block+4*i)
 		}
-		offsets[i] = int64(binary.LittleEndian.Uint32(word[:]))
+		return int64(binary.LittleEndian.Uint32(b[:]))
 	}
-	records, length := r.block+4*(r.width+1), int(offsets[1]-offsets[0])
-	r.record, r.block = slices.Grow(r.record[:0], length)[:length], records+offsets[2]
-	_, err := r.log.file.ReadAt(r.record, records+offsets[0])
+	width := word(0)
+	start, end := word(1+min(r.column, width)), word(1+min(r.column+1, width))
+	records := r.block + 4*(width+2)
+	if r.block = records + word(1+width); err != nil || r.column >= width {
+		return column.AbsentRecord, r.log.explain(err)
+	}
+	r.record = slices.Grow(r.record[:0], int(end-start))[:end-start]
+	_, err = r.log.file.ReadAt(r.record, records+start)
 	return r.record, r.log.explain(err)
 }

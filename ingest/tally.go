@@ -1,10 +1,9 @@
 package ingest
 
 import (
-	"fmt"
+	"cmp"
 	"strings"
 
-	"bigfit/colstore"
 	"bigfit/ingest/internal/cell"
 	"bigfit/ingest/internal/column"
 )
@@ -18,9 +17,27 @@ type sighting struct {
 
 func (s *sighting) place() string { return s.file.at(s.line) }
 
+// counts are what is gathered alike over blocks and over files.
+type counts struct {
+	values, placeholders, amounts, nuls int64
+
+	units column.Units
+	odd   [column.Oddities]*sighting
+}
+
+func (c *counts) add(more *counts) {
+	c.values, c.placeholders, c.amounts, c.nuls = c.values+more.values, c.placeholders+more.placeholders, c.amounts+more.amounts, c.nuls+more.nuls
+	c.units.Add(more.units[0])
+	c.units.Add(more.units[1])
+	for sort, first := range c.odd {
+		c.odd[sort] = cmp.Or(first, more.odd[sort])
+	}
+}
+
 // A tally sums the evidence on one column over the blocks of one file.
 type tally struct {
-	values, placeholders, amounts int64
+	counts
+	sums sums
 
 	fits      [cell.Readings]int64
 	misfits   [cell.Readings]*sighting
@@ -41,9 +58,10 @@ func (t *tally) add(ev *column.Evidence, file *inputFile, lineOf func(row int32)
 		}
 		*first = last
 	}
-	t.values += int64(ev.Values)
-	t.placeholders += int64(ev.Placeholders)
-	t.amounts += int64(ev.Amounts)
+	t.counts.add(&counts{values: int64(ev.Values), placeholders: int64(ev.Placeholders), amounts: int64(ev.Amounts), nuls: int64(ev.NULs), units: ev.Units})
+	for sort := range t.odd {
+		sight(&t.odd[sort], ev.Odd[sort])
+	}
 	for r := range cell.Readings {
 		t.fits[r] += int64(ev.Fits[r])
 		sight(&t.misfits[r], ev.Misfit[r])
@@ -84,7 +102,7 @@ const (
 
 // totals sum the evidence on one column over whole files.
 type totals struct {
-	values, placeholders, amounts int64
+	counts
 
 	fits   [len(families)]int64
 	strays [len(families)]*sighting
@@ -94,6 +112,7 @@ type totals struct {
 
 // A part is what remains to be known of one column in one file.
 type part struct {
+	sums      sums
 	ambiguous *sighting
 	viable    cell.Set
 	grouped   cell.Set
@@ -116,7 +135,9 @@ func provedBy(viable cell.Set) (proved cell.Set) {
 func (j *job) closeFile(file *inputFile) {
 	for _, col := range j.columns {
 		if col.current.values > 0 {
-			file.proved |= provedBy(j.viableIn(col))
+			proved := provedBy(j.viableIn(col))
+			file.proved |= proved
+			file.otherMark = file.otherMark || j.usual != 0 && col.fixedBy != byValues && proved&cell.Numbers&^j.usual != 0 && !file.byRow && !file.sheet
 		}
 	}
 	// Among decimal points and with commas between fields, "1,5" is a list.
@@ -126,8 +147,9 @@ func (j *job) closeFile(file *inputFile) {
 		if commasAreText && viable&cell.Numbers == cell.Comma.Set() && col.fixedBy == byValues {
 			viable, t.fits[cell.Comma] = 0, 0
 		}
-		col.parts = append(col.parts, part{ambiguous: t.ambiguous, viable: viable, grouped: t.grouped, correct: t.correct, traits: t.traits})
+		col.parts = append(col.parts, part{sums: t.sums, ambiguous: t.ambiguous, viable: viable, grouped: t.grouped, correct: t.correct, traits: t.traits})
 		col.total.add(t, viable)
+		file.totalLabel = cmp.Or(file.totalLabel, t.odd[column.TotalLabel])
 	}
 }
 
@@ -145,7 +167,7 @@ func (j *job) viableIn(col *tableColumn) cell.Set {
 }
 
 func (s *totals) add(t *tally, viable cell.Set) {
-	s.values, s.placeholders, s.amounts = s.values+t.values, s.placeholders+t.placeholders, s.amounts+t.amounts
+	s.counts.add(&t.counts)
 	s.traits |= t.traits
 	if t.values > 0 {
 		s.proved |= provedBy(viable)
@@ -156,40 +178,4 @@ func (s *totals) add(t *tally, viable cell.Set) {
 			s.strays[f] = t.misfits[best]
 		}
 	}
-}
-
-// misfit returns the value in the current file that rules out a kind fixed in
-// advance, if there is one.
-func (col *tableColumn) misfit() *sighting {
-	if col.fixedBy == byValues || col.kind == colstore.Text {
-		return nil
-	}
-	family := readingsOf[col.kind]
-	if col.current.viable()&family != 0 {
-		return nil
-	}
-	return col.current.misfits[col.current.best(family)]
-}
-
-var kindPhrases = map[colstore.Kind]string{
-	colstore.Number: "a number", colstore.Logical: "TRUE or FALSE", colstore.Date: "a date without a time", colstore.Timestamp: "a date or timestamp",
-}
-
-func (col *tableColumn) misfitError() error {
-	stray := col.misfit()
-	why := [...]string{byFlag: "by --type", byStore: "in the store", byModel: "in the model"}[col.fixedBy]
-	advice := fmt.Sprintf("If %q means missing, run again with --na %q.", stray.value, stray.value)
-	rules := cell.Rules{Thousands: cell.UsualThousands, Declared: true}
-	if v := rules.Read([]byte(stray.value), readingsOf[col.kind]); v.Accepted != 0 {
-		switch {
-		case col.kind == colstore.Date && v.Timed:
-			advice = fmt.Sprintf("To keep times of day, ingest all the files with --type %q.", col.name+"=timestamp")
-		case !col.declared:
-			advice = fmt.Sprintf("It is spelled unlike the other values. If it is meant as %s, run again with --type %q.", kindPhrases[col.kind], col.name+"="+col.kind.String())
-		default:
-			advice = "It is spelled unlike the other values, or unlike --decimal, --thousands or --date-order say."
-		}
-	}
-	return fmt.Errorf("%s: column %q: %q is not %s\n  The column's type is %s %s. %s Nothing was changed.",
-		stray.place(), col.name, stray.value, kindPhrases[col.kind], col.kind, why, advice)
 }

@@ -6,8 +6,8 @@ import (
 	"sync/atomic"
 )
 
-// workerBudget is the memory that all workers together may hold.
-const workerBudget = 160 << 20
+// workersShare of the memory budget is for all workers together.
+const workersShare = 0.625
 
 // A worker takes one piece after another through three steps.
 type worker interface {
@@ -26,6 +26,7 @@ type worker interface {
 // depends on their number.
 type relay struct {
 	ctx     context.Context
+	room    int64
 	abort   func() // ends a load that is waiting for input
 	loading sync.Mutex
 	last    chan error // gets the outcome of everything loaded so far
@@ -37,7 +38,7 @@ type relay struct {
 // first piece is done alone, to learn how much memory a worker needs; workers
 // that the budget has no room for, then or later, stand down.
 func (j *job) runWorkers(abort func(), newWorker func() worker) error {
-	r := &relay{ctx: j.ctx, abort: abort, last: make(chan error, 1)}
+	r := &relay{ctx: j.ctx, room: int64(workersShare * float64(j.Memory)), abort: abort, last: make(chan error, 1)}
 	r.last <- nil
 	first := newWorker()
 	if !r.step(first, 1) {
@@ -59,7 +60,7 @@ func (r *relay) run(w worker, rank int) {
 }
 
 func (r *relay) hasRoom(rank int) bool {
-	return rank == 1 || int64(rank)*r.largest.Load() <= workerBudget
+	return rank == 1 || int64(rank)*r.largest.Load() <= r.room
 }
 
 func (r *relay) measure(w worker) {

@@ -64,7 +64,7 @@ func Fit(ctx context.Context, data, formulaText string, opt Options) (*Model, er
 	if err != nil {
 		return nil, err
 	}
-	opened, err := input.Open(ctx, data, ingest.Options{Threads: opt.Threads}, opt.ScratchDir)
+	opened, err := input.Open(ctx, data, ingest.Options{Threads: opt.Threads, Memory: plan.Memory()}, opt.ScratchDir)
 	if err != nil {
 		return nil, err
 	}

@@ -24,14 +24,18 @@ import (
 	"bigfit/internal/text/usage"
 )
 
-// IngestOptions say how to read files. What is left at zero is detected.
+// IngestOptions say how to read files. What is left at zero is detected, or is as the store remembers.
 type IngestOptions struct {
 	Append    bool // add to the store, making it if need be; a file that is already in it is skipped
+	Evolve    bool // let a file add or lack columns, and widen a type
 	Overwrite bool // replace the store if it exists
 
 	Format    string            // csv, libsvm or parquet
 	Types     map[string]string // by column: number, text, date, timestamp or logical
 	NA        []string          // further spellings of missing
+	KeepNA    *bool             // the text NA is a level
+	Sheet     string            // of a workbook
+	Member    string            // a pattern for the files in a folder or an archive
 	Delimiter string
 	Decimal   string
 	Thousands string
@@ -50,8 +54,8 @@ type Ingested struct {
 	Notes     []string // what was detected or skipped
 }
 
-// Ingest reads CSV, LIBSVM or Parquet files, which may be compressed with gzip
-// or zstd, into the store at the given path.
+// Ingest reads CSV, LIBSVM, Parquet or Excel files, which may be compressed or
+// in folders or archives, into the store at the given path.
 func Ingest(ctx context.Context, store string, files []string, opt IngestOptions) (Ingested, error) {
 	if opt.Append && opt.Overwrite {
 		return Ingested{}, usage.Errorf("Append and Overwrite exclude each other")
@@ -62,6 +66,7 @@ func Ingest(ctx context.Context, store string, files []string, opt IngestOptions
 	var notes []string
 	options := ingest.Options{
 		Append: opt.Append, Overwrite: opt.Overwrite, Format: opt.Format, Types: opt.Types, NA: opt.NA,
+		Evolve: opt.Evolve, KeepNA: opt.KeepNA, Sheet: opt.Sheet, Member: opt.Member,
 		Delimiter: opt.Delimiter, Decimal: opt.Decimal, Thousands: opt.Thousands, Encoding: opt.Encoding,
 		DateOrder: opt.DateOrder, NoHeader: opt.NoHeader, Threads: opt.Threads, Stdin: opt.Stdin,
 		Note: func(note string) { notes = append(notes, note) },

@@ -105,7 +105,7 @@ func (m *Model) Predict(ctx context.Context, data string, opt PredictOptions, vi
 	if err != nil {
 		return err
 	}
-	opened, err := input.Open(ctx, data, ingest.Options{Expect: predictor.Inputs()}, opt.ScratchDir)
+	opened, err := input.Open(ctx, data, ingest.Options{Expect: predictor.Inputs(), Remembered: predictor.Reading()}, opt.ScratchDir)
 	if err != nil {
 		return err
 	}

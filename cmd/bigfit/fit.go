@@ -44,7 +44,7 @@ func (a *app) fit() *cobra.Command {
 			return err
 		}
 		limitMemory(plan.Memory())
-		reading.Threads = request.Options.Threads
+		reading.Threads, reading.Memory = request.Options.Threads, plan.Memory()
 		data, err := a.open(cmd, args[0], reading, request.Options.ScratchDir)
 		if err != nil {
 			return err

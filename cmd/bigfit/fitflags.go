@@ -17,7 +17,16 @@ func (f flags) model(request *fitted.Request) {
 	set.StringVar((*string)(&options.Link), "link", "", "the link's `NAME`: "+strings.Join(family.LinkNames(), ", ")+" (default: the family's own)")
 	f.complete("link", family.LinkNames()...)
 	set.StringVar(&request.Spec.Weights, "weights", "", "the `COL` of prior weights")
-	set.StringVar(&request.Spec.Subset, "subset", "", "use only the rows where this `EXPR` is true")
+	var conditions []string
+	f.custom("subset", "EXPR", "", "use only the rows where this is true; if repeated, where all are", func(text string) error {
+		if text != "" {
+			conditions = append(conditions, text)
+		}
+		if request.Spec.Subset = strings.Join(conditions, ") & ("); len(conditions) > 1 {
+			request.Spec.Subset = "(" + request.Spec.Subset + ")"
+		}
+		return nil
+	})
 	f.custom("power", "X", "", "the Tweedie variance power, between 1 and 2", func(text string) (err error) {
 		options.Power, err = parsePositive(text, "Give a number between 1 and 2.")
 		return err
@@ -30,6 +39,7 @@ func (f flags) model(request *fitted.Request) {
 	f.custom("lambda", "X,...|auto", "", "the size of the penalty; several, or auto, are compared on held-out rows",
 		func(text string) error { return parseLambda(text, penalty) })
 	f.complete("lambda", "auto")
+	f.repeatable("subset", "lambda")
 	f.number("alpha", "1", "the lasso's share of the penalty; 0 is ridge", func(x float64) { penalty.Alpha = x })
 	f.negated(&penalty.Raw, "standardize", "penalise columns scaled to unit variance")
 }
@@ -73,6 +83,7 @@ func (f flags) inference(request *fitted.Request) {
 		}
 		return nil
 	})
+	f.repeatable("cluster")
 	set.StringArrayVar(&request.SEFor, "se-for", nil, "under lbfgs, compute errors only for these coefficients or terms: `NAME,...`")
 }
 
@@ -84,10 +95,7 @@ func (f flags) finish(options *engine.Options) {
 
 func (f flags) resources(options *engine.Options, defaultMemory string) {
 	f.count("max-passes", "", "limit on the exact passes over the data", 1, func(n int) { options.MaxPasses = n })
-	f.custom("memory", "SIZE", defaultMemory, "the memory budget, such as 32MiB or 1GB", func(text string) (err error) {
-		options.Memory, err = parseSize(text)
-		return err
-	})
+	f.memory(&options.Memory, defaultMemory)
 	f.threads(&options.Threads, "threads for the exact passes; the answer is the same for any number (default 1)")
 	f.scratch(&options.ScratchDir)
 }

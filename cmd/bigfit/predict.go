@@ -36,7 +36,7 @@ func (a *app) predict() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		reading.Expect = predictor.Inputs()
+		reading.Expect, reading.Remembered = predictor.Inputs(), predictor.Reading()
 		data, err := a.open(cmd, args[1], reading, scratch)
 		if err != nil {
 			return err

@@ -26,12 +26,16 @@ type action func(ctx context.Context, args []string) error
 // app builds the commands around one console.
 type app struct {
 	screen  *console.Console
+	args    []string
 	started bool // an error before this is set comes from parsing the command line
 }
 
 func execute(ctx context.Context, screen *console.Console, args []string) error {
-	a := &app{screen: screen}
+	a := &app{screen: screen, args: args}
 	root := a.root()
+	if err := checkDashes(root, args); err != nil {
+		return err
+	}
 	root.SetArgs(args)
 	cmd, err := root.ExecuteContextC(ctx)
 	if err != nil && !a.started && !errors.Is(err, usage.Err) {
@@ -89,6 +93,7 @@ func (a *app) command(cmd *cobra.Command, act action) *cobra.Command {
 	cmd.Args = checkArguments
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		a.started = true
+		a.noteOverridden(cmd)
 		limitMemory(budget.Default)
 		return act(cmd.Context(), args)
 	}

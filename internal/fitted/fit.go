@@ -115,7 +115,7 @@ func (j *job) run(ctx context.Context, frozen *formula.Frozen, rowsRead int64, s
 		j.notes = append(j.notes, note.Spell(speller(frozen)))
 	}
 	options.SEFor, options.Progress, result.Notes = nil, nil, nil
-	m := &Model{Formula: frozen, Options: options, SEFor: j.seFor, Data: Data{j.name, j.table.Mark()}, Result: result, Notes: j.notes}
+	m := &Model{Formula: frozen, Options: options, SEFor: j.seFor, Data: dataOf(j.table, j.name), Result: result, Notes: j.notes}
 	m.separatedLevels, err = j.separatedLevels(ctx, frozen, result)
 	return m, err
 }

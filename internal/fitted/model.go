@@ -34,6 +34,19 @@ type Model struct {
 type Data struct {
 	Name string
 	Mark colstore.Mark
+
+	Reading      colstore.Reading
+	DeclaredText []string // columns
+}
+
+func dataOf(table *colstore.Table, name string) Data {
+	d := Data{Name: name, Mark: table.Mark(), Reading: table.Reading()}
+	for _, column := range table.Columns() {
+		if column.Declared && column.Kind == colstore.Text {
+			d.DeclaredText = append(d.DeclaredText, column.Name)
+		}
+	}
+	return d
 }
 
 // Converged reports whether the estimate is the optimum.

@@ -28,6 +28,10 @@ type Outside struct {
 // firstNewBlock on, reading no earlier block. Baselines, knots and all else that
 // was learned stay, so each old coefficient keeps its meaning.
 func (z *Frozen) Extend(ctx context.Context, t *colstore.Table, firstNewBlock int, opt Options) (*Extension, error) {
+	z, err := z.widened(t)
+	if err != nil {
+		return nil, err
+	}
 	s, err := z.fitSource(t)
 	if err != nil {
 		return nil, err

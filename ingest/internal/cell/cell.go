@@ -10,6 +10,8 @@ import (
 	"bytes"
 	"math/bits"
 	"strings"
+
+	"bigfit/internal/text/number"
 )
 
 // A Reading is one way to turn spellings into values.
@@ -55,7 +57,7 @@ type Rules struct {
 	Thousands []string
 	// Declared says that the column's kind is known. Spellings that would
 	// otherwise mark a code are then accepted: leading zeros, integers too long
-	// for a float64, and dates written as eight digits.
+	// for a float64, amounts such as $5, and dates written as eight digits.
 	Declared bool
 }
 
@@ -64,10 +66,12 @@ var UsualThousands = []string{",", ".", " ", "'", "\u00a0", "\u202f", "\u2009", 
 
 // A Value is what one spelling means under each reading that accepts it.
 type Value struct {
-	Accepted Set
-	As       [Readings]float64
-	Grouped  Set  // the readings that took a character for a thousands separator
-	Timed    bool // has a time zone, or a time of day other than midnight
+	Accepted  Set
+	As        [Readings]float64
+	Grouped   Set  // the readings that took a character for a thousands separator
+	Timed     bool // has a time zone, or a time of day other than midnight
+	ShortYear bool // a date whose century was guessed
+	Unit      rune // of an amount
 }
 
 // Read tries the wanted readings on text, which has no spaces around it.
@@ -75,15 +79,11 @@ func (rules *Rules) Read(text []byte, wanted Set) (v Value) {
 	if len(text) == 0 {
 		return v
 	}
-	for r, mark := range marks {
-		if !wanted.Has(Reading(r)) {
-			continue
-		}
-		if x, grouped, ok := rules.number(text, mark); ok {
-			v.accept(Reading(r), x)
-			if grouped {
-				v.Grouped |= Reading(r).Set()
-			}
+	rules.readNumber(text, false, wanted, &v)
+	if rules.Declared && wanted&Numbers != 0 && v.Accepted == 0 {
+		if amount, ok := number.CutAmount(text); ok {
+			v.Unit = amount.Unit
+			rules.readNumber(amount.Digits, amount.Negative, wanted, &v)
 		}
 	}
 	if wanted.Has(Logical) {
@@ -95,6 +95,20 @@ func (rules *Rules) Read(text []byte, wanted Set) (v Value) {
 		rules.readDate(text, wanted, &v)
 	}
 	return v
+}
+
+func (rules *Rules) readNumber(text []byte, negated bool, wanted Set, v *Value) {
+	for r, mark := range marks {
+		if !wanted.Has(Reading(r)) {
+			continue
+		}
+		if x, grouped, ok := rules.number(text, mark); ok {
+			v.accept(Reading(r), withSign(x, negated))
+			if grouped {
+				v.Grouped |= Reading(r).Set()
+			}
+		}
+	}
 }
 
 func (v *Value) accept(r Reading, x float64) {
@@ -128,11 +142,13 @@ func IsPlaceholder(text []byte) bool {
 	return len(text) == 0 || isAny(text, ".", "na", "nan", "-nan", "nat", "null", "n/a", "#n/a", "#na", "<na>", `\n`, "none", "#null!")
 }
 
-// IsAmount reports whether text is a number with a currency or percent sign.
-func IsAmount(text []byte) bool {
-	const signs = "$€£¥%"
-	return len(text) > 1 && !isLetter(text[0]) && bytes.ContainsAny(text, signs) &&
-		bytes.ContainsAny(text, "0123456789") && len(bytes.Trim(text, signs+"0123456789.,-() \u00a0")) == 0
+// IsTotalLabel reports whether text is what a report calls its row of totals.
+func IsTotalLabel(text []byte) bool {
+	const longest = len("grand totals:")
+	if len(text) > longest || len(text) < len("sum") || strings.IndexByte("tsg", text[0]|0x20) < 0 {
+		return false
+	}
+	return isAny(bytes.TrimSuffix(text, []byte(":")), "total", "totals", "grand total", "grand totals", "subtotal", "sub-total", "sum")
 }
 
 // isAny compares text with each word, ignoring letter case.

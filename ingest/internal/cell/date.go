@@ -19,7 +19,7 @@ func (rules *Rules) readDate(text []byte, wanted Set, v *Value) {
 	if len(text) < shortest || len(text) > longest {
 		return
 	}
-	s := scanner{text}
+	s := scanner{rest: text}
 	s.skipWeekday()
 	dates, ok := s.date(rules.Declared)
 	if !ok {
@@ -29,7 +29,7 @@ func (rules *Rules) readDate(text []byte, wanted Set, v *Value) {
 	if !ok {
 		return
 	}
-	v.Timed = clock != timeOfDay{}
+	v.Timed, v.ShortYear = clock != timeOfDay{}, s.shortYear
 	for i, date := range dates {
 		if r := DayFirst + Reading(i); wanted.Has(r) {
 			if midnight, ok := date.midnight(); ok {
@@ -93,6 +93,7 @@ func (s *scanner) date(declared bool) (dates [3]calendarDate, ok bool) {
 	if !a.isName() && !b.isName() && (gap1 != gap2 || strings.IndexByte("-/.", gap1) < 0) {
 		return dates, false
 	}
+	s.shortYear = a.digits != 4 && c.digits != 4
 	dayFirst := calendarDate{c.year(), b.small(), a.small()}
 	monthFirst := calendarDate{c.year(), a.small(), b.small()}
 	yearFirst := calendarDate{a.year(), b.small(), c.small()}
@@ -110,7 +111,10 @@ func (s *scanner) date(declared bool) (dates [3]calendarDate, ok bool) {
 }
 
 // scanner consumes a date or a time from the front of its text.
-type scanner struct{ rest []byte }
+type scanner struct {
+	rest      []byte
+	shortYear bool // the date had a year of two digits
+}
 
 func (s *scanner) next() byte {
 	if len(s.rest) == 0 {

@@ -16,9 +16,11 @@ import (
 type Spec struct {
 	Allowed cell.Set // the readings to try
 	Rules   cell.Rules
-	Text    bool // store text whatever the cells look like
-	Seconds bool // store dates as timestamps
-	Days    bool // accept no time of day
+	Text    bool    // store text whatever the cells look like
+	Seconds bool    // store dates as timestamps
+	Days    bool    // accept no time of day
+	Dated   bool    // take midnight UTC for a date, even if it names its zone
+	Now     float64 // in seconds since 1970
 }
 
 // A Builder encodes chunks, on one goroutine. The samples in its Evidence are
@@ -45,9 +47,9 @@ type Builder struct {
 }
 
 // NewBuilder returns a Builder for text with the given delimiter and decimal
-// mark. Cells equal to one of na are missing, as are "" and NA.
-func NewBuilder(delimiter, mark byte, na []string) *Builder {
-	return &Builder{delimiter: delimiter, mark: mark, missing: newMissingSet(na, mark)}
+// mark.
+func NewBuilder(delimiter, mark byte, missing Missing) *Builder {
+	return &Builder{delimiter: delimiter, mark: mark, missing: newMissingSet(missing, mark)}
 }
 
 // Reset starts a block whose Fields point into text.
@@ -77,46 +79,6 @@ func (b *Builder) reading() cell.Reading {
 		return cell.Comma
 	}
 	return cell.Point
-}
-
-// missingSet holds the spellings that are missing in every kind of column.
-type missingSet struct {
-	extra   map[string]bool
-	short   []Field   // those of extra that are short numbers
-	numbers []float64 // those that are numbers
-}
-
-func newMissingSet(na []string, mark byte) missingSet {
-	var m missingSet
-	for _, text := range na {
-		if m.extra == nil {
-			m.extra = map[string]bool{}
-		}
-		m.extra[text] = true
-		if x, ok := cell.Number([]byte(text)); ok {
-			m.numbers = append(m.numbers, x)
-		}
-		padded := append(append(make([]byte, Margin), text...), '\n')
-		if f := packOne(padded, Margin, Margin+len(text), mark); f.isShort() {
-			m.short = append(m.short, f)
-		}
-	}
-	return m
-}
-
-func (m *missingSet) has(text []byte) bool {
-	return len(text) == 0 || string(text) == "NA" || m.extra != nil && m.extra[string(text)]
-}
-
-// blank empties the short numbers that stand for a missing value.
-func (m *missingSet) blank(fields []Field) {
-	for _, code := range m.short {
-		for i, f := range fields {
-			if f == code {
-				fields[i] = emptyField
-			}
-		}
-	}
 }
 
 // resized returns s with length n and any contents.

@@ -1,6 +1,11 @@
 package column
 
-import "bigfit/ingest/internal/cell"
+import (
+	"bytes"
+
+	"bigfit/ingest/internal/cell"
+	"bigfit/internal/text/number"
+)
 
 // A Sample is one cell, kept for a message.
 type Sample struct {
@@ -36,6 +41,61 @@ type Evidence struct {
 	Grouped      cell.Set              // readings that need thousands separators
 	Correct      cell.Set              // readings that would give the numbers stored
 	Traits       Traits
+
+	NULs  int32            // values with a NUL byte
+	Units Units            // of the amounts that were read as numbers
+	Odd   [Oddities]Sample // the first of each sort
+}
+
+// An Oddity is a sort of cell that the user should hear of.
+type Oddity uint8
+
+// The oddities.
+const (
+	NUL        Oddity = iota // holds a NUL byte
+	TotalLabel               // such as Total
+	future                   // a two-digit year that lands in the future, under each reading of dates
+	Oddities   = future + 3
+)
+
+// Future is the oddity of a date that is yet to come, under a reading of dates.
+func Future(r cell.Reading) Oddity { return future + Oddity(r-cell.DayFirst) }
+
+// Units holds the first two different ones.
+type Units [2]rune
+
+// Add keeps a unit, if it is new and there is room.
+func (u *Units) Add(unit rune) {
+	if u[0] == 0 {
+		u[0] = unit
+	} else if u[1] == 0 && unit != u[0] {
+		u[1] = unit
+	}
+}
+
+// weighOddities notes what is remarkable about a value that count cells have, the first in row.
+func (b *Builder) weighOddities(ev *Evidence, spec *Spec, v *cell.Value, text []byte, row int, count int32) {
+	see := func(sort Oddity) {
+		if ev.Odd[sort].Text == nil {
+			ev.Odd[sort] = b.sample(row, text)
+		}
+	}
+	switch {
+	case v.Accepted == 0 && bytes.IndexByte(text, 0) >= 0:
+		ev.NULs += count
+		see(NUL)
+	case v.Accepted == 0 && cell.IsTotalLabel(text):
+		see(TotalLabel)
+	case v.Unit != 0 || v.Accepted == 0 && number.IsAmount(text):
+		ev.Amounts += count
+		ev.Units.Add(v.Unit)
+	case v.ShortYear:
+		for r := cell.DayFirst; r <= cell.YearFirst; r++ {
+			if v.Accepted.Has(r) && v.As[r] > spec.Now+cell.SecondsPerDay { // today, in any zone
+				see(Future(r))
+			}
+		}
+	}
 }
 
 // viable returns the readings that accept every value.

@@ -32,6 +32,9 @@ const (
 	wordRecord
 )
 
+// AbsentRecord stands for that of a column which its block did not have.
+var AbsentRecord = []byte{textRecord}
+
 var errRecord = errors.New("the scratch file of spellings is damaged")
 
 func (b *Builder) appendCompressed(kind, mark byte) {

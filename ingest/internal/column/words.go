@@ -20,6 +20,16 @@ func (b *Builder) AddWord(text []byte) {
 	b.words.codes = append(b.words.codes, code)
 }
 
+// Constant encodes a chunk whose rows are all the same.
+func (b *Builder) Constant(dst *codec.Chunk, ev *Evidence, spec *Spec, text string, rows int) {
+	b.StartWords()
+	b.AddWord([]byte(text))
+	for len(b.words.codes) < rows {
+		b.words.codes = append(b.words.codes, b.words.codes[0])
+	}
+	b.Words(dst, ev, spec)
+}
+
 func (b *Builder) addFields(fields []Field) {
 	for i, f := range fields {
 		b.prefetch(fields, i)
@@ -83,9 +93,7 @@ func (b *Builder) weighWords(ev *Evidence, spec *Spec, words [][]byte) {
 		}
 		ev.Values += count
 		ev.Traits |= traitsOf(&v, text)
-		if v.Accepted == 0 && cell.IsAmount(text) {
-			ev.Amounts += count
-		}
+		b.weighOddities(ev, spec, &v, text, row, count)
 		for left := v.Accepted; left != 0; left &= left - 1 {
 			ev.Fits[left.First()] += count
 		}
@@ -106,10 +114,11 @@ func (b *Builder) keep(code, n int, v *cell.Value) {
 
 func (spec *Spec) read(text []byte) cell.Value {
 	v := spec.Rules.Read(text, spec.Allowed)
-	if spec.Days && v.Accepted != 0 && math.Mod(v.As[v.Accepted.First()], cell.SecondsPerDay) != 0 {
-		v.Accepted = 0
+	if (spec.Days || spec.Dated) && v.Accepted != 0 {
+		if v.Timed = math.Mod(v.As[v.Accepted.First()], cell.SecondsPerDay) != 0; v.Timed && spec.Days {
+			v.Accepted = 0
+		}
 	}
-	v.Timed = v.Timed && !spec.Days
 	return v
 }
 

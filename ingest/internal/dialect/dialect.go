@@ -21,17 +21,23 @@ const MaxColumns = 100_000
 type Options struct {
 	Delimiter byte // 0 to detect it
 	NoHeader  bool
-	AtTable   bool // the sample starts at the table, so there are no title rows
+	AtTable   bool     // the sample starts at the table, so there are no title rows
+	Known     []string // the names to expect, if any
 }
 
 // A Dialect is the layout of one file.
 type Dialect struct {
-	Delimiter byte
-	Names     []string // as written; "" for a first column of row names
-	Spare     int      // how many empty fields may follow the last column
-	Mark      byte     // the likelier decimal mark: a hint for speed, not a decision
-	Start     int      // where the data begin in the sample
-	Detected  []string // what differs from plain CSV, in words
+	Delimiter  byte
+	Names      []string // as written; "" for a first column of row names
+	Spare      int      // how many empty fields may follow the last column
+	Mark       byte     // the likelier decimal mark: a hint for speed, not a decision
+	Start      int      // where the data begin in the sample
+	Detected   []string // what differs from plain CSV, in words
+	Header     Header
+	HeaderLine []byte // as written, without its end
+	// Gap, if not 0, says that columns are lined up by runs of at least so many spaces.
+	// The rest, and any Error, then describes the text as a Collapser leaves it.
+	Gap int
 }
 
 // An Error is a fault in the sample.
@@ -45,6 +51,38 @@ func (e *Error) Error() string { return e.Message }
 // Sniff finds the dialect of a sample of whole lines. A sample with nothing in
 // it gives no Names.
 func Sniff(text []byte, opt Options) (Dialect, *Error) {
+	d, fault := sniffDelimited(text, opt)
+	unsplit := opt.Delimiter == 0 && (len(d.Names) < 2 || fault != nil)
+	if !unsplit && opt.Delimiter != ' ' {
+		return d, fault
+	}
+	gap := findGap(text, opt)
+	if gap == 0 {
+		return d, fault
+	}
+	opt.Delimiter = '\t'
+	d, fault = sniffDelimited((&Collapser{Gap: gap}).Append(nil, text), opt)
+	d.Gap, d.Detected = gap, append(d.Detected, "columns lined up with spaces")
+	return d, fault
+}
+
+// SkipsData reports whether any of the first so many lines looks like the rows further down.
+func SkipsData(text []byte, lines int, opt Options) bool {
+	d, _ := Sniff(text, opt)
+	if d.Gap > 0 {
+		text = (&Collapser{Gap: d.Gap}).Append(nil, text)
+	}
+	s := newSample(pad(text), 0, d.Delimiter)
+	s.classify()
+	end := 1 + split.CutLines(text, lines).Length
+	return slices.ContainsFunc(s.rows, func(r row) bool {
+		return r.from < end && r.width == s.width && r.typed > 0 && s.looksLikeData(r, s.rows[len(s.rows)/2:])
+	})
+}
+
+func pad(text []byte) []byte { return slices.Concat([]byte{'\n'}, text, make([]byte, split.Padding)) }
+
+func sniffDelimited(text []byte, opt Options) (Dialect, *Error) {
 	var d Dialect
 	from := 0
 	if line, rest := split.Line(text); separatorHint(line) != 0 {
@@ -93,7 +131,7 @@ var delimiterNames = map[byte]string{';': "semicolons", '\t': "tabs", '|': "pipe
 // chooseDelimiter returns the sample as split by the delimiter that gives the
 // most regular table.
 func chooseDelimiter(text []byte, from int, opt Options) *sample {
-	padded := slices.Concat([]byte{'\n'}, text, make([]byte, split.Padding))
+	padded := pad(text)
 	if opt.Delimiter != 0 {
 		return newSample(padded, from, opt.Delimiter)
 	}

@@ -20,6 +20,9 @@ func (s *sample) readHeader(d *Dialect, opt Options) *Error {
 	if at > 0 {
 		d.Detected = append(d.Detected, fmt.Sprintf("a table that starts on line %d", 1+split.Lines(s.text[1:head.from])))
 	}
+	if !opt.NoHeader {
+		d.Header = s.judgeHeader(head, data, opt)
+	}
 	switch {
 	case head.broken != nil:
 		return &Error{head.broken.Open - 1, "a quoted field in the first row is not closed properly\n  Mend the quotes, or use --skip if this line is not part of the table."}
@@ -27,15 +30,16 @@ func (s *sample) readHeader(d *Dialect, opt Options) *Error {
 		return tooWide(head.from-1, head.width)
 	case opt.NoHeader:
 		d.Start, d.Names, data = head.from-1, make([]string, head.width), s.rows[at:]
-	case !opt.AtTable && s.looksLikeData(head, data):
+	case d.Header == dataRow:
 		return &Error{head.from - 1, "the first row looks like data, not like column names\n" +
 			"  If the file has no header, run again with --no-header; the columns are then V1, V2 and so on.\n" +
 			fmt.Sprintf("  If these are the names, run again with --skip %d.", split.Lines(s.text[1:head.from]))}
 	default:
 		d.Start = head.to - 1
-		for _, field := range s.fields(head) {
-			d.Names = append(d.Names, string(bytes.TrimSpace(split.Text(field))))
+		if below := s.belowRule(data); len(below) < len(data) && s.delimiter == '\t' {
+			d.Start, d.Detected, data = data[0].to-1, append(d.Detected, "a rule under the header"), below
 		}
+		d.Names, d.HeaderLine = s.texts(head), bytes.Clone(bytes.TrimRight(s.text[head.from:head.to], "\r\n"))
 		if s.hasRowNames(head, data) {
 			d.Names = slices.Insert(d.Names, 0, "")
 		}
@@ -43,33 +47,6 @@ func (s *sample) readHeader(d *Dialect, opt Options) *Error {
 	s.dropSpare(d, data)
 	nameTheRest(d, opt.NoHeader)
 	return nil
-}
-
-// looksLikeData reports whether the supposed header has numbers or dates
-// wherever the rows below it do. Rising whole numbers, such as years or the
-// 0,1,2 of a matrix, are taken for names.
-func (s *sample) looksLikeData(head row, data []row) bool {
-	if head.typed == 0 {
-		return false
-	}
-	var numbers []int
-	for j, field := range s.fields(head) {
-		l, below := head.looks[j], columnLook(data, j)
-		if l >= word && below != empty && l != below {
-			return false
-		}
-		if n, err := strconv.Atoi(string(split.Text(field))); err == nil {
-			numbers = append(numbers, n)
-		}
-	}
-	if len(numbers) < head.typed || len(numbers) < 2 {
-		return true
-	}
-	first, last := numbers[0], numbers[len(numbers)-1]
-	rising := slices.IsSorted(numbers) && len(slices.Compact(numbers)) == head.typed
-	years := first >= 1800 && last <= 2200
-	counting := head.typed > 2 && first <= 1 && last-first == head.typed-1
-	return !rising || !years && !counting
 }
 
 // hasRowNames recognises the form of R's write.table: every row has one field

@@ -20,7 +20,8 @@ const (
 	date
 )
 
-var usualRules = cell.Rules{Thousands: cell.UsualThousands}
+// usualRules take codes and amounts for numbers, since no column is named so.
+var usualRules = cell.Rules{Thousands: cell.UsualThousands, Declared: true}
 
 func lookOf(text []byte) look {
 	text = bytes.TrimSpace(text)

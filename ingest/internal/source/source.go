@@ -4,14 +4,13 @@ package source
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
-	"strings"
-	"sync/atomic"
 
 	"github.com/zeebo/xxh3"
 
@@ -28,14 +27,17 @@ const headBytes = 64 << 10
 // context given to Open is cancelled.
 type Input struct {
 	Name string // for messages
-	Size int64  // on disk; 0 for a stream
 	Head []byte // the start of the content
 
 	ctx        context.Context
 	cancel     func()
+	abort      func()
+	origin     *origin
+	depth      int      // how many archives it is in
 	file       *os.File // set if the content can be read again
+	size       int64    // of file
 	compressed bool
-	consumed   atomic.Int64
+	limited    bool // see LimitExpansion
 	content    io.Reader
 	hash       *xxh3.Hasher
 	length     int64
@@ -57,6 +59,10 @@ func Open(ctx context.Context, path string, stdin io.Reader) (*Input, error) {
 		}
 		raw = file
 	}
+	in.abort, in.origin = in.cancel, &origin{name: in.Name, size: in.size}
+	if in.file == nil {
+		raw = &interruptible{ctx: in.ctx, r: raw}
+	}
 	if err := in.start(raw); err != nil {
 		in.Close()
 		return nil, err
@@ -71,16 +77,11 @@ func Check(path string) error {
 		return nil
 	}
 	name := safetext.Terminal(path)
-	info, err := os.Stat(path)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
+	_, err := os.Stat(path)
+	if errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("%s: %w\n  Check the name and the working folder.", name, fs.ErrNotExist)
-	case err != nil:
-		return err
-	case info.IsDir():
-		return fmt.Errorf("%s: is a folder\n  Name the files in it.", name)
 	}
-	return nil
+	return err
 }
 
 func (in *Input) openFile(path string) (*os.File, error) {
@@ -90,23 +91,23 @@ func (in *Input) openFile(path string) (*os.File, error) {
 	}
 	in.closers = append(in.closers, func() { _ = file.Close() })
 	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-		in.file, in.Size = file, info.Size()
+		in.file, in.size = file, info.Size()
 	}
 	return file, nil
 }
 
 // start reads the head of the content from raw, which is at its beginning.
 func (in *Input) start(raw io.Reader) error {
-	in.consumed.Store(0)
-	if in.file == nil {
-		raw = &interruptible{ctx: in.ctx, r: raw}
+	if in.depth == 0 {
+		in.origin.consumed.Store(0)
+		raw = counted{raw, &in.origin.consumed}
 	}
-	content, err := in.decompress(&counted{raw, &in.consumed})
+	content, err := in.decompress(raw)
 	if err != nil {
-		return in.explain(err)
+		return in.Explain(err)
 	}
 	if in.Head, in.content, err = peek(content, headBytes); err != nil {
-		return in.explain(err)
+		return in.Explain(err)
 	}
 	in.hash, in.length = xxh3.New(), 0
 	return nil
@@ -129,39 +130,19 @@ func (in *Input) Read(p []byte) (int, error) {
 	_, _ = in.hash.Write(p[:n])
 	in.length += int64(n)
 	if err != nil && !errors.Is(err, io.EOF) {
-		err = in.explain(err)
+		return n, in.Explain(err)
 	}
-	return n, err
+	return n, cmp.Or(in.countExpansion(n), err)
 }
-
-func (in *Input) explain(err error) error {
-	if in.ctx.Err() != nil {
-		return in.ctx.Err()
-	}
-	var pathErr *fs.PathError
-	if in.compressed && !errors.As(err, &pathErr) {
-		return fmt.Errorf("%s: cannot decompress: %w\n  The file is damaged or was cut short. Copy or export it again.", in.Name, err)
-	}
-	return fmt.Errorf("%s: %w", in.Name, err)
-}
-
-// Consumed returns how much of Size has been read.
-func (in *Input) Consumed() int64 { return in.consumed.Load() }
 
 // Digest identifies the content, and gives its length, once all has been read.
-// It starts with a digest of the head alone, for MayEqual.
+// It starts with HeadDigest and a hyphen.
 func (in *Input) Digest() (string, int64) {
-	return fmt.Sprintf("%s%x", in.headDigest(), in.hash.Sum128().Bytes()), in.length
+	return fmt.Sprintf("%s-%x", in.HeadDigest(), in.hash.Sum128().Bytes()), in.length
 }
 
-func (in *Input) headDigest() string { return fmt.Sprintf("%016x-", xxh3.Hash(in.Head)) }
-
-// MayEqual returns a test of whether a digest could be this content's, judged
-// by the head.
-func (in *Input) MayEqual() func(digest string) bool {
-	prefix := in.headDigest()
-	return func(digest string) bool { return strings.HasPrefix(digest, prefix) }
-}
+// HeadDigest identifies the start of the content, before any has been read.
+func (in *Input) HeadDigest() string { return fmt.Sprintf("%016x", xxh3.Hash(in.Head)) }
 
 // Prescan returns the digest and then starts the content again. A stream is
 // kept in a scratch file in dir meanwhile.
@@ -170,7 +151,8 @@ func (in *Input) Prescan(dir string) (string, error) {
 		return "", err
 	}
 	digest, _ := in.Digest()
-	return digest, in.start(io.NewSectionReader(in.file, 0, in.Size))
+	in.origin.expanded[in.depth] -= min(in.length, in.origin.expanded[in.depth]) // it will be counted again
+	return digest, in.start(io.NewSectionReader(in.file, 0, in.size))
 }
 
 // Whole reads all the content and returns it for random access, from a scratch
@@ -192,7 +174,7 @@ func (in *Input) drain(dir string, keep bool) error {
 		return err
 	}
 	in.closers = append(in.closers, remove)
-	if in.Size, err = io.Copy(scratch, in); err != nil {
+	if in.size, err = io.Copy(scratch, in); err != nil {
 		return err
 	}
 	in.file, in.compressed = scratch, false
@@ -200,7 +182,7 @@ func (in *Input) drain(dir string, keep bool) error {
 }
 
 // Abort makes reads fail, one that is waiting included. Any goroutine may call it.
-func (in *Input) Abort() { in.cancel() }
+func (in *Input) Abort() { in.abort() }
 
 // Close releases the file and any scratch file. It leaves stdin open.
 func (in *Input) Close() {
@@ -209,17 +191,6 @@ func (in *Input) Close() {
 		release()
 	}
 	in.closers = nil
-}
-
-type counted struct {
-	io.Reader
-	total *atomic.Int64
-}
-
-func (c *counted) Read(p []byte) (int, error) {
-	n, err := c.Reader.Read(p)
-	c.total.Add(int64(n))
-	return n, err
 }
 
 // interruptible gives up on a read that blocks, as a pipe's may for ever, when

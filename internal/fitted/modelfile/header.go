@@ -10,6 +10,7 @@ import (
 	"bigfit/engine/design"
 	"bigfit/internal/fitted"
 	"bigfit/internal/formula"
+	"bigfit/internal/store/format"
 	"bigfit/internal/text/number"
 )
 
@@ -59,6 +60,9 @@ type span struct {
 type data struct {
 	Name string `json:"name"`
 	Mark mark   `json:"mark"`
+
+	Reading      format.Reading `json:"reading,omitzero"`
+	DeclaredText []string       `json:"declared_text,omitempty"`
 }
 
 type mark struct {
@@ -121,7 +125,8 @@ func figures(r *engine.Result) map[string]*float64 {
 func headerOf(m *fitted.Model) header {
 	r := m.Result
 	h := header{
-		Formula: m.Formula, Options: optionsOf(m.Options), SEFor: m.SEFor, Data: data{m.Data.Name, mark(m.Data.Mark)},
+		Formula: m.Formula, Options: optionsOf(m.Options), SEFor: m.SEFor,
+		Data: data{m.Data.Name, mark(m.Data.Mark), format.Reading(m.Data.Reading), m.Data.DeclaredText},
 		Stop: string(r.Stop), Boundary: r.Boundary, SE: r.SE, StudentT: m.StudentT(), N: r.N, Rank: r.Rank,
 		LeftOut: leftOut(r.LeftOut), Events: r.Events, Clusters: m.Clusters(), Updates: r.Updates,
 		Figures:    map[string]number.Nullable{},
@@ -174,6 +179,7 @@ func (h *header) model() *fitted.Model {
 	}
 	return &fitted.Model{
 		Formula: h.Formula, Options: h.Options.engine(), SEFor: h.SEFor,
-		Data: fitted.Data{Name: h.Data.Name, Mark: colstore.Mark(h.Data.Mark)}, Result: r, Notes: notes,
+		Data:   fitted.Data{Name: h.Data.Name, Mark: colstore.Mark(h.Data.Mark), Reading: colstore.Reading(h.Data.Reading), DeclaredText: h.Data.DeclaredText},
+		Result: r, Notes: notes,
 	}
 }

@@ -187,6 +187,16 @@ func (p *Predictor) foldsAtZero() bool {
 // Inputs returns the kind that each input column must be read as. It is never nil.
 func (p *Predictor) Inputs() map[string]colstore.Kind {
 	inputs := map[string]colstore.Kind{}
+	for _, name := range p.model.Data.DeclaredText { // which may be copied to the output
+		inputs[name] = colstore.Text
+	}
 	maps.Copy(inputs, p.model.Formula.Inputs())
 	return inputs
+}
+
+// Reading gives the options that the model's data were read with, for new data to be read with too.
+func (p *Predictor) Reading() colstore.Reading {
+	r := p.model.Data.Reading
+	r.Member = "" // it names those files, not these
+	return r
 }

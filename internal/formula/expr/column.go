@@ -1,6 +1,7 @@
 package expr
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
@@ -8,6 +9,7 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/internal/formula/syntax"
+	"bigfit/internal/text/number"
 	"bigfit/internal/text/suggest"
 )
 
@@ -119,6 +121,9 @@ func (c *Compiler) numeric(n *Node, user *syntax.Node) error {
 	if column.Digits {
 		return n.Syntax.Errorf("column %q holds codes kept as text, but a number is needed here\nWrite as.numeric(%s) to use them as numbers, or compare them with text in quotes.", column.Name, n.Syntax)
 	}
+	if column.amount() != "" {
+		return amountError(column)
+	}
 	if column.mixed() {
 		return strayError(column)
 	}
@@ -142,14 +147,45 @@ func (c *Compiler) CheckBare(n *Node) error {
 	}
 	column := c.columns[n.Column]
 	switch stray := column.stats.Stray; {
+	case column.spoilt() && column.amount() != "":
+		return amountError(column)
 	case column.spoilt():
 		return strayError(column)
+	case column.amount() != "" && stray != nil:
+		c.notef("column %q holds amounts such as %q, so it is used as a factor; to use them as numbers, read the file again with --type %q", column.Name, column.amount(), column.Name+"=number")
 	case column.Digits && (stray != nil || leadingZero(column.stats.Levels[0].Text)):
 		c.notef("column %q holds codes, so it is used as a factor; write as.numeric(%s) to use them as numbers", column.Name, n.Syntax)
 	case column.mixed():
 		c.notef("column %q mixes numbers with text such as %q, so it is used as a factor", column.Name, stray.Value)
 	}
 	return nil
+}
+
+// amount returns a value such as $5 or 12%, if the column is known to hold mostly those and numbers.
+func (c Column) amount() (example string) {
+	if c.stats == nil {
+		return ""
+	}
+	if stray := c.stats.Stray; !c.stats.LevelsComplete && stray != nil && number.IsAmount([]byte(stray.Value)) {
+		return stray.Value
+	}
+	var words int64
+	for _, level := range c.stats.Levels {
+		if number.IsAmount([]byte(level.Text)) {
+			example = cmp.Or(example, level.Text)
+		} else if math.IsNaN(parseNumber(level.Text)) {
+			words += level.Count
+		}
+	}
+	if 2*words > c.values {
+		return ""
+	}
+	return example
+}
+
+func amountError(column Column) error {
+	return fmt.Errorf("column %q holds amounts such as %q, which were kept as text\n  To use them as numbers, read the file again with --type %q.",
+		column.Name, column.amount(), column.Name+"=number")
 }
 
 // mixed reports whether the column is known to hold both numbers and words.

@@ -10,7 +10,9 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/internal/fitted"
+	"bigfit/internal/store/format"
 	"bigfit/internal/text/number"
+	"bigfit/internal/text/safetext"
 )
 
 const (
@@ -27,6 +29,7 @@ func Store(w io.Writer, table *colstore.Table, all bool) error {
 		f.addIf("Rows", number.Count(table.Rows()))
 		f.addIf("Columns", number.Count(len(columns)))
 		f.addf("Size", "%s in %s", number.Bytes(table.Size()), number.Of(table.Blocks(), "block"))
+		f.addIf("Read with", readingFlags(table))
 		writeFacts(out, f)
 
 		columnLines, firstAppend := len(columns), 0
@@ -42,6 +45,17 @@ func Store(w io.Writer, table *colstore.Table, all bool) error {
 			fmt.Fprintf(out, "These are the last %d; --all lists every append.\n", maxAppendLines)
 		}
 	})
+}
+
+// readingFlags spells what the next append will apply.
+func readingFlags(table *colstore.Table) string {
+	words := []string{format.Reading(table.Reading()).Flags()}
+	for _, c := range table.Columns() {
+		if c.Declared {
+			words = append(words, "--type", safetext.Shell(c.Name+"="+c.Kind.String()))
+		}
+	}
+	return strings.TrimSpace(strings.Join(words, " "))
 }
 
 func writeColumns(out *bufio.Writer, columns []colstore.Column, rows int64) {
@@ -126,18 +140,20 @@ func FileNames(a colstore.Append) string {
 }
 
 type storeJSON struct {
-	Rows    int64        `json:"rows"`
-	Blocks  int          `json:"blocks"`
-	Bytes   int64        `json:"bytes"`
-	Columns []columnJSON `json:"columns"`
-	Appends []appendJSON `json:"appends"`
+	Rows    int64          `json:"rows"`
+	Blocks  int            `json:"blocks"`
+	Bytes   int64          `json:"bytes"`
+	Columns []columnJSON   `json:"columns"`
+	Appends []appendJSON   `json:"appends"`
+	Reading format.Reading `json:"reading"`
 }
 
 type columnJSON struct {
-	Name    string `json:"name"`
-	Type    string `json:"type"`
-	Missing int64  `json:"missing"`
-	Levels  *int   `json:"levels,omitempty"`
+	Name     string `json:"name"`
+	Type     string `json:"type"`
+	Declared bool   `json:"declared,omitempty"`
+	Missing  int64  `json:"missing"`
+	Levels   *int   `json:"levels,omitempty"`
 	*rangeJSON
 }
 
@@ -163,7 +179,7 @@ type fileJSON struct {
 
 // StoreJSON describes a table for a program.
 func StoreJSON(w io.Writer, table *colstore.Table) error {
-	d := storeJSON{Rows: table.Rows(), Blocks: table.Blocks(), Bytes: table.Size()}
+	d := storeJSON{Rows: table.Rows(), Blocks: table.Blocks(), Bytes: table.Size(), Reading: format.Reading(table.Reading())}
 	for _, c := range table.Columns() {
 		d.Columns = append(d.Columns, describeColumn(c, table.Rows()))
 	}
@@ -183,7 +199,7 @@ func StoreJSON(w io.Writer, table *colstore.Table) error {
 
 func describeColumn(c colstore.Column, rows int64) columnJSON {
 	s := c.Stats
-	d := columnJSON{Name: c.Name, Type: c.Kind.String(), Missing: s.Missing}
+	d := columnJSON{Name: c.Name, Type: c.Kind.String(), Declared: c.Declared, Missing: s.Missing}
 	switch {
 	case s.Missing == rows:
 	case c.Kind == colstore.Text && s.LevelsComplete:

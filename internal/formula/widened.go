@@ -1,0 +1,60 @@
+package formula
+
+import (
+	"fmt"
+	"slices"
+
+	"bigfit/colstore"
+	"bigfit/internal/formula/expr"
+	"bigfit/internal/formula/syntax"
+)
+
+// widened returns z for a table in which columns have been widened since the fit.
+// That is sound for one that only gives levels, which read the same as text.
+func (z *Frozen) widened(t *colstore.Table) (*Frozen, error) {
+	l, changed := z.learned, false
+	l.columns = slices.Clone(l.columns)
+	for position, was := range l.columns {
+		k := slices.IndexFunc(t.Columns(), func(c colstore.Column) bool { return c.Name == was.Name })
+		if k < 0 || t.Columns()[k].Kind == was.Kind || t.Columns()[k].Stats.Missing == t.Rows() {
+			continue
+		}
+		now := t.Columns()[k]
+		sameLabels := was.Integer || was.Kind == colstore.Logical || was.Kind == colstore.Date
+		if now.Kind != colstore.Text || !sameLabels || !z.givesOnlyLevels(position) {
+			cause := ""
+			if stray := now.Stats.Stray; stray != nil {
+				cause = fmt.Sprintf(" (see %q at %s:%d)", stray.Value, stray.File, stray.Line)
+			}
+			return nil, fmt.Errorf("column %q was %s when the model was fitted, and has since been widened to %s%s\n"+
+				"  If that is a mistake, take it back with bigfit undo. If not, refit --refreeze codes the column afresh.", was.Name, was.Kind, now.Kind, cause)
+		}
+		l.columns[position], changed = expr.Column{Name: was.Name, Kind: colstore.Text}, true
+	}
+	if !changed {
+		return z, nil
+	}
+	return newFrozen(z.plan.Formula, l)
+}
+
+// givesOnlyLevels reports whether each mention of a column makes it a factor, a stratum or a cluster.
+func (z *Frozen) givesOnlyLevels(position int) bool {
+	name, other := z.learned.columns[position].Name, 0
+	for _, root := range []*syntax.Node{z.plan.outcome, z.plan.right, z.plan.Formula.subset} {
+		if root == nil {
+			continue
+		}
+		root.Walk(func(n *syntax.Node) {
+			groups := expr.IsCall(n, "strata") || expr.IsCall(n, "cluster") || len(n.Args) == 1 && (expr.IsCall(n, "factor") || expr.IsCall(n, "as.factor"))
+			for _, arg := range n.Args {
+				if groups && arg.Is(syntax.Name, name) {
+					other--
+				}
+			}
+			if n.Is(syntax.Name, name) || n.Is(syntax.Name, ".") {
+				other++
+			}
+		})
+	}
+	return other == 0 && z.plan.spec.Weights != name
+}
