@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"unicode"
 
 	"bigfit/ingest/internal/cell"
 	"bigfit/ingest/internal/column"
@@ -231,6 +232,9 @@ func (w *delimitedWorker) raggedError(line, fields int, record []byte) error {
 	advice := "Mend the row; a missing value still needs its separator."
 	if fields > len(f.Names) {
 		advice = "Mend the row; a value that holds the separator must be in quotes."
+	}
+	if fields == 1 && bytes.ContainsFunc(record, unicode.IsLetter) {
+		advice += "\n  If it is a note under the table, remove it, and any row of totals above it."
 	}
 	if f.Gap > 0 {
 		advice = "In columns lined up with spaces, write NA for a missing value, and put a value that holds spaces in quotes."

@@ -68,10 +68,9 @@ func newHeaderMatcher(d *dialect.Dialect) *headerMatcher {
 	if d.Header < dialect.Usual || !bytes.ContainsFunc(d.HeaderLine, unicode.IsLetter) {
 		return m
 	}
-	const byteOrderMark = "\ufeff"
 	delimiter := string(d.Delimiter)
 	for _, line := range []string{string(d.HeaderLine), strings.Join(d.Names, delimiter), `"` + strings.Join(d.Names, `"`+delimiter+`"`) + `"`} {
-		for _, spelling := range [][]byte{[]byte(line), []byte(byteOrderMark + line)} {
+		for _, spelling := range [][]byte{[]byte(line), []byte(dialect.ByteOrderMark + line)} {
 			if len(spelling) > 0 && !slices.ContainsFunc(m.spellings, func(s []byte) bool { return bytes.Equal(s, spelling) }) {
 				m.starts[spelling[0]], m.spellings = true, append(m.spellings, spelling)
 			}

@@ -21,28 +21,28 @@ const (
 	Plain           // no row of data could
 )
 
-func (s *sample) judgeHeader(head row, data []row, opt Options) Header {
+func (s *sample) judgeHeader(head row, below []row, opt Options) Header {
 	names := s.texts(head)
-	stands, fractions := false, false
+	// Files that were joined repeat their header, which must not pass for a value of each column.
+	data := slices.DeleteFunc(slices.Clone(below), func(r row) bool { return slices.Equal(r.looks, head.looks) && slices.Equal(s.texts(r), names) })
+	copies, stands := len(below)-len(data), false
 	for j, l := range head.looks {
 		stands = stands || l == word && columnLook(data, j) > word
-		fractions = fractions || l == number && columnLook(data, j) == number && strings.ContainsAny(names[j], ".,")
 	}
 	verdict := Usual
 	if stands || head.filled-head.typed > 1 {
 		verdict = Plain
 	}
-	if opt.AtTable || Recognised(names, opt.Known) {
+	switch {
+	case opt.AtTable || Recognised(names, opt.Known):
 		return verdict
-	}
-	if s.looksLikeData(head, data) {
+	case s.looksLikeData(head, data):
 		return dataRow
-	}
-	if stands && !fractions {
+	case stands && (head.typed == 0 || s.isNumbered(head)):
 		return verdict
 	}
-	switch alike, copies := s.likeness(names, data); {
-	case !stands && head.typed == 0 && head.filled > 1 && (2*alike > head.filled || copies > 1 && 3*copies > len(data)):
+	switch alike := s.countAlike(names, data); {
+	case !stands && head.typed == 0 && head.filled > 1 && (2*alike > head.filled || copies > 1 && 2*copies > len(data)):
 		return dataRow
 	case alike > 0 || head.typed > 0 || head.filled == 1 && copies > 0:
 		return Doubtful
@@ -65,10 +65,8 @@ func Recognised(names, known []string) bool {
 	return 2*shared > min(len(names), len(known))
 }
 
-// likeness counts the names that resemble a value of their own column, digits
-// aside, and the rows that are copies of them all. Those are not asked for the first
-// count, since files that were joined repeat their header.
-func (s *sample) likeness(names []string, data []row) (alike, copies int) {
+// countAlike counts the names that resemble a value of their own column, digits aside.
+func (s *sample) countAlike(names []string, data []row) int {
 	shape := func(text string) string {
 		return strings.Map(func(r rune) rune {
 			if r >= '0' && r <= '9' {
@@ -81,50 +79,51 @@ func (s *sample) likeness(names []string, data []row) (alike, copies int) {
 	found := map[int]bool{}
 	for _, r := range data[:min(len(data), maxCells/max(1, len(names)))] {
 		texts := s.texts(r)
-		if slices.Equal(texts, names) {
-			copies++
-			continue
-		}
 		for j := range min(len(texts), len(names)) {
 			if names[j] != "" && shape(texts[j]) == shape(names[j]) {
 				found[j] = true
 			}
 		}
 	}
-	return len(found), copies
+	return len(found)
 }
+
+// ByteOrderMark is left in the middle of files that were joined.
+const ByteOrderMark = "\ufeff"
 
 // texts returns what the fields of a row say.
 func (s *sample) texts(r row) (texts []string) {
 	for _, field := range s.fields(r) {
-		texts = append(texts, string(bytes.TrimSpace(split.Text(field))))
+		texts = append(texts, string(bytes.TrimSpace(split.Text(bytes.TrimPrefix(field, []byte(ByteOrderMark))))))
 	}
 	return texts
 }
 
 // looksLikeData reports whether the supposed header has numbers or dates
-// wherever the rows below it do. Rising whole numbers, such as years or the
-// 0,1,2 of a matrix, are taken for names.
+// wherever the rows below it do, and those are no numbering.
 func (s *sample) looksLikeData(head row, data []row) bool {
-	if head.typed == 0 {
-		return false
-	}
-	var numbers []int
-	for j, field := range s.fields(head) {
-		l, below := head.looks[j], columnLook(data, j)
-		if l >= word && below != empty && l != below {
+	for j, l := range head.looks {
+		if below := columnLook(data, j); l >= word && below != empty && l != below {
 			return false
 		}
-		if n, err := strconv.Atoi(string(split.Text(field))); err == nil {
+	}
+	return head.typed > 0 && !s.isNumbered(head)
+}
+
+// isNumbered reports whether a row's numbers could be names: rising years, or the 0,1,2 of a matrix.
+func (s *sample) isNumbered(head row) bool {
+	var numbers []int
+	for _, text := range s.texts(head) {
+		if n, err := strconv.Atoi(text); err == nil {
 			numbers = append(numbers, n)
 		}
 	}
 	if len(numbers) < head.typed || len(numbers) < 2 {
-		return true
+		return false
 	}
 	first, last := numbers[0], numbers[len(numbers)-1]
 	rising := slices.IsSorted(numbers) && len(slices.Compact(numbers)) == head.typed
 	years := first >= 1800 && last <= 2200
 	counting := head.typed > 2 && first <= 1 && last-first == head.typed-1
-	return !rising || !years && !counting
+	return rising && (years || counting)
 }
