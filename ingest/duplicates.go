@@ -1,7 +1,9 @@
 package ingest
 
 import (
+	"fmt"
 	"net/url"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -53,6 +55,26 @@ func (c contents) find(t *container.Table, scratchDir string) (holder string, er
 		}
 	}
 	return "", nil
+}
+
+// noteRewritten warns of a file that has changed in a folder or archive that is
+// otherwise in the store already, since its old rows are then there twice.
+func (j *job) noteRewritten() {
+	base := j.writer.Base()
+	if base == nil || len(j.skipped) == 0 {
+		return
+	}
+	stored := map[string]bool{}
+	for _, added := range base.History.Appends {
+		for _, file := range added.Files {
+			stored[filepath.Clean(file.Name)] = true
+		}
+	}
+	for _, file := range j.files {
+		if file.packed && stored[filepath.Clean(file.Name)] {
+			j.noteFile("rewritten", fmt.Sprintf("warning: %s: has changed since it was added, and all its rows were added again. If it only grew, use bigfit undo.", file.name))
+		}
+	}
 }
 
 func (c content) fits(keys []container.Key) bool {

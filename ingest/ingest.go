@@ -220,6 +220,7 @@ func (j *job) finish() (Result, error) {
 		return Result{}, err
 	}
 	result.Bytes = j.writer.Size()
+	j.noteRewritten()
 	j.noteWidened()
 	j.noteValues()
 	j.noteStored()

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"maps"
+	"math/bits"
 	"slices"
 	"strings"
 	"unicode"
@@ -59,7 +60,7 @@ func (j *job) findLayout(t *textFile) (dialect.Dialect, error) {
 
 // A headerMatcher spots the header where it comes again, as in files that were joined.
 type headerMatcher struct {
-	starts    [256]bool
+	lengths   [256]uint64 // by first byte, a bit for each length modulo 64 that a match can have
 	spellings [][]byte
 }
 
@@ -72,7 +73,9 @@ func newHeaderMatcher(d *dialect.Dialect) *headerMatcher {
 	for _, line := range []string{string(d.HeaderLine), strings.Join(d.Names, delimiter), `"` + strings.Join(d.Names, `"`+delimiter+`"`) + `"`} {
 		for _, spelling := range [][]byte{[]byte(line), []byte(dialect.ByteOrderMark + line)} {
 			if len(spelling) > 0 && !slices.ContainsFunc(m.spellings, func(s []byte) bool { return bytes.Equal(s, spelling) }) {
-				m.starts[spelling[0]], m.spellings = true, append(m.spellings, spelling)
+				const withLineEnds = 0b111 // of up to two bytes
+				m.lengths[spelling[0]] |= bits.RotateLeft64(withLineEnds, len(spelling))
+				m.spellings = append(m.spellings, spelling)
 			}
 		}
 	}
@@ -81,7 +84,7 @@ func newHeaderMatcher(d *dialect.Dialect) *headerMatcher {
 
 // matches is asked of every record, so it starts with what is quick.
 func (m *headerMatcher) matches(record []byte) bool {
-	return m.starts[record[0]] && m.matchesWhole(record)
+	return m.lengths[record[0]]>>(len(record)&63)&1 != 0 && m.matchesWhole(record)
 }
 
 func (m *headerMatcher) matchesWhole(record []byte) bool {

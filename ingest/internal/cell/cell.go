@@ -98,6 +98,9 @@ func (rules *Rules) Read(text []byte, wanted Set) (v Value) {
 }
 
 func (rules *Rules) readNumber(text []byte, negated bool, wanted Set, v *Value) {
+	if isLetter(text[0]) && text[0]|0x20 != 'i' { // the usual word, quickly; Inf is a number
+		return
+	}
 	for r, mark := range marks {
 		if !wanted.Has(Reading(r)) {
 			continue

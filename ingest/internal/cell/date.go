@@ -160,8 +160,11 @@ func (s *scanner) name(names []string) int {
 	for n < len(s.rest) && isLetter(s.rest[n]) {
 		n++
 	}
+	if n < 3 {
+		return 0
+	}
 	for i, name := range names {
-		if n >= 3 && n <= len(name) && s.rest[0]|0x20 == name[0] && isAny(s.rest[:n], name[:n]) {
+		if n <= len(name) && s.rest[0]|0x20 == name[0] && isAny(s.rest[:n], name[:n]) {
 			s.rest = s.rest[n:]
 			return i + 1
 		}

@@ -12,7 +12,6 @@ import (
 	"path/filepath"
 
 	"bigfit/ingest/internal/source"
-	"bigfit/internal/text/safetext"
 )
 
 // Options say what to take from a container.
@@ -69,7 +68,7 @@ func Walk(ctx context.Context, path string, opt Options, visit func(*Table) erro
 		at.keys = ownKeys(filepath.Dir(path), true)
 		err = w.file(at)
 	}
-	name := safetext.Terminal(path)
+	name := source.NameOf(path)
 	switch {
 	case err != nil:
 		return err

@@ -9,7 +9,6 @@ import (
 
 	"bigfit/ingest/internal/source"
 	"bigfit/internal/text/number"
-	"bigfit/internal/text/safetext"
 )
 
 // MaxMembers limits the entries in a folder or an archive, all that is nested in it included.
@@ -22,7 +21,7 @@ var ErrUnlike = errors.New("the columns differ")
 func (w *walker) count(container string) error {
 	if w.members++; w.members > MaxMembers {
 		return fmt.Errorf("%s: holds more than the limit of %s files\n  Ingest them a part at a time, with --append.",
-			safetext.Terminal(container), number.Count(MaxMembers))
+			source.NameOf(container), number.Count(MaxMembers))
 	}
 	return w.ctx.Err()
 }
@@ -46,7 +45,7 @@ func isHidden(name string) bool {
 func checkPlain(container, name string) error {
 	for part := range strings.SplitSeq(name, "/") {
 		if format := map[string]string{"_delta_log": "Delta Lake", ".hoodie": "Hudi"}[part]; format != "" {
-			return fmt.Errorf("%s: is a %s table, whose files may hold deleted rows\n  Export its current version as Parquet or CSV.", safetext.Terminal(container), format)
+			return fmt.Errorf("%s: is a %s table, whose files may hold deleted rows\n  Export its current version as Parquet or CSV.", source.NameOf(container), format)
 		}
 	}
 	return nil
@@ -115,7 +114,7 @@ func (w *walker) advise(err error, container string, members *listing) error {
 		return err
 	}
 	return listedError{fmt.Errorf("%w\n  %s holds %s. To read only some, give --member with a name, or a pattern such as '*.csv'.",
-		err, safetext.Terminal(container), members)}
+		err, source.NameOf(container), members)}
 }
 
 func (w *walker) noteLink(archive *source.Input, name string) {

@@ -2,6 +2,7 @@ package container
 
 import (
 	"archive/zip"
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -14,7 +15,21 @@ import (
 	"bigfit/internal/text/number"
 )
 
+// Limits on a workbook's XML, which is slow to read. Real sheets shrink 5 to 30 times,
+// and a full one of 300 columns is about 12 GiB.
+const (
+	maxWorkbookExpansion = 100
+	maxWorkbookBytes     = 32 << 30
+)
+
 func (w *walker) workbook(in *source.Input, archive *zip.Reader, at place) error {
+	size := declaredSize(archive)
+	if size > maxWorkbookBytes {
+		return fmt.Errorf("%s: unpacked, it is past the limit of %d GiB\n  Save the sheet as CSV.", in.Name, maxWorkbookBytes>>30)
+	}
+	if err := in.CheckExpansion(size, maxWorkbookExpansion); err != nil {
+		return err
+	}
 	book, err := xlsx.Open(w.ctx, archive)
 	if err != nil {
 		return w.explainWorkbook(in, err)
@@ -23,8 +38,14 @@ func (w *walker) workbook(in *source.Input, archive *zip.Reader, at place) error
 	if err != nil {
 		return err
 	}
-	grid, err := book.Read(sheet, w.Mark, w.ScratchDir)
-	if err != nil {
+	var tooLarge error
+	grid, err := book.Read(sheet, xlsx.Options{Mark: w.Mark, ScratchDir: w.ScratchDir, Allow: func(bytes int64) error {
+		tooLarge = in.CheckExpansion(float64(bytes), source.MaxExpansion)
+		return cmp.Or(tooLarge, w.ctx.Err())
+	}})
+	if tooLarge != nil {
+		return tooLarge
+	} else if err != nil {
 		return w.explainWorkbook(in, err)
 	}
 	defer grid.Close()

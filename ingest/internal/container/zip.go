@@ -60,8 +60,8 @@ func (w *walker) openZip(in *source.Input) (*zip.Reader, error) {
 	archive, err := zip.NewReader(rationed, content.Size())
 	switch {
 	case rationed.left < 0 || archive != nil && len(archive.File) > MaxMembers:
-		return nil, fmt.Errorf("%s: its list of members is past the limit of %s files or %s\n  Unpack it, and ingest a part at a time with --append.",
-			in.Name, number.Count(MaxMembers), number.Bytes(maxZipDirectory))
+		return nil, fmt.Errorf("%s: its list of members is past the limit of %s files or %d MiB\n  Unpack it, and ingest a part at a time with --append.",
+			in.Name, number.Count(MaxMembers), maxZipDirectory>>20)
 	case archive == nil: // it comes with an error too if a path leads elsewhere, which does no harm here
 		return nil, in.Explain(err)
 	}
@@ -69,12 +69,15 @@ func (w *walker) openZip(in *source.Input) (*zip.Reader, error) {
 	for method, open := range zipMethods {
 		archive.RegisterDecompressor(method, open)
 	}
-	// No member gives more than it declares, so a bomb shows here, even one whose members overlap.
-	declared := 0.0
+	return archive, in.CheckExpansion(declaredSize(archive), source.MaxExpansion)
+}
+
+// declaredSize shows a bomb at once, even one whose members overlap: none gives more than it declares.
+func declaredSize(archive *zip.Reader) (bytes float64) {
 	for _, file := range archive.File {
-		declared += float64(file.UncompressedSize64)
+		bytes += float64(file.UncompressedSize64)
 	}
-	return archive, in.CheckExpansion(declared)
+	return bytes
 }
 
 type rationedReader struct {

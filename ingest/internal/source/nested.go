@@ -1,12 +1,12 @@
 package source
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"sync/atomic"
 
-	"bigfit/internal/text/number"
 	"bigfit/internal/text/safetext"
 )
 
@@ -47,10 +47,11 @@ func (in *Input) Nested(name string, r io.Reader) (*Input, error) {
 // the file. That is always so for xz and for what is nested.
 func (in *Input) LimitExpansion() { in.limited = true }
 
-// CheckExpansion refuses now if so many more bytes, nested in this Input, would be too many.
-func (in *Input) CheckExpansion(declared float64) error {
+// CheckExpansion refuses now if so many more bytes, nested in this Input, would be
+// too many. ratio is MaxExpansion or less.
+func (in *Input) CheckExpansion(declared float64, ratio int) error {
 	o := in.origin
-	return o.check(declared+float64(o.expanded[min(in.depth+1, MaxDepth)]), max(o.size, o.consumed.Load()))
+	return o.check(declared+float64(o.expanded[min(in.depth+1, MaxDepth)]), cmp.Or(o.size, o.consumed.Load()), ratio)
 }
 
 func (in *Input) countExpansion(n int) error {
@@ -59,15 +60,15 @@ func (in *Input) countExpansion(n int) error {
 	}
 	o := in.origin
 	o.expanded[in.depth] += int64(n)
-	return o.check(float64(o.expanded[in.depth]), o.consumed.Load())
+	return o.check(float64(o.expanded[in.depth]), o.consumed.Load(), MaxExpansion)
 }
 
-func (o *origin) check(expanded float64, packed int64) error {
-	if expanded <= FreeExpansion+MaxExpansion*float64(packed) {
+func (o *origin) check(expanded float64, packed int64, ratio int) error {
+	if expanded <= FreeExpansion+float64(ratio)*float64(packed) {
 		return nil
 	}
-	return explained{fmt.Errorf("%s: expands past the limit of %d times its size plus %s, as a decompression bomb does\n"+
-		"  If you trust it, unpack it first, or save the sheet as CSV.", o.name, MaxExpansion, number.Bytes(FreeExpansion))}
+	return explained{fmt.Errorf("%s: expands past the limit of %d times its size plus %d MiB, as a decompression bomb does\n"+
+		"  If you trust it, unpack it first, or save the sheet as CSV.", o.name, ratio, FreeExpansion>>20)}
 }
 
 // Progress returns how much of the outermost file has been read, and its size or 0.

@@ -46,12 +46,10 @@ type Input struct {
 
 // Open opens path, or stdin if path is Stdin.
 func Open(ctx context.Context, path string, stdin io.Reader) (*Input, error) {
-	in := &Input{Name: safetext.Terminal(path)}
+	in := &Input{Name: NameOf(path)}
 	in.ctx, in.cancel = context.WithCancel(ctx)
 	raw := stdin
-	if path == Stdin {
-		in.Name = "standard input"
-	} else {
+	if path != Stdin {
 		file, err := in.openFile(path)
 		if err != nil {
 			in.Close()
@@ -68,6 +66,14 @@ func Open(ctx context.Context, path string, stdin io.Reader) (*Input, error) {
 		return nil, err
 	}
 	return in, nil
+}
+
+// NameOf is what messages call a path.
+func NameOf(path string) string {
+	if path == Stdin {
+		return "standard input"
+	}
+	return safetext.Terminal(path)
 }
 
 // Check reports a path that Open is sure to fail on, so that a long run can

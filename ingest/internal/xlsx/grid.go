@@ -18,7 +18,8 @@ type Grid struct {
 	Uncomputed Gaps // formulas that were saved without their values
 
 	rows        spool
-	left, right int // the columns in use
+	left, right int   // the columns in use
+	filled      int64 // rows
 
 	head rowHead // of the row being written
 	text []byte
@@ -56,12 +57,16 @@ func (g *Grid) endRow(number int) error {
 	}
 	head.Number, head.Bytes = int32(number), int32(len(text))
 	g.left, g.right = min(g.left, int(head.Left)), max(g.right, int(head.Right))
+	g.filled++
 	if err := binary.Write(&g.rows, binary.LittleEndian, head); err != nil {
 		return err
 	}
 	_, err := g.rows.Write(text)
 	return err
 }
+
+// size is about that of the text so far.
+func (g *Grid) size() int64 { return g.rows.size + g.filled*int64(max(0, g.right-g.left)) }
 
 func (g *Grid) Read(p []byte) (int, error) {
 	if g.in == nil {

@@ -2,6 +2,7 @@ package xlsx
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/xml"
 	"fmt"
 	"math"
@@ -22,7 +23,7 @@ type sheetReader struct {
 	strings  sharedStrings
 	displays []display
 	from1904 bool
-	mark     byte
+	Options
 
 	row, column int // of the current cell, from 1
 	cellType    string
@@ -33,10 +34,19 @@ type sheetReader struct {
 	spelled     []byte
 }
 
-// Read converts a sheet, with scratch files in dir. Numbers get the given decimal mark.
-// The caller must close the Grid.
-func (w *Workbook) Read(sheet Sheet, mark byte, dir string) (_ *Grid, err error) {
-	r := &sheetReader{grid: newGrid(dir), from1904: w.from1904, mark: mark, strings: sharedStrings{spool{dir: dir}, spool{dir: dir}}}
+// Options adjust Read.
+type Options struct {
+	Mark       byte // the decimal mark for numbers
+	ScratchDir string
+	// Allow hears how long the text has grown, row by row, and can stop the work. A few
+	// bytes of XML can stand for a long string, or for thousands of empty cells.
+	Allow func(bytes int64) error
+}
+
+// Read converts a sheet. The caller must close the Grid.
+func (w *Workbook) Read(sheet Sheet, opt Options) (_ *Grid, err error) {
+	dir := opt.ScratchDir
+	r := &sheetReader{grid: newGrid(dir), from1904: w.from1904, Options: opt, strings: sharedStrings{spool{dir: dir}, spool{dir: dir}}}
 	defer r.strings.texts.close()
 	defer r.strings.bounds.close()
 	if r.displays, err = w.readDisplays(); err != nil {
@@ -76,7 +86,7 @@ func (r *sheetReader) take(token xml.Token) error {
 	case xml.EndElement:
 		switch name, parent := t.Name.Local, r.inside(0); {
 		case name == "row" && parent == "sheetData":
-			return r.grid.endRow(r.row)
+			return cmp.Or(r.grid.endRow(r.row), r.Allow(r.grid.size()))
 		case name == "c" && parent == "row":
 			return r.endCell()
 		}
@@ -166,7 +176,7 @@ func (r *sheetReader) spell(dst []byte) ([]byte, error) {
 	}
 	dst = strconv.AppendFloat(dst, x, notation, -1, 64)
 	if point := bytes.IndexByte(dst, '.'); point >= 0 {
-		dst[point] = r.mark
+		dst[point] = r.Mark
 	}
 	return dst, nil
 }

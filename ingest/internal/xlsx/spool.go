@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"io"
 	"os"
+	"slices"
 
 	"bigfit/internal/safefile"
 )
@@ -17,6 +18,9 @@ type spool struct {
 	out    *bufio.Writer
 	remove func()
 	size   int64
+
+	window   []byte // of the file: most reads are short, and follow the last
+	windowAt int64
 }
 
 const spoolHeadBytes = 2 << 20
@@ -42,14 +46,26 @@ func (s *spool) ReadAt(p []byte, offset int64) (int, error) {
 	if n == len(p) {
 		return n, nil
 	}
-	if s.file == nil {
+	if s.file == nil || offset+int64(n) >= s.size {
 		return n, io.EOF
 	}
-	if err := s.out.Flush(); err != nil {
-		return n, err
+	const windowBytes = 2048
+	at := offset + int64(n) - spoolHeadBytes
+	if end := min(at+int64(len(p)-n), s.size-spoolHeadBytes); at < s.windowAt || end > s.windowAt+int64(len(s.window)) {
+		if err := s.out.Flush(); err != nil {
+			return n, err
+		}
+		length := int(min(max(end-at, windowBytes), s.size-spoolHeadBytes-at))
+		s.window, s.windowAt = slices.Grow(s.window[:0], length)[:length], at
+		if _, err := s.file.ReadAt(s.window, at); err != nil {
+			s.window = nil
+			return n, err
+		}
 	}
-	more, err := s.file.ReadAt(p[n:], offset+int64(n)-spoolHeadBytes)
-	return n + more, err
+	if n += copy(p[n:], s.window[at-s.windowAt:]); n < len(p) {
+		return n, io.EOF
+	}
+	return n, nil
 }
 
 func (s *spool) close() {
