@@ -4,6 +4,7 @@ import (
 	"context"
 	"flag"
 	"fmt"
+	"reflect"
 	"testing"
 
 	"bigfit/colstore"
@@ -18,12 +19,6 @@ var writeFixture = flag.Bool("write-fixture", false, "write the fixture for the 
 func TestVersion1Fixture(t *testing.T) {
 	const path = "testdata/v1.store"
 	want := storetest.Sample(1100)
-	if current := fmt.Sprintf("testdata/v%d.store", format.Version); *writeFixture {
-		w, err := store.Create(safefile.OS, current, false)
-		storetest.Check(t, err)
-		storetest.Check(t, storetest.FillAndCommit(w, want.Slice(0, 1090), 1024))
-		storetest.Check(t, storetest.Append(storetest.QuickFS, current, want.Slice(1090, 1100), 1024))
-	}
 	storetest.ForEachVariant(t, func(t *testing.T) { storetest.RequireTable(t, path, want) })
 	table := storetest.MustOpen(t, path)
 	for j, column := range table.Columns() {
@@ -33,6 +28,32 @@ func TestVersion1Fixture(t *testing.T) {
 		t.Errorf("the appends are %+v", appends)
 	}
 	if faults, err := colstore.Verify(context.Background(), path, nil); err != nil || len(faults) > 0 {
+		t.Errorf("Verify gave %v, %v", faults, err)
+	}
+}
+
+func TestVersion2Fixture(t *testing.T) {
+	const path = "testdata/v2.store"
+	want := storetest.Evolved(300, 200)
+	reading := colstore.Reading{
+		NA: []string{"-999", "n/k"}, KeepNA: true, Decimal: ",", Thousands: ".", DateOrder: "ymd", NoHeader: true, Skip: 3, Sheet: "Claims", Member: "*.csv",
+	}
+	if *writeFixture {
+		w, err := store.Create(safefile.OS, fmt.Sprintf("testdata/v%d.store", format.Version), false)
+		storetest.Check(t, err)
+		storetest.Check(t, storetest.FillAndCommit(w, storetest.Sample(200), 128))
+		storetest.Check(t, storetest.Evolve(storetest.QuickFS, path, want.Slice(200, 290), reading))
+		storetest.Check(t, storetest.Append(storetest.QuickFS, path, want.Slice(290, 300), 128))
+	}
+	storetest.RequireTable(t, path, want)
+	table := storetest.MustOpen(t, path)
+	for j, column := range table.Columns() {
+		storetest.CheckStats(t, column.Stats, want[j])
+	}
+	if !reflect.DeepEqual(table.Reading(), reading) {
+		t.Errorf("the reading options are %+v", table.Reading())
+	}
+	if faults, err := colstore.Verify(t.Context(), path, nil); err != nil || len(faults) > 0 {
 		t.Errorf("Verify gave %v, %v", faults, err)
 	}
 }

@@ -208,7 +208,7 @@ func TestRefusals(t *testing.T) {
 		"not utf-8":        {text: "a\n\xe9\n", opt: Options{Encoding: "utf-8"}, message: "--encoding"},
 		"cut gzip":         {text: gzipped(plain)[:60], message: "cut short"},
 		"cut zstd":         {text: zstded(plain)[:60], message: "cut short"},
-		"workbook":         {text: "PK\x03\x04....", message: "Excel"},
+		"old workbook":     {text: "\xd0\xcf\x11\xe0....", message: "Excel|.xlsx"},
 		"binary":           {text: "\x7fELF\x00\x00\x00\x00", message: "NUL"},
 		"too wide":         {text: strings.Repeat("a,", 300_000) + "\n", message: "limit of 100000"},
 		"too long":         {text: "a\n" + strings.Repeat("x", 17<<20), message: "in1.csv:2:|limit of 16 MiB"},

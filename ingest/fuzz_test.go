@@ -38,6 +38,7 @@ func checkRoundTrip(t *testing.T, text, format string) {
 func FuzzCSV(f *testing.F) {
 	for _, seed := range []string{
 		plain, replaced(",", ";", ".", ","), "sep=|\nTitle\n\na|b|\n\"x\"\"\r\"|1e3|\n007|NaN|\n",
+		"  x   y\n--- ---\n1.5 \"a  b\"\n  2   c\n", "x,y\n1,2\nx,y\n3,4\nTotal,6\n",
 		"y x\n\"1\" 2 31/01/24\n\"2\" 3 \"1/2/24 1:00 PM\"\n", "a,b\n\"1,234\",T\n1.5,F\n\xe9,.\n",
 	} {
 		f.Add(seed)
@@ -50,16 +51,35 @@ func FuzzLIBSVM(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) { checkRoundTrip(t, text, "libsvm") })
 }
 
-func FuzzParquet(f *testing.F) {
-	f.Add(everyKindFile(f))
-	f.Fuzz(func(t *testing.T, content string) {
-		w := newWorkspace(t)
-		if result, err := w.run(Options{Format: "parquet"}, content); err == nil {
-			w.read(func(table *colstore.Table) {
-				if table.Rows() != result.Rows {
-					t.Errorf("%d rows were reported and %d stored", result.Rows, table.Rows())
-				}
-			})
+// checkWhole ingests content and, if that is accepted, checks that the store is sound and has the rows reported.
+func checkWhole(t *testing.T, content string, opt Options) {
+	w := newWorkspace(t)
+	result, err := w.run(opt, content)
+	if err != nil {
+		return
+	}
+	w.read(func(table *colstore.Table) {
+		if faults, err := colstore.Verify(t.Context(), w.store, nil); table.Rows() != result.Rows || faults != nil || err != nil {
+			t.Errorf("%d rows were reported and %d stored; %v, %v", result.Rows, table.Rows(), faults, err)
 		}
 	})
+}
+
+func FuzzParquet(f *testing.F) {
+	f.Add(everyKindFile(f))
+	f.Fuzz(func(t *testing.T, content string) { checkWhole(t, content, Options{Format: "parquet"}) })
+}
+
+func FuzzWorkbook(f *testing.F) {
+	f.Add(testStrings, testSheet)
+	f.Fuzz(func(t *testing.T, shared, sheet string) {
+		checkWhole(t, workbookOf("", shared, `name="S"`, sheet), Options{})
+	})
+}
+
+func FuzzArchive(f *testing.F) {
+	for _, seed := range []string{zipped("k=1/a.csv", plain), tarred("k=%20/a.csv", plain, "b.zip", zipped("k=2/b.csv", plain)), gzipped(plain) + "\x00"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, content string) { checkWhole(t, content, Options{Evolve: true}) })
 }

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"bigfit/colstore"
+
 	pq "github.com/parquet-go/parquet-go"
 )
 
@@ -46,7 +48,7 @@ func everyKindFile(t testing.TB) string {
 func TestParquetKinds(t *testing.T) {
 	const want = "double,float,unsigned,id,flag,level,digits,day,moment,money,wide,point.X\n" +
 		"0.1,0.5,4294967295,7,TRUE,b,1,1970-01-02,2024-01-31T10:15:00.25Z,1.234,-0.05,-3\n" +
-		"NA,0.10000000149011612,0,9007199254740993,FALSE,NA,1.50,1969-12-31,1969-12-31T23:59:59.5Z,-0.005,2.56,4\n"
+		"NA,0.1,0,9007199254740993,FALSE,NA,1.50,1969-12-31,1969-12-31T23:59:59.5Z,-0.005,2.56,4\n"
 	const kinds = "number number number text logical text text date timestamp number number number"
 	w := newWorkspace(t)
 	w.mustRun(Options{}, everyKindFile(t))
@@ -80,8 +82,54 @@ func TestParquetRefusals(t *testing.T) {
 	_, err := newWorkspace(t).run(Options{}, parquetOf(t, []struct{ Tags []int32 }{{[]int32{1}}}))
 	mention(t, err, `"Tags"|lists`)
 	file := everyKindFile(t)
+	_, err = newWorkspace(t).run(Options{}, "PARE"+file[4:len(file)-4]+"PARE")
+	mention(t, err, "encrypted")
 	_, err = newWorkspace(t).run(Options{}, file[:len(file)-1])
 	mention(t, err, "Parquet|cut short")
 	_, err = newWorkspace(t).run(Options{Types: types("level", "number")}, file)
 	mention(t, err, `row 1|"level"|"b"`)
+}
+
+func TestParquetMissingCodesListsAndTimes(t *testing.T) {
+	type row struct {
+		Float    float32  `parquet:"float"`
+		Money    int64    `parquet:"money,decimal(2:12)"`
+		Country  string   `parquet:"country"`
+		Tags     []int32  `parquet:"tags"`
+		Local    int64    `parquet:"local,timestamp(millisecond:local)"`
+		Clock    int32    `parquet:"clock,time(millisecond)"`
+		Interval [12]byte `parquet:"interval,interval"`
+	}
+	const day = 86_400_000
+	w := newWorkspace(t)
+	w.mustRun(Options{NA: []string{"-99.9"}, KeepNA: new(true)}, parquetOf(t, []row{
+		{-99.9, -9990, "NA", []int32{1, 2}, day, day, [12]byte{0: 14, 4: 2, 8: 220, 9: 5}},
+		{0.2, 150, "", nil, 2 * day, 1, [12]byte{}},
+	}))
+	w.expect("float,money,country,local,clock,interval\nNA,NA,NA,1970-01-02,24:00:00,P14M2DT1.5S\n0.2,1.5,\"\",1970-01-03,00:00:00.001,P0M0DT0S\n",
+		"number number text date text text")
+	mention(t, w.notes, `lists|"tags"`)
+}
+
+func TestParquetGivesOneTableOnAnyBudget(t *testing.T) {
+	type row struct {
+		A, B float64
+		Word *string `parquet:",optional"`
+	}
+	rows := make([]row, 90_000)
+	for i := range rows {
+		if rows[i] = (row{A: math.Sqrt(float64(i)), B: float64(i % 9)}); i%5 > 0 {
+			rows[i].Word = new("w" + strconv.Itoa(i%700))
+		}
+	}
+	file := parquetOf(t, rows, pq.MaxRowsPerRowGroup(70_000), pq.PageBufferSize(4<<20), pq.Compression(&pq.Lz4Raw))
+	var marks []colstore.Mark
+	for _, memory := range []int64{0, 3 << 20, 1 << 20} {
+		w := newWorkspace(t)
+		w.mustRun(Options{Memory: memory}, file)
+		w.read(func(table *colstore.Table) { marks = append(marks, table.Mark()) })
+		if strings.Contains(w.notes, "needs --memory") != (memory == 1<<20) || marks[0] != marks[len(marks)-1] {
+			t.Errorf("under %d bytes: %v, %q", memory, marks, w.notes)
+		}
+	}
 }

@@ -113,7 +113,9 @@ func (t *totalsFinder) judge(row int64, rest []sums) (summed []string) {
 		}
 		s.total, s.nonZero, present = s.total-x, s.nonZero-1, present+1
 		if s.nonZero >= 2 && s.matches(x, s.total) {
-			summed, telling = append(summed, t.table.Columns()[c].Name), telling || s.nonZero >= 3 && s.isOneSided(x)
+			const fewEvents = 30 // among rare counts, one is often half of them all
+			rare := 2*s.nonZero < s.count && math.Abs(x) < fewEvents
+			summed, telling = append(summed, t.table.Columns()[c].Name), telling || s.nonZero >= 3 && s.isOneSided(x) && !rare
 		}
 	}
 	// Other columns may hold a mean, a rate or a year.

@@ -40,7 +40,7 @@ func (z *Frozen) widened(t *colstore.Table) (*Frozen, error) {
 // givesOnlyLevels reports whether each mention of a column makes it a factor, a stratum or a cluster.
 func (z *Frozen) givesOnlyLevels(position int) bool {
 	name, other := z.learned.columns[position].Name, 0
-	for _, root := range []*syntax.Node{z.plan.outcome, z.plan.right, z.plan.Formula.subset} {
+	for _, root := range []*syntax.Node{z.plan.outcome, z.plan.right, z.plan.subset} {
 		if root == nil {
 			continue
 		}

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"bigfit/colstore"
 	"bigfit/internal/safefile"
 	"bigfit/internal/safefile/faultfs"
 	"bigfit/internal/store"
@@ -20,7 +21,7 @@ import (
 // change is a write that takes a store from one table to another. A nil table is no file.
 type change struct {
 	name          string
-	appends       []storetest.Table // that build the store beforehand
+	build         func(path string) error // makes the store beforehand
 	before, after storetest.Table
 	run           func(fsys safefile.FS, path string) error
 }
@@ -29,13 +30,32 @@ func changes() []change {
 	all := storetest.Sample(200)
 	first, second := all.Slice(0, 130), all.Slice(130, 200)
 	create := func(fsys safefile.FS, path string) error { return storetest.Create(fsys, path, all, 64) }
+	fresh := func(path string) error { return storetest.Create(storetest.QuickFS, path, first, 64) }
+	version1 := func(path string) error {
+		data, err := os.ReadFile("../../colstore/testdata/v1.store")
+		return errors.Join(err, os.WriteFile(path, data, 0o600))
+	}
+	then := func(build func(string) error, run func(safefile.FS, string) error) func(string) error {
+		return func(path string) error { return errors.Join(build(path), run(storetest.QuickFS, path)) }
+	}
+	add := func(rows storetest.Table) func(safefile.FS, string) error {
+		return func(fsys safefile.FS, path string) error { return storetest.Append(fsys, path, rows, 64) }
+	}
+	evolve := func(n, from int) func(safefile.FS, string) error {
+		return func(fsys safefile.FS, path string) error {
+			return storetest.Evolve(fsys, path, storetest.Evolved(n, from).Slice(from, n), colstore.Reading{NA: []string{"-9"}})
+		}
+	}
+	undo := func(fsys safefile.FS, path string) error {
+		_, err := store.Undo(context.Background(), fsys, path)
+		return err
+	}
+	old, longer := storetest.Sample(1100), storetest.Sample(1110)
 	return []change{
-		{"create", nil, nil, all, create},
-		{"overwrite", []storetest.Table{first}, first, all, create},
-		{"append", []storetest.Table{first}, first, all, func(fsys safefile.FS, path string) error {
-			return storetest.Append(fsys, path, second, 64)
-		}},
-		{"append with a rewrite", []storetest.Table{first}, first, all, func(fsys safefile.FS, path string) error {
+		{"create", func(string) error { return nil }, nil, all, create},
+		{"overwrite", fresh, first, all, create},
+		{"append", fresh, first, all, add(second)},
+		{"append with a rewrite", fresh, first, all, func(fsys safefile.FS, path string) error {
 			w, err := store.OpenAppend(fsys, path)
 			if err != nil {
 				return err
@@ -51,22 +71,18 @@ func changes() []change {
 				}),
 				w.Commit(all.Columns(), nil))
 		}},
-		{"undo", []storetest.Table{first, second}, all, first, func(fsys safefile.FS, path string) error {
-			_, err := store.Undo(context.Background(), fsys, path)
-			return err
-		}},
+		{"undo", then(fresh, add(second)), all, first, undo},
+		{"evolve", fresh, first, storetest.Evolved(200, 130), evolve(200, 130)},
+		{"undo an evolve", then(fresh, evolve(200, 130)), storetest.Evolved(200, 130), first, undo},
+		{"migrate", version1, old, longer, add(longer.Slice(1100, 1110))},
+		{"migrate and evolve", version1, old, storetest.Evolved(1110, 1100), evolve(1110, 1100)},
+		{"undo in version 1", version1, old, old.Slice(0, 1090), undo},
 	}
 }
 
 func (c change) prepare(t *testing.T) string {
 	path := filepath.Join(t.TempDir(), "t.store")
-	for i, table := range c.appends {
-		if i == 0 {
-			storetest.Check(t, storetest.Create(storetest.QuickFS, path, table, 64))
-		} else {
-			storetest.Check(t, storetest.Append(storetest.QuickFS, path, table, 64))
-		}
-	}
+	storetest.Check(t, c.build(path))
 	return path
 }
 

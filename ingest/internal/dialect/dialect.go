@@ -76,7 +76,7 @@ func SkipsData(text []byte, lines int, opt Options) bool {
 	s.classify()
 	end := 1 + split.CutLines(text, lines).Length
 	return slices.ContainsFunc(s.rows, func(r row) bool {
-		return r.from < end && r.width == s.width && r.typed > 0 && s.looksLikeData(r, s.rows[len(s.rows)/2:])
+		return r.from < end && r.width == s.width && looksLikeData(r, s.rows[len(s.rows)/2:])
 	})
 }
 

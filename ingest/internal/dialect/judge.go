@@ -36,7 +36,7 @@ func (s *sample) judgeHeader(head row, below []row, opt Options) Header {
 	switch {
 	case opt.AtTable || Recognised(names, opt.Known):
 		return verdict
-	case s.looksLikeData(head, data):
+	case looksLikeData(head, data) && !s.isNumbered(head):
 		return dataRow
 	case stands && (head.typed == 0 || s.isNumbered(head)):
 		return verdict
@@ -99,15 +99,14 @@ func (s *sample) texts(r row) (texts []string) {
 	return texts
 }
 
-// looksLikeData reports whether the supposed header has numbers or dates
-// wherever the rows below it do, and those are no numbering.
-func (s *sample) looksLikeData(head row, data []row) bool {
+// looksLikeData reports whether a row has numbers or dates, and wherever the rows below it do.
+func looksLikeData(head row, data []row) bool {
 	for j, l := range head.looks {
 		if below := columnLook(data, j); l >= word && below != empty && l != below {
 			return false
 		}
 	}
-	return head.typed > 0 && !s.isNumbered(head)
+	return head.typed > 0
 }
 
 // isNumbered reports whether a row's numbers could be names: rising years, or the 0,1,2 of a matrix.

@@ -51,7 +51,7 @@ func (p *pageReader) width() int {
 }
 
 func isIndexed(e format.Encoding) bool {
-	return e == format.PlainDictionary || e == format.RLEDictionary
+	return e == format.PlainDictionary || e == format.RLEDictionary //nolint:staticcheck // older files have the first
 }
 
 // decodedBytes estimates what n values take, besides the page of that size that they come from.

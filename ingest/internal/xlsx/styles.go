@@ -1,6 +1,7 @@
 package xlsx
 
 import (
+	"bytes"
 	"encoding/xml"
 	"math"
 	"strconv"
@@ -76,7 +77,7 @@ func displayOf(code string) display {
 			letters = append(letters, c)
 		}
 	}
-	switch has := func(any string) bool { return strings.ContainsAny(string(letters), any) }; {
+	switch has := func(oneOf string) bool { return bytes.ContainsAny(letters, oneOf) }; {
 	case has("yd"):
 		return asDate
 	case has("hs"):

@@ -13,7 +13,7 @@ import (
 func CheckStats(t Fataler, got colstore.Stats, c Column) {
 	t.Helper()
 	values := slices.DeleteFunc(slices.Clone(c.Numbers), math.IsNaN)
-	want := colstore.Stats{Missing: int64(len(c.Numbers) - len(values)), Whole: c.Kind != colstore.Text, LevelsComplete: c.Kind == colstore.Text}
+	want := colstore.Stats{Missing: int64(len(c.Numbers) - len(values)), Whole: c.Kind != colstore.Text, LevelsComplete: c.Kind == colstore.Text, NumberLike: c.widened}
 	for _, text := range slices.Sorted(slices.Values(c.Text)) {
 		switch last := len(want.Levels) - 1; {
 		case text == "":

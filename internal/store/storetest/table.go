@@ -22,6 +22,8 @@ type Column struct {
 	Numbers []float64
 	Text    []string
 	Sparse  [][]Entry
+
+	widened int64 // rows of text that were stored as numbers
 }
 
 // Table is a table in memory.
