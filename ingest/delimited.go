@@ -55,7 +55,7 @@ func (j *job) readDelimited(t *textFile) error {
 		return err
 	}
 	f := &delimitedFile{textFile: t, Dialect: d, job: j, binding: binding, header: newHeaderMatcher(&d)}
-	f.cutter = newCutter(t, blockRows(len(d.Names)), func(text []byte, limit int) split.Run {
+	f.cutter = newCutter(t, blockRows(len(binding.from)), func(text []byte, limit int) split.Run {
 		run := split.Cut(text, d.Delimiter, limit)
 		if t.sheet {
 			run.Lines = run.Records

@@ -145,7 +145,7 @@ func (j *job) open() (err error) {
 func (j *job) addPath(path string, oneOfSeveral bool) error {
 	opt := container.Options{
 		Member: j.reading.Member, Sheet: j.reading.Sheet, SheetIsHint: j.Sheet == "", Mark: (j.readings & cell.Numbers).First().Mark(),
-		ScratchDir: j.scratchDir(), Stdin: j.Stdin, Note: func(text string) { j.noteFile("container", text) },
+		ScratchDir: j.scratchDir(), Stdin: j.Stdin, Note: j.noteFile,
 	}
 	err := container.Walk(j.ctx, path, opt, func(t *container.Table) error { return j.addTable(t, oneOfSeveral || t.Packed) })
 	switch {

@@ -66,7 +66,7 @@ type headerMatcher struct {
 
 func newHeaderMatcher(d *dialect.Dialect) *headerMatcher {
 	m := &headerMatcher{}
-	if d.Header < dialect.Usual || !bytes.ContainsFunc(d.HeaderLine, unicode.IsLetter) {
+	if d.Header == dialect.NoHeader || !bytes.ContainsFunc(d.HeaderLine, unicode.IsLetter) {
 		return m
 	}
 	delimiter := string(d.Delimiter)

@@ -26,6 +26,7 @@ func TestUntidyFilesAreReadRight(t *testing.T) {
 		"euros":          {amounts, "p;q\n1.200,50 €;0,5\n€ 3;2%\n", "p,q\n1200.5,0.5\n3,2\n", "mixes percentages"},
 		"two currencies": {amounts, "p,q\n$1,1\n£2,2\n", "p,q\n1,1\n2,2\n", "in $ and in £"},
 		"joined files":   {text: "x,y\n1,2\n\ufeff\"x\",\"y\"\r\n3,4\nx,y", want: "x,y\n1,2\n3,4\n", notes: "in1.csv:3: this row repeats the header|2 rows|left out"},
+		"joined years":   {text: "land,2019,2020\nUK,5,6\nland,2019,2020\nFR,7,8\n", want: "land,2019,2020\nUK,5,6\nFR,7,8\n", notes: "repeats the header"},
 		"numbered":       {text: "0,1,2\n5,5,6\n0,1,2\n", want: "0,1,2\n5,5,6\n0,1,2\n", notes: "--no-header"},
 		"maybe data":     {text: "A17,paris\nA18,rome\n", want: "A17,paris\nA18,rome\n", notes: "in1.csv:1:|--no-header"},
 		"data with word": {text: "none2,5\n1,6\n2,7\n", want: "none2,5\n1,6\n2,7\n", notes: "--no-header"},

@@ -3,6 +3,7 @@ package formula
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"bigfit/colstore"
 	"bigfit/internal/formula/expr"
@@ -10,7 +11,7 @@ import (
 )
 
 // widened returns z for a table in which columns have been widened since the fit.
-// That is sound for one that only gives levels, which read the same as text.
+// That is sound for one that only groups rows, or gives levels that read the same as text.
 func (z *Frozen) widened(t *colstore.Table) (*Frozen, error) {
 	l, changed := z.learned, false
 	l.columns = slices.Clone(l.columns)
@@ -21,7 +22,7 @@ func (z *Frozen) widened(t *colstore.Table) (*Frozen, error) {
 		}
 		now := t.Columns()[k]
 		sameLabels := was.Integer || was.Kind == colstore.Logical || was.Kind == colstore.Date
-		if now.Kind != colstore.Text || !sameLabels || !z.givesOnlyLevels(position) {
+		if factor, value := z.uses(was.Name); now.Kind != colstore.Text || value || factor && !sameLabels {
 			cause := ""
 			if stray := now.Stats.Stray; stray != nil {
 				cause = fmt.Sprintf(" (see %q at %s:%d)", stray.Value, stray.File, stray.Line)
@@ -37,24 +38,24 @@ func (z *Frozen) widened(t *colstore.Table) (*Frozen, error) {
 	return newFrozen(z.plan.Formula, l)
 }
 
-// givesOnlyLevels reports whether each mention of a column makes it a factor, a stratum or a cluster.
-func (z *Frozen) givesOnlyLevels(position int) bool {
-	name, other := z.learned.columns[position].Name, 0
-	for _, root := range []*syntax.Node{z.plan.outcome, z.plan.right, z.plan.subset} {
-		if root == nil {
-			continue
+// uses reports whether a column is made a factor, and whether it serves as more than that, a stratum or a cluster.
+func (z *Frozen) uses(name string) (factor, value bool) {
+	unexplained := 0
+	visit := func(n *syntax.Node) {
+		isFactor := len(n.Args) == 1 && (expr.IsCall(n, "factor") || expr.IsCall(n, "as.factor"))
+		for _, arg := range n.Args {
+			if arg.Is(syntax.Name, name) && (isFactor || expr.IsCall(n, "strata") || expr.IsCall(n, "cluster")) {
+				factor, unexplained = factor || isFactor, unexplained-1
+			}
 		}
-		root.Walk(func(n *syntax.Node) {
-			groups := expr.IsCall(n, "strata") || expr.IsCall(n, "cluster") || len(n.Args) == 1 && (expr.IsCall(n, "factor") || expr.IsCall(n, "as.factor"))
-			for _, arg := range n.Args {
-				if groups && arg.Is(syntax.Name, name) {
-					other--
-				}
-			}
-			if n.Is(syntax.Name, name) || n.Is(syntax.Name, ".") {
-				other++
-			}
-		})
+		if n.Is(syntax.Name, name) || n.Is(syntax.Name, ".") {
+			unexplained++
+		}
 	}
-	return other == 0 && z.plan.spec.Weights != name
+	for _, root := range []*syntax.Node{z.plan.outcome, z.plan.right, z.plan.subset} {
+		if root != nil {
+			root.Walk(visit)
+		}
+	}
+	return factor, unexplained > 0 || strings.Contains(z.plan.spec.Weights, name)
 }

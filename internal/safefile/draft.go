@@ -37,9 +37,10 @@ func NewDraft(fsys FS, lock *Lock) (*Draft, error) {
 	if err != nil {
 		return nil, WriteError(lock.path, err)
 	}
-	if statErr == nil {
-		copyOwner(lock.draft, old)
-		_ = os.Chmod(lock.draft, perm) // undoes the umask; not every file system has modes
+	// Through the descriptor, since in a shared folder the name could be swapped for a link.
+	if opened, ok := file.(*osFile); ok && statErr == nil {
+		copyOwner(opened.File, old)
+		_ = opened.Chmod(perm) // undoes the umask; not every file system has modes
 	}
 	return &Draft{File: file, fsys: fsys, lock: lock}, nil
 }

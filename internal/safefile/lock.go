@@ -77,7 +77,21 @@ func (l *Lock) try() (err error) {
 	if !isNamed(l.itself, l.target) {
 		return ErrLocked // it was replaced just now
 	}
+	if !isReadable(l.target) {
+		l.releaseItself() // on an SMB share the lock would keep out readers, and our own writes
+	}
 	return nil
+}
+
+// isReadable is false only of a file that opens, and is then refused.
+func isReadable(path string) bool {
+	file, err := os.Open(path)
+	if err != nil {
+		return true
+	}
+	defer func() { _ = file.Close() }()
+	_, err = file.Read(make([]byte, 1))
+	return !errors.Is(err, fs.ErrPermission)
 }
 
 // clearDraft falls back on a name of its own where the usual one is another user's,
@@ -147,8 +161,8 @@ func isNamed(file interface{ Stat() (fs.FileInfo, error) }, path string) bool {
 
 // tryLock creates and locks the file at path. It returns nil if another holds it.
 func tryLock(path string) (*flock.Flock, error) {
-	const everyone = 0o666
-	for {
+	const everyone, attempts = 0o666, 1000
+	for range attempts {
 		lock := flock.New(path, flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(everyone))
 		ok, err := lock.TryLock()
 		if errors.Is(err, fs.ErrPermission) {
@@ -169,6 +183,7 @@ func tryLock(path string) (*flock.Flock, error) {
 		}
 		_ = lock.Unlock()
 	}
+	return nil, errors.New("its lock file does not stay in place")
 }
 
 // unlock removes the lock's file while still holding it. Windows refuses that,

@@ -18,10 +18,10 @@ func lockFile(file *os.File) error {
 	return err
 }
 
-// copyOwner gives path the owner and group of old, or as much of that as is allowed.
-func copyOwner(path string, old fs.FileInfo) {
-	if stat, ok := old.Sys().(*syscall.Stat_t); ok && os.Lchown(path, int(stat.Uid), int(stat.Gid)) != nil {
-		_ = os.Lchown(path, -1, int(stat.Gid))
+// copyOwner gives a file the owner and group of old, or as much of that as is allowed.
+func copyOwner(file *os.File, old fs.FileInfo) {
+	if stat, ok := old.Sys().(*syscall.Stat_t); ok && file.Chown(int(stat.Uid), int(stat.Gid)) != nil {
+		_ = file.Chown(-1, int(stat.Gid))
 	}
 }
 

@@ -21,7 +21,7 @@ func lockFile(file *os.File) error {
 }
 
 // copyOwner does nothing: a new file inherits its folder's access list.
-func copyOwner(string, fs.FileInfo) {}
+func copyOwner(*os.File, fs.FileInfo) {}
 
 // isInUse recognises how MoveFileEx fails on a file that is mapped, or open without FILE_SHARE_DELETE.
 func isInUse(err error) bool {

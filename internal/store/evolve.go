@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -69,7 +70,7 @@ func (e *evolution) moveSegment(s *format.Segment, step func(done, total int64) 
 	for _, run := range s.Shapes {
 		for range run.Blocks {
 			at := e.base.Layout.At(e.block)
-			if err := step(at.FirstRow, e.base.Layout.Rows); err != nil {
+			if err := cmp.Or(step(at.FirstRow, e.base.Layout.Rows), e.checkWidth(at.Rows, len(e.next.Columns))); err != nil {
 				return err
 			}
 			offset, err := e.moveBlock(at)
@@ -88,9 +89,6 @@ func (e *evolution) moveSegment(s *format.Segment, step func(done, total int64) 
 
 // moveBlock returns the offset of the block's new directory.
 func (e *evolution) moveBlock(at format.Span) (int64, error) {
-	if at.Rows*len(e.next.Columns) > format.MaxBlockCells {
-		return 0, errTooWide
-	}
 	var entry [format.IndexEntryBytes]byte
 	if err := e.out.read(entry[:], at.Index); err != nil {
 		return 0, err
@@ -122,7 +120,14 @@ func (e *evolution) moveBlock(at format.Span) (int64, error) {
 	return e.writeDirectory(at.FirstBlock, at.Rows, len(e.next.Columns))
 }
 
-var errTooWide = errors.New("so many more columns do not fit the store's blocks; export it, and ingest all the files in one call, the widest first")
+// checkWidth refuses more columns than a block that is already written has room for.
+func (w *Writer) checkWidth(rows, columns int) error {
+	if rows*columns <= format.MaxBlockCells {
+		return nil
+	}
+	return fmt.Errorf("%s: its blocks have room for %d columns, not %d\n  Ingest all the files again with --evolve, the widest first. Nothing was changed.",
+		w.path, format.MaxBlockCells/rows, columns)
+}
 
 // completeDirectories gives this writer's earlier blocks the columns that came later.
 func (w *Writer) completeDirectories() error {
@@ -131,8 +136,8 @@ func (w *Writer) completeDirectories() error {
 		if block.columns == len(w.tallies) {
 			break
 		}
-		if block.rows*len(w.tallies) > format.MaxBlockCells {
-			return w.fileError(errTooWide)
+		if err := w.checkWidth(block.rows, len(w.tallies)); err != nil {
+			return err
 		}
 		err := w.readDirectory(block.offset, block.columns)
 		if err == nil {

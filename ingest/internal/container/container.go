@@ -22,7 +22,7 @@ type Options struct {
 	Mark        byte   // the decimal mark to give a sheet's numbers
 	ScratchDir  string
 	Stdin       io.Reader
-	Note        func(string)
+	Note        func(sort, text string)
 }
 
 // A Table is one file or sheet, open for reading.
@@ -77,7 +77,7 @@ func Walk(ctx context.Context, path string, opt Options, visit func(*Table) erro
 	case w.tables == 0:
 		return fmt.Errorf("%s: %w", name, ErrEmpty)
 	case w.passed.count > 0:
-		w.Note(fmt.Sprintf("%s: --member %q leaves out %s", name, w.Member, &w.passed))
+		w.Note("member", fmt.Sprintf("%s: --member %q leaves out %s", name, w.Member, &w.passed))
 	}
 	return nil
 }
@@ -99,7 +99,7 @@ func (w *walker) open(in *source.Input, at place) error {
 	case isTar(in.Head):
 		return w.tar(in, at)
 	case at.packed && len(in.Head) == 0:
-		w.Note(in.Name + ": is empty, so it adds nothing")
+		w.Note("skipped", in.Name+": is empty, so it adds nothing")
 		return nil
 	}
 	w.tables++

@@ -63,7 +63,7 @@ func (w *walker) listFolder(root, dir string, above []fs.FileInfo) (names []stri
 			}
 			names = append(names, inner...)
 		case !info.Mode().IsRegular():
-			w.Note(safetext.Terminal(full) + ": left out, since it is not an ordinary file")
+			w.Note("link", safetext.Terminal(full)+": left out, since it is not an ordinary file")
 		case format.IsStore(full): // such as the one being written
 		default:
 			names = append(names, name)

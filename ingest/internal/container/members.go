@@ -118,5 +118,5 @@ func (w *walker) advise(err error, container string, members *listing) error {
 }
 
 func (w *walker) noteLink(archive *source.Input, name string) {
-	w.Note(fmt.Sprintf("warning: %s: %.120q is left out, since it is a link or a device", archive.Name, name))
+	w.Note("link", fmt.Sprintf("warning: %s: %.120q is left out, since it is a link or a device", archive.Name, name))
 }

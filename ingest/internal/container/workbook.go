@@ -62,7 +62,7 @@ func (w *walker) workbook(in *source.Input, archive *zip.Reader, at place) error
 
 func (w *walker) noteGaps(name string, gaps xlsx.Gaps, what string) {
 	if gaps.Count > 0 {
-		w.Note(fmt.Sprintf("warning: %s: read as missing: %s, the first at %s, with %s", name, number.Of(gaps.Count, "cell"), gaps.First, what))
+		w.Note(what, fmt.Sprintf("warning: %s: read as missing: %s, the first at %s, with %s", name, number.Of(gaps.Count, "cell"), gaps.First, what))
 	}
 }
 
@@ -96,7 +96,7 @@ func (w *walker) chooseSheet(in *source.Input, book *xlsx.Workbook) (xlsx.Sheet,
 		return xlsx.Sheet{}, fmt.Errorf("%s: every sheet is empty\n  Check the export that made it.", in.Name)
 	case len(shown) == 1 && (w.Sheet == "" || w.SheetIsHint):
 		if len(names) > 1 || w.Sheet != "" {
-			w.Note(fmt.Sprintf("%s: read the sheet %.40q, of %s. Choose another with --sheet.", in.Name, shown[0].Name, list))
+			w.Note("sheet", fmt.Sprintf("%s: read the sheet %.40q, of %s. Choose another with --sheet.", in.Name, shown[0].Name, list))
 		}
 		return shown[0], nil
 	case w.Sheet != "":

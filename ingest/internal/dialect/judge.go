@@ -29,22 +29,23 @@ func (s *sample) judgeHeader(head row, below []row, opt Options) Header {
 	for j, l := range head.looks {
 		stands = stands || l == word && columnLook(data, j) > word
 	}
+	words, numbered := head.filled-head.typed, s.isNumbered(head)
 	verdict := Usual
-	if stands || head.filled-head.typed > 1 {
+	if stands || words > 1 || words > 0 && numbered {
 		verdict = Plain
 	}
 	switch {
 	case opt.AtTable || Recognised(names, opt.Known):
 		return verdict
-	case looksLikeData(head, data) && !s.isNumbered(head):
+	case looksLikeData(head, data) && !numbered:
 		return dataRow
-	case stands && (head.typed == 0 || s.isNumbered(head)):
+	case stands && (head.typed == 0 || numbered):
 		return verdict
 	}
 	switch alike := s.countAlike(names, data); {
 	case !stands && head.typed == 0 && head.filled > 1 && (2*alike > head.filled || copies > 1 && 2*copies > len(data)):
 		return dataRow
-	case alike > 0 || head.typed > 0 || head.filled == 1 && copies > 0:
+	case alike > 0 || head.typed > 0 && (words == 0 || !numbered) || head.filled == 1 && copies > 0:
 		return Doubtful
 	}
 	return verdict
