@@ -19,6 +19,10 @@ func (j *job) noteValues() {
 	var phrases []string
 	columns := map[string][]string{}
 	var warnings []string
+	isName := map[string]bool{}
+	for _, col := range j.columns {
+		isName[col.name] = true
+	}
 	for _, col := range j.columns {
 		for _, phrase := range j.detectedIn(col) {
 			if columns[phrase] == nil {
@@ -26,7 +30,7 @@ func (j *job) noteValues() {
 			}
 			columns[phrase] = append(columns[phrase], col.name)
 		}
-		for _, warning := range []string{j.nearMiss(col), col.strayNUL(), col.futureYear(), col.mixedUnits(), j.missedCode(col)} {
+		for _, warning := range []string{col.nearMiss(isName), col.strayNUL(), col.futureYear(), col.mixedUnits(), j.missedCode(col)} {
 			if warning != "" {
 				warnings = append(warnings, warning)
 			}
@@ -98,7 +102,7 @@ func (j *job) detectedIn(col *tableColumn) (phrases []string) {
 }
 
 // nearMiss describes a column that is text although most of it is not.
-func (j *job) nearMiss(col *tableColumn) string {
+func (col *tableColumn) nearMiss(isName map[string]bool) string {
 	if col.kind != colstore.Text || col.fixedBy != byValues {
 		return ""
 	}
@@ -107,7 +111,7 @@ func (j *job) nearMiss(col *tableColumn) string {
 		stray := total.strays[f]
 		if stray != nil && total.fits[f] > total.values/10*9 && total.fits[f] > total.values/2 && (f != logicalFamily || total.traits&column.SawWord != 0) {
 			advice := "If that means missing, run again with --na."
-			if slices.Contains(j.names(), stray.value) {
+			if isName[stray.value] {
 				advice = "That row looks like a header. If files were joined, ingest them apart."
 			}
 			return fmt.Sprintf("%s: column %q is text because of %q, though %d of its %d values are %s. %s",

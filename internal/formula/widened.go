@@ -15,12 +15,15 @@ import (
 func (z *Frozen) widened(t *colstore.Table) (*Frozen, error) {
 	l, changed := z.learned, false
 	l.columns = slices.Clone(l.columns)
+	stored := map[string]*colstore.Column{}
+	for k := range slices.Backward(t.Columns()) {
+		stored[t.Columns()[k].Name] = &t.Columns()[k]
+	}
 	for position, was := range l.columns {
-		k := slices.IndexFunc(t.Columns(), func(c colstore.Column) bool { return c.Name == was.Name })
-		if k < 0 || t.Columns()[k].Kind == was.Kind || t.Columns()[k].Stats.Missing == t.Rows() {
+		now := stored[was.Name]
+		if now == nil || now.Kind == was.Kind || now.Stats.Missing == t.Rows() {
 			continue
 		}
-		now := t.Columns()[k]
 		sameLabels := was.Integer || was.Kind == colstore.Logical || was.Kind == colstore.Date
 		if factor, value := z.uses(was.Name); now.Kind != colstore.Text || value || factor && !sameLabels {
 			cause := ""

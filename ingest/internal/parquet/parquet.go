@@ -6,14 +6,12 @@
 package parquet
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 	"strings"
 
-	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 )
 
@@ -32,31 +30,6 @@ type File struct {
 	RowBytes  int     // uncompressed, on average
 	Columns   []*Column
 	Repeated  []string // the columns of lists or maps, which are not among Columns
-}
-
-// footer has only the fields of the format's FileMetaData that are used. The others
-// are passed over, whatever writers have made of them.
-type footer struct {
-	Schema     []format.SchemaElement `thrift:"2,required"`
-	RowGroups  []rowGroup             `thrift:"4,required"`
-	Encryption *struct{}              `thrift:"8,optional"`
-}
-
-type rowGroup struct {
-	Columns []struct {
-		Path  string `thrift:"1,optional"`
-		Chunk chunk  `thrift:"3,optional"`
-	} `thrift:"1,required"`
-	Bytes int64 `thrift:"2,required"`
-	Rows  int64 `thrift:"3,required"`
-}
-
-// chunk is one column of one row group.
-type chunk struct {
-	Codec      format.CompressionCodec `thrift:"4,required"`
-	Values     int64                   `thrift:"5,required"`
-	Data       int64                   `thrift:"9,required"`
-	Dictionary int64                   `thrift:"11,optional"`
 }
 
 // Open reads the file's schema. Numbers equal to one of na will be missing.
@@ -79,32 +52,6 @@ func Open(r *io.SectionReader, na []float64) (f *File, err error) {
 	f.RowBytes = int(max(1, min(bytes/max(1, f.Rows), math.MaxInt32)))
 	walk := &schemaWalk{File: f, content: r, na: na, groups: meta.RowGroups, rest: meta.Schema}
 	return f, walk.node(nil, 0, false)
-}
-
-func readFooter(r *io.SectionReader) (*footer, error) {
-	var tail [8]byte
-	_, err := r.ReadAt(tail[:], r.Size()-int64(len(tail)))
-	length := int64(binary.LittleEndian.Uint32(tail[:]))
-	switch {
-	case string(tail[4:]) == "PARE":
-		return nil, ErrEncrypted
-	case err != nil || string(tail[4:]) != "PAR1":
-		return nil, errors.New("it does not end as a Parquet file does")
-	case length > r.Size()-int64(len(tail)):
-		return nil, errors.New("its footer is longer than the file")
-	}
-	data := make([]byte, length)
-	if _, err := r.ReadAt(data, r.Size()-int64(len(tail))-length); err != nil {
-		return nil, err
-	}
-	var meta footer
-	if err := thrift.NewDecoder(new(thrift.CompactProtocol).NewReaderFromBytes(data)).Decode(&meta); err != nil {
-		return nil, errors.New("its footer is malformed")
-	}
-	if meta.Encryption != nil {
-		return nil, ErrEncrypted
-	}
-	return &meta, nil
 }
 
 // A schemaWalk goes through the schema, which is a tree listed depth first.

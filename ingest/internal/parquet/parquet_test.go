@@ -107,3 +107,11 @@ func TestFloatsAreTheirShortestDecimals(t *testing.T) {
 		}
 	}
 }
+
+func TestHugeCountInAFooterIsDamage(t *testing.T) {
+	meta := []byte{0x29, 0xfc, 0xff, 0xff, 0xff, 0xff, 0x07} // a schema of 2^31 - 1 elements
+	file := slices.Concat([]byte("PAR1"), le.AppendUint32(meta, uint32(len(meta))), []byte("PAR1"))
+	if _, err := Open(io.NewSectionReader(bytes.NewReader(file), 0, int64(len(file))), nil); err == nil {
+		t.Error("it was accepted")
+	}
+}
