@@ -31,7 +31,9 @@ func (rules *Rules) readDate(text []byte, wanted Set, v *Value) {
 	}
 	v.Timed, v.ShortYear = clock != timeOfDay{}, s.shortYear
 	for i, date := range dates {
-		if r := DayFirst + Reading(i); wanted.Has(r) {
+		if r := DayFirst + Reading(i); i > 0 && date == dates[i-1] && wanted.Has(r) && v.Accepted.Has(r-1) {
+			v.accept(r, v.As[r-1])
+		} else if wanted.Has(r) {
 			if midnight, ok := date.midnight(); ok {
 				v.accept(r, clock.after(midnight))
 			}
@@ -125,11 +127,13 @@ func (s *scanner) next() byte {
 
 // skip consumes one of the given bytes, if it comes next.
 func (s *scanner) skip(oneOf string) bool {
-	if len(s.rest) == 0 || strings.IndexByte(oneOf, s.rest[0]) < 0 {
-		return false
+	for i := 0; i < len(oneOf) && len(s.rest) > 0; i++ { // too few for IndexByte to pay
+		if s.rest[0] == oneOf[i] {
+			s.rest = s.rest[1:]
+			return true
+		}
 	}
-	s.rest = s.rest[1:]
-	return true
+	return false
 }
 
 // skipWord consumes the first of the words that comes next, in any case.
