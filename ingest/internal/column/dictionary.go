@@ -2,6 +2,8 @@ package column
 
 import (
 	"bytes"
+	"encoding/binary"
+	"math/bits"
 	"unicode/utf8"
 
 	"github.com/zeebo/xxh3"
@@ -36,11 +38,27 @@ func (d *dictionary) value(code int32) []byte {
 // slot returns the slot that holds text, or the free one where it belongs.
 func (d *dictionary) slot(text []byte) *int32 {
 	mask := uint64(len(d.slots) - 1)
-	for at := xxh3.Hash(text); ; at++ {
+	for at := hash(text); ; at++ {
 		if slot := &d.slots[at&mask]; *slot == 0 || bytes.Equal(d.value(*slot-1), text) {
 			return slot
 		}
 	}
+}
+
+// hash takes the short texts that most levels are in one multiplication, as wyhash does.
+func hash(text []byte) uint64 {
+	var word uint64
+	switch n := len(text); {
+	case n == 0 || n > 8:
+		return xxh3.Hash(text)
+	case n < 4:
+		word = uint64(text[0]) | uint64(text[n/2])<<8 | uint64(text[n-1])<<16
+	default:
+		word = uint64(binary.LittleEndian.Uint32(text)) | uint64(binary.LittleEndian.Uint32(text[n-4:]))<<32
+	}
+	const goldenRatio = 0x9e3779b97f4a7c15
+	high, low := bits.Mul64(word, goldenRatio)
+	return high ^ low>>32
 }
 
 // code returns the code of text, adding it if it is new.
