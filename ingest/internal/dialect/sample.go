@@ -25,6 +25,9 @@ var usualRules = cell.Rules{Thousands: cell.UsualThousands, Declared: true}
 
 func lookOf(text []byte) look {
 	text = bytes.TrimSpace(text)
+	if isPlainNumber(text) {
+		return number
+	}
 	accepted := usualRules.Read(text, cell.Numbers|cell.Dates).Accepted
 	switch {
 	case len(text) == 0:
@@ -37,6 +40,22 @@ func lookOf(text []byte) look {
 		return placeholder
 	}
 	return word
+}
+
+// isPlainNumber spares most cells of a sample the full reading.
+func isPlainNumber(text []byte) bool {
+	digits, points := 0, 0
+	for i, c := range text {
+		switch {
+		case c >= '0' && c <= '9':
+			digits++
+		case c == '.':
+			points++
+		case c != '-' || i > 0:
+			return false
+		}
+	}
+	return digits > 0 && points < 2
 }
 
 // A row is one record of the sample that is not blank.
