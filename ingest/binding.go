@@ -63,7 +63,8 @@ func (j *job) bind(file *inputFile, own []string) (*binding, error) {
 // chooseKeys keeps the keys of the file's path that are to be columns, and names them.
 func (j *job) chooseKeys(file *inputFile, own []string) (names []string) {
 	file.keys = slices.DeleteFunc(slices.Clone(file.keys), func(key container.Key) bool {
-		known := slices.ContainsFunc(j.columns, func(col *tableColumn) bool { return col.name == key.Name })
+		_, known := j.Expect[key.Name]
+		known = known || slices.ContainsFunc(j.columns, func(col *tableColumn) bool { return col.name == key.Name })
 		return slices.Contains(own, key.Name) || !known && (key.Spare || key.Outer && j.columns != nil)
 	})
 	for _, key := range file.keys {

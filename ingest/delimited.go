@@ -32,7 +32,7 @@ type delimitedFile struct {
 	job     *job
 	binding *binding
 	cutter  *cutter
-	header  *headerMatcher
+	header  *dialect.HeaderMatcher
 	leftOut leftOut
 }
 
@@ -54,7 +54,7 @@ func (j *job) readDelimited(t *textFile) error {
 	if err != nil {
 		return err
 	}
-	f := &delimitedFile{textFile: t, Dialect: d, job: j, binding: binding, header: newHeaderMatcher(&d)}
+	f := &delimitedFile{textFile: t, Dialect: d, job: j, binding: binding, header: d.HeaderMatcher()}
 	f.cutter = newCutter(t, blockRows(len(binding.from)), func(text []byte, limit int) split.Run {
 		run := split.Cut(text, d.Delimiter, limit)
 		if t.sheet {
@@ -149,7 +149,7 @@ func (w *delimitedWorker) splitRows() error {
 		case w.isEmpty(record, fields):
 			s.Bounds = s.Bounds[:first]
 			w.leftOut.empty++
-		case f.header.matches(record) && w.dropsHeader(line):
+		case f.header.Matches(record) && w.dropsHeader(line):
 			s.Bounds = s.Bounds[:first]
 		case fields != width && !w.hasSpareOnly(first, fields):
 			return w.raggedError(line, fields, record)

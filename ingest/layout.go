@@ -4,13 +4,9 @@ import (
 	"bytes"
 	"fmt"
 	"maps"
-	"math/bits"
 	"slices"
-	"strings"
-	"unicode"
 
 	"bigfit/ingest/internal/dialect"
-	"bigfit/ingest/internal/split"
 	"bigfit/ingest/internal/xlsx"
 )
 
@@ -56,45 +52,4 @@ func (j *job) findLayout(t *textFile) (dialect.Dialect, error) {
 	j.noteDetected(t)
 	t.discard(d.Start)
 	return d, nil
-}
-
-// A headerMatcher spots the header where it comes again, as in files that were joined.
-type headerMatcher struct {
-	lengths   [256]uint64 // by first byte, a bit for each length modulo 64 that a match can have
-	spellings [][]byte
-}
-
-func newHeaderMatcher(d *dialect.Dialect) *headerMatcher {
-	m := &headerMatcher{}
-	if d.Header == dialect.NoHeader || !bytes.ContainsFunc(d.HeaderLine, unicode.IsLetter) {
-		return m
-	}
-	delimiter := string(d.Delimiter)
-	for _, line := range []string{string(d.HeaderLine), strings.Join(d.Names, delimiter), `"` + strings.Join(d.Names, `"`+delimiter+`"`) + `"`} {
-		for _, spelling := range [][]byte{[]byte(line), []byte(dialect.ByteOrderMark + line)} {
-			if len(spelling) > 0 && !slices.ContainsFunc(m.spellings, func(s []byte) bool { return bytes.Equal(s, spelling) }) {
-				const withLineEnds = 0b111 // of up to two bytes
-				m.lengths[spelling[0]] |= bits.RotateLeft64(withLineEnds, len(spelling))
-				m.spellings = append(m.spellings, spelling)
-			}
-		}
-	}
-	return m
-}
-
-// matches is asked of every record, so it starts with what is quick.
-func (m *headerMatcher) matches(record []byte) bool {
-	return m.lengths[record[0]]>>(len(record)&63)&1 != 0 && m.matchesWhole(record)
-}
-
-func (m *headerMatcher) matchesWhole(record []byte) bool {
-	const longestEnd = len("\r\n")
-	for _, spelling := range m.spellings {
-		if n := len(spelling); len(record) >= n && len(record) <= n+longestEnd && string(record[:n]) == string(spelling) {
-			if rest, _ := split.Line(record[n:]); len(rest) == 0 {
-				return true
-			}
-		}
-	}
-	return false
 }

@@ -56,6 +56,7 @@ func TestEvolve(t *testing.T) {
 		"adds and lacks":     {nil, "a,b\n1,x\n", "c,a\nTRUE,2\n", "a,b,c\n1,x,NA\n2,NA,TRUE\n", "number text logical"},
 		"code gains letter":  {nil, "a\n100000\nNA\n2.5\n", "a\n7.50\nA7\n", "a\n100000\nNA\n2.5\n7.50\nA7\n", "text"},
 		"code gains zero":    {nil, "a\n12\n", "a\n012\n", "a\n12\n012\n", "text"},
+		"words gain numbers": {nil, "a\nlow\n", "a\n3\n", "a\nlow\n3\n", "text"},
 		"logical":            {nil, "a\ntrue\n", "a\nmaybe\n", "a\nTRUE\nmaybe\n", "text"},
 		"date gains time":    {nil, "a\n2024-01-31\n", "a\n2024-02-01 09:30\n", "a\n2024-01-31T00:00:00Z\n2024-02-01T09:30:00Z\n", "timestamp"},
 		"date gains word":    {nil, "a\n2024-01-31\n", "a\nsoon\n", "a\n2024-01-31\nsoon\n", "text"},

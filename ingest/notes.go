@@ -30,7 +30,7 @@ func (j *job) noteValues() {
 			}
 			columns[phrase] = append(columns[phrase], col.name)
 		}
-		for _, warning := range []string{col.nearMiss(isName), col.strayNUL(), col.futureYear(), col.mixedUnits(), j.missedCode(col)} {
+		for _, warning := range []string{col.nearMiss(isName), col.strayNUL(), col.futureYear(), col.mixedUnits(), j.missedCode(col), j.onlyNA(col)} {
 			if warning != "" {
 				warnings = append(warnings, warning)
 			}
@@ -151,6 +151,13 @@ func (col *tableColumn) mixedUnits() string {
 		return fmt.Sprintf("column %q mixes percentages with plain numbers. 7.5%% was read as 7.5, not as 0.075.", col.name)
 	}
 	return ""
+}
+
+func (j *job) onlyNA(col *tableColumn) string {
+	if !j.reading.KeepNA || col.fixedBy != byValues || col.kind == colstore.Text || col.total.values > 0 || col.total.placeholders == 0 {
+		return ""
+	}
+	return fmt.Sprintf("column %q has nothing but NA or the like, so it was read as missing. If that is a level, run again with --type %q.", col.name, col.name+"=text")
 }
 
 // missedCode finds a code for missing that is there in another spelling, such as -999.0 for -999.

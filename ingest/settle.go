@@ -83,8 +83,11 @@ func (j *job) checkColumn(col *tableColumn) error {
 	}
 	hasDigit := func(level format.Level) bool { return strings.ContainsAny(level.Text, "0123456789") }
 	if col.total.fits[numberFamily] == col.total.values && !col.stored.Overflowed && !slices.ContainsFunc(col.stored.Levels, hasDigit) {
-		return fmt.Errorf("%s: column %q holds only numbers, but is text in the store\n  If they are new levels, run again with --type %q. Nothing was changed.",
-			j.files[0].name, col.name, col.name+"=text")
+		doubt := fmt.Sprintf("%s: column %q holds only numbers, but is text in the store", j.files[0].name, col.name)
+		if !j.Evolve {
+			return fmt.Errorf("%s\n  If they are new levels, run again with --type %q or --evolve. Nothing was changed.", doubt, col.name+"=text")
+		}
+		j.noteFile("numbers", "warning: "+doubt+". They were taken as new levels.")
 	}
 	return nil
 }

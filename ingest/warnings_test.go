@@ -31,6 +31,7 @@ func TestUntidyFilesAreReadRight(t *testing.T) {
 		"maybe data":     {text: "A17,paris\nA18,rome\n", want: "A17,paris\nA18,rome\n", notes: "in1.csv:1:|--no-header"},
 		"data with word": {text: "none2,5\n1,6\n2,7\n", want: "none2,5\n1,6\n2,7\n", notes: "--no-header"},
 		"NUL in text":    {text: "x,y\n1,a\n3,b\x00\n", want: "x,y\n1,a\n3,b\x00\n", notes: "in1.csv:3:|NUL"},
+		"only NA kept":   {Options{KeepNA: new(true)}, "c,x\nNA,1\n", "c,x\nNA,1\n", `--type "c=text"`},
 		"other spelling": {Options{NA: []string{"-9"}}, "x\n-9.0\n-9\n", "x\n-9\nNA\n", "spelled otherwise"},
 	} {
 		t.Run(name, func(t *testing.T) {

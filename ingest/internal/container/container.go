@@ -65,7 +65,9 @@ func Walk(ctx context.Context, path string, opt Options, visit func(*Table) erro
 		at.keys = ownKeys(path, false)
 		err = w.folder(at)
 	} else {
-		at.keys = ownKeys(filepath.Dir(path), true)
+		if path != source.Stdin {
+			at.keys = ownKeys(filepath.Dir(path), true)
+		}
 		err = w.file(at)
 	}
 	name := source.NameOf(path)

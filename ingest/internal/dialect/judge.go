@@ -89,13 +89,13 @@ func (s *sample) countAlike(names []string, data []row) int {
 	return len(found)
 }
 
-// ByteOrderMark is left in the middle of files that were joined.
-const ByteOrderMark = "\ufeff"
+// byteOrderMark is left in the middle of files that were joined.
+const byteOrderMark = "\ufeff"
 
 // texts returns what the fields of a row say.
 func (s *sample) texts(r row) (texts []string) {
 	for _, field := range s.fields(r) {
-		texts = append(texts, string(bytes.TrimSpace(split.Text(bytes.TrimPrefix(field, []byte(ByteOrderMark))))))
+		texts = append(texts, string(bytes.TrimSpace(split.Text(bytes.TrimPrefix(field, []byte(byteOrderMark))))))
 	}
 	return texts
 }
