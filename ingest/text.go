@@ -38,11 +38,10 @@ func (j *job) openText(file *inputFile, in *source.Input) (*textFile, error) {
 			t.detected = append(t.detected, encoding)
 		}
 	}
-	if err := t.readAhead(); err != nil {
-		return nil, err
-	}
-	if isBinary(t.ahead) {
+	if err := t.readAhead(); isBinary(t.ahead) {
 		return nil, fmt.Errorf("%s: is a binary file, not CSV or LIBSVM text\n  Check the file. If it is text in a wide encoding, name that with --encoding.", t.name)
+	} else if err != nil {
+		return nil, err
 	}
 	if j.Skip != nil {
 		if err := t.skip(*j.Skip); err != nil {

@@ -79,8 +79,9 @@ func unmarkedUTF16(head []byte) (unicode.Endianness, bool) {
 			zeros[i%2]++
 		}
 	}
+	few := max(1, len(head)/8) // one is a stray NUL
 	if zeros[0] > zeros[1] {
-		return unicode.BigEndian, zeros[0] > len(head)/8 && zeros[0] > 8*zeros[1]
+		return unicode.BigEndian, zeros[0] > few && zeros[0] > 8*zeros[1]
 	}
-	return unicode.LittleEndian, zeros[1] > len(head)/8 && zeros[1] > 8*zeros[0]
+	return unicode.LittleEndian, zeros[1] > few && zeros[1] > 8*zeros[0]
 }
