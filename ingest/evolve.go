@@ -72,7 +72,8 @@ func (j *job) evolveStore(columns []store.Column) error {
 func (j *job) noteWidened() {
 	var warnings []string
 	for _, col := range j.columns {
-		if col.stored == nil || col.fixedBy == byValues || colstore.Kind(col.stored.Kind) == col.kind {
+		// A column that had no values takes any kind, which is no widening.
+		if col.stored == nil || colstore.Kind(col.stored.Kind) == col.kind || col.stored.Missing == j.writer.Base().Layout.Rows {
 			continue
 		}
 		was := colstore.Kind(col.stored.Kind)

@@ -87,6 +87,15 @@ func TestEvolveChangesNoMoreThanItMust(t *testing.T) {
 	w.expect("n,b,d\n1,TRUE,2024-01-31\nNA,FALSE,2024-02-01\n", "number logical date")
 }
 
+func TestFirstValuesOfAnEmptyColumnAreNoWidening(t *testing.T) {
+	w := newWorkspace(t)
+	w.mustRun(Options{}, "x,d\n1,\n")
+	w.mustRun(Options{Append: true, Types: types("d", "date")}, "x,d\n2,20240131\n")
+	if w.expect("x,d\n1,NA\n2,2024-01-31\n", "number date"); w.notes != "" {
+		t.Errorf("the notes are %q", w.notes)
+	}
+}
+
 // However files differ and are split among appends, the table is that of one file with all their columns.
 func TestEvolvedTableIsTheUnion(t *testing.T) {
 	rapid.Check(t, func(r *rapid.T) {
