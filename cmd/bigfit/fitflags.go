@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"strconv"
 	"strings"
 
 	"bigfit/engine"
@@ -41,7 +40,7 @@ func (f flags) model(request *fitted.Request) {
 	f.complete("lambda", "auto")
 	f.repeatable("subset", "lambda")
 	f.number("alpha", "1", "the lasso's share of the penalty; 0 is ridge", func(x float64) { penalty.Alpha = x })
-	f.negated(&penalty.Raw, "standardize", "penalise columns scaled to unit variance")
+	f.toggle("standardize", "true", "penalise columns scaled to unit variance", func(on bool) { penalty.Raw = !on })
 }
 
 func (f flags) separated(options *engine.Options, byDefault string) {
@@ -116,12 +115,9 @@ func (f flags) descent(descent *engine.Descent) {
 	f.number("decay", "", "the rate falls as n to the minus X; 0 keeps it constant", func(x float64) { descent.Decay = &x })
 	f.choice((*string)(&descent.Schedule), "schedule", "how the rate falls: %s (default power)", "power", "xu")
 	f.choice((*string)(&descent.Condition), "condition", "the conditioner: %s (default: fisher where it pays, else scale)", "scale", "none", "adagrad", "fisher")
-	f.custom("average", "bool", "", "report the average of the iterates (default true, but for fisher at its own rate)", func(text string) error {
-		on, err := strconv.ParseBool(text)
+	f.toggle("average", "", "report the average of the iterates (default true, but for fisher at its own rate)", func(on bool) {
 		if descent.NoAverage = !on; on && descent.Schedule == "" {
 			descent.Schedule = engine.PowerSchedule // the engine's own rate takes no average
 		}
-		return err
 	})
-	f.cmd.Flags().Lookup("average").NoOptDefVal = "true"
 }

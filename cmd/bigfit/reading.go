@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -35,12 +34,7 @@ func (f flags) reading(options *ingest.Options) {
 	})
 	f.repeatable("type")
 	set.StringArrayVar(&options.NA, "na", nil, "`TEXT` that also means missing; may be repeated")
-	f.custom("keep-na", "bool", "", "the text NA is a level of a text column, not missing", func(text string) error {
-		keep, err := strconv.ParseBool(text)
-		options.KeepNA = &keep
-		return err
-	})
-	set.Lookup("keep-na").NoOptDefVal = "true"
+	f.toggle("keep-na", "", "the text NA is a level of a text column, not missing", func(on bool) { options.KeepNA = &on })
 	set.StringVar(&options.Delimiter, "delimiter", "", "the `CHAR` between fields, or tab")
 	set.StringVar(&options.Decimal, "decimal", "", "the decimal mark, a `CHAR`")
 	set.StringVar(&options.Thousands, "thousands", "", "the `CHAR` between thousands, or none")

@@ -79,11 +79,11 @@ func (f flags) count(name, initial, help string, least int, set func(int)) {
 	})
 }
 
-// negated declares a switch that is on by default, for a field that means "off".
-func (f flags) negated(off *bool, name, help string) {
-	f.custom(name, "bool", "true", help, func(text string) error {
+// toggle declares a switch that needs more than a bool to hold it, and whose help shows initial.
+func (f flags) toggle(name, initial, help string, set func(on bool)) {
+	f.custom(name, "bool", initial, help, func(text string) error {
 		on, err := strconv.ParseBool(text)
-		*off = !on
+		set(on)
 		return err
 	})
 	f.cmd.Flags().Lookup(name).NoOptDefVal = "true"
