@@ -121,11 +121,8 @@ func (c *Compiler) numeric(n *Node, user *syntax.Node) error {
 	if column.Digits {
 		return n.Syntax.Errorf("column %q holds codes kept as text, but a number is needed here\nWrite as.numeric(%s) to use them as numbers, or compare them with text in quotes.", column.Name, n.Syntax)
 	}
-	if column.amount() != "" {
-		return amountError(column)
-	}
-	if column.mixed() {
-		return strayError(column)
+	if err := column.nearNumbersError(); err != nil {
+		return err
 	}
 	return n.Syntax.Errorf("column %q holds text, but a number is needed here", column.Name)
 }
@@ -146,13 +143,12 @@ func (c *Compiler) CheckBare(n *Node) error {
 		return nil
 	}
 	column := c.columns[n.Column]
-	switch stray := column.stats.Stray; {
-	case column.spoilt() && column.amount() != "":
-		return amountError(column)
-	case column.spoilt():
-		return strayError(column)
-	case column.amount() != "" && stray != nil:
-		c.notef("column %q holds amounts such as %q, so it is used as a factor; to use them as numbers, read the file again with --type %q", column.Name, column.amount(), column.Name+"=number")
+	if column.spoilt() {
+		return column.nearNumbersError()
+	}
+	switch stray, amount := column.stats.Stray, column.amount(); {
+	case amount != "" && stray != nil:
+		c.notef("column %q holds amounts such as %q, so it is used as a factor; to use them as numbers, read the file again with --type %q", column.Name, amount, column.Name+"=number")
 	case column.Digits && (stray != nil || leadingZero(column.stats.Levels[0].Text)):
 		c.notef("column %q holds codes, so it is used as a factor; write as.numeric(%s) to use them as numbers", column.Name, n.Syntax)
 	case column.mixed():
@@ -183,9 +179,16 @@ func (c Column) amount() (example string) {
 	return example
 }
 
-func amountError(column Column) error {
-	return fmt.Errorf("column %q holds amounts such as %q, which were kept as text\n  To use them as numbers, read the file again with --type %q.",
-		column.Name, column.amount(), column.Name+"=number")
+// nearNumbersError explains a text column of amounts, or of numbers and stray words. It is nil for any other.
+func (c Column) nearNumbersError() error {
+	if amount := c.amount(); amount != "" {
+		return fmt.Errorf("column %q holds amounts such as %q, which were kept as text\n  To use them as numbers, read the file again with --type %q.",
+			c.Name, amount, c.Name+"=number")
+	}
+	if c.mixed() {
+		return strayError(c)
+	}
+	return nil
 }
 
 // mixed reports whether the column is known to hold both numbers and words.

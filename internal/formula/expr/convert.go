@@ -57,10 +57,8 @@ func asNumeric(c *call) (*Node, error) {
 		return c.measure(c.at, Number, x, math.NaN(), func(text []byte) float64 { return parseNumber(string(text)) }), nil
 	}
 	if words {
-		if column := c.columns[x.Column]; column.amount() != "" {
-			return nil, amountError(column)
-		} else if column.mixed() {
-			return nil, strayError(column)
+		if err := c.columns[x.Column].nearNumbersError(); err != nil {
+			return nil, err
 		}
 		c.notef("%s numbers the levels of column %q from 1, in byte order", c.at, x.Syntax.Text)
 	}
