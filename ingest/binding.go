@@ -53,7 +53,7 @@ func (j *job) bind(file *inputFile, own []string) (*binding, error) {
 		}
 		spec := j.specOf(col)
 		if file.sheet { // whose numbers all have one mark
-			spec.Allowed &^= cell.Numbers &^ (j.readings & cell.Numbers).First().Set()
+			spec.Allowed &^= cell.Numbers &^ j.firstMark().Set()
 		}
 		b.specs, col.current = append(b.specs, spec), tally{correct: cell.All}
 	}

@@ -47,8 +47,8 @@ func (j *job) readDelimited(t *textFile) error {
 	if err != nil {
 		return err
 	}
-	if allowed := j.readings & cell.Numbers; allowed != cell.Numbers || t.sheet {
-		d.Mark = allowed.First().Mark()
+	if j.readings&cell.Numbers != cell.Numbers || t.sheet {
+		d.Mark = j.firstMark().Mark()
 	}
 	binding, err := j.bind(t.inputFile, d.Names)
 	if err != nil {

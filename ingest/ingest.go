@@ -144,7 +144,7 @@ func (j *job) open() (err error) {
 // addPath reads each table in a file or a folder.
 func (j *job) addPath(path string, oneOfSeveral bool) error {
 	opt := container.Options{
-		Member: j.reading.Member, Sheet: j.reading.Sheet, SheetIsHint: j.Sheet == "", Mark: (j.readings & cell.Numbers).First().Mark(),
+		Member: j.reading.Member, Sheet: j.reading.Sheet, SheetIsHint: j.Sheet == "", Mark: j.firstMark().Mark(),
 		ScratchDir: j.scratchDir(), Stdin: j.Stdin, Note: j.noteFile,
 	}
 	err := container.Walk(j.ctx, path, opt, func(t *container.Table) error { return j.addTable(t, oneOfSeveral || t.Packed) })

@@ -213,6 +213,9 @@ func (s *settings) parseReadings() error {
 	return nil
 }
 
+// firstMark is the decimal mark that the options name, or else the point. A sheet's numbers are written with it.
+func (s *settings) firstMark() cell.Reading { return (s.readings & cell.Numbers).First() }
+
 func (s *settings) missing() column.Missing {
 	return column.Missing{Codes: s.reading.NA, KeepNA: s.reading.KeepNA}
 }

@@ -110,7 +110,7 @@ func (e listedError) Unwrap() error { return e.error }
 // advise adds the members to the fault of one, if they may not all be the same table.
 func (w *walker) advise(err error, container string, members *listing) error {
 	_, listed := errors.AsType[listedError](err)
-	if err == nil || listed || w.ctx.Err() != nil || members.count < 2 || len(members.kinds) < 2 && !errors.Is(err, ErrUnlike) {
+	if listed || w.ctx.Err() != nil || members.count < 2 || len(members.kinds) < 2 && !errors.Is(err, ErrUnlike) {
 		return err
 	}
 	return listedError{fmt.Errorf("%w\n  %s holds %s. To read only some, give --member with a name, or a pattern such as '*.csv'.",
