@@ -1,7 +1,6 @@
 package colstore_test
 
 import (
-	"context"
 	"flag"
 	"fmt"
 	"reflect"
@@ -20,15 +19,9 @@ func TestVersion1Fixture(t *testing.T) {
 	const path = "testdata/v1.store"
 	want := storetest.Sample(1100)
 	storetest.ForEachVariant(t, func(t *testing.T) { storetest.RequireTable(t, path, want) })
-	table := storetest.MustOpen(t, path)
-	for j, column := range table.Columns() {
-		storetest.CheckStats(t, column.Stats, want[j])
-	}
+	table := storetest.RequireSound(t, path, want)
 	if appends := table.Appends(); len(appends) != 2 || appends[1].Files[0] != (colstore.File{Name: "data.csv", Digest: "10", Rows: 10}) {
 		t.Errorf("the appends are %+v", appends)
-	}
-	if faults, err := colstore.Verify(context.Background(), path, nil); err != nil || len(faults) > 0 {
-		t.Errorf("Verify gave %v, %v", faults, err)
 	}
 }
 
@@ -45,15 +38,8 @@ func TestVersion2Fixture(t *testing.T) {
 		storetest.Check(t, storetest.Evolve(storetest.QuickFS, path, want.Slice(200, 290), reading))
 		storetest.Check(t, storetest.Append(storetest.QuickFS, path, want.Slice(290, 300), 128))
 	}
-	storetest.RequireTable(t, path, want)
-	table := storetest.MustOpen(t, path)
-	for j, column := range table.Columns() {
-		storetest.CheckStats(t, column.Stats, want[j])
-	}
+	table := storetest.RequireSound(t, path, want)
 	if !reflect.DeepEqual(table.Reading(), reading) {
 		t.Errorf("the reading options are %+v", table.Reading())
-	}
-	if faults, err := colstore.Verify(t.Context(), path, nil); err != nil || len(faults) > 0 {
-		t.Errorf("Verify gave %v, %v", faults, err)
 	}
 }

@@ -23,19 +23,12 @@ func TestMigrationKeepsRowsMarksAndUndo(t *testing.T) {
 	storetest.Check(t, storetest.Evolve(storetest.QuickFS, path, want.Slice(1100, 1150), reading))
 	storetest.Check(t, storetest.Append(storetest.QuickFS, path, want.Slice(1150, 1200), 64))
 
-	storetest.RequireTable(t, path, want)
-	table := storetest.MustOpen(t, path)
-	for j, column := range table.Columns() {
-		storetest.CheckStats(t, column.Stats, want[j])
-	}
+	table := storetest.RequireSound(t, path, want)
 	if first, ok := table.Continues(reader.Mark()); !ok || first != reader.Blocks() {
 		t.Errorf("Continues gave %d, %v", first, ok)
 	}
 	if version := storetest.State(t, path).Version; version != 2 || !reflect.DeepEqual(table.Reading(), reading) {
 		t.Errorf("version %d, with %+v", version, table.Reading())
-	}
-	if faults, err := colstore.Verify(t.Context(), path, nil); err != nil || len(faults) > 0 {
-		t.Errorf("Verify gave %v, %v", faults, err)
 	}
 	if got, err := storetest.ReadTable(reader, 64); err != nil || !got.Equal(storetest.Sample(1100)) {
 		t.Errorf("an open reader was disturbed (%v)", err)

@@ -104,6 +104,20 @@ func RequireTable(t Fataler, path string, want Table) {
 	}
 }
 
+// RequireSound is RequireTable, and also checks the statistics and runs Verify. It returns the open store.
+func RequireSound(t testing.TB, path string, want Table) *colstore.Table {
+	t.Helper()
+	RequireTable(t, path, want)
+	table := MustOpen(t, path)
+	for j, column := range table.Columns() {
+		CheckStats(t, column.Stats, want[j])
+	}
+	if faults, err := colstore.Verify(t.Context(), path, nil); err != nil || len(faults) > 0 {
+		t.Errorf("Verify gave %v, %v", faults, err)
+	}
+	return table
+}
+
 // State returns what the header and the manifests of a store say now.
 func State(t Fataler, path string) *format.State {
 	t.Helper()
