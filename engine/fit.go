@@ -37,6 +37,9 @@ type typicalRow struct{ intercept, weight, entries float64 }
 
 // Fit fits the model that opt describes.
 func Fit(ctx context.Context, source design.Source, opt Options) (*Result, error) {
+	if absorbing := chooseAbsorbing(&source, opt); absorbing != nil {
+		return fitAbsorbed(ctx, absorbing, opt, nil)
+	}
 	f, err := newFit(source, opt)
 	if err == nil {
 		err = f.dropSeparated(ctx, f.run)

@@ -29,6 +29,9 @@ const expansionShare = 1e-4
 // one. The rest may differ. A state that does not belong gives an error wrapping
 // ErrState, though only the first and last few old rows are compared.
 func Refit(ctx context.Context, source design.Source, opt Options, previous Previous) (*Result, error) {
+	if absorbing := chooseAbsorbing(&source, opt); absorbing != nil {
+		return fitAbsorbed(ctx, absorbing, opt, &previous)
+	}
 	f, err := newFit(source, opt)
 	if err == nil {
 		err = refit(ctx, f, previous)

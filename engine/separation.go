@@ -54,7 +54,7 @@ func (f *fit) dropSeparated(ctx context.Context, attempt func(context.Context) e
 		}
 	}
 	if r := f.result; err == nil && r.Stop == Converged && r.Escapes != nil {
-		f.explainDropped()
+		f.explainDropped(f.separation.stratified)
 	}
 	return err
 }
@@ -87,25 +87,25 @@ func (f *fit) screen(ctx context.Context) error {
 	return nil
 }
 
-func (f *fit) explainDropped() {
-	r := f.result
-	for _, j := range r.Runaway {
+func (j *journal) explainDropped(stratified bool) {
+	r := j.result
+	for _, k := range r.Runaway {
 		if r.StdErrors != nil {
-			r.StdErrors[j] = math.NaN()
+			r.StdErrors[k] = math.NaN()
 		}
 	}
 	var done string
 	if r.LeftOut.Separated > 0 {
 		done = fmt.Sprintf(" The fit leaves out %s that would be fitted perfectly.", number.Of(r.LeftOut.Separated, "separated row"))
 	}
-	if f.separation.stratified {
+	if stratified {
 		done += " Rows whose hazards would be infinitely far apart are kept in different risk sets."
 	}
 	if len(r.Runaway) == 0 {
-		f.note("Some rows were separated, though every coefficient has an estimate without them.%s", done)
+		j.note("Some rows were separated, though every coefficient has an estimate without them.%s", done)
 		return
 	}
-	f.note("No finite estimate exists for %v.%s", option.Coefficients(r.Runaway), done)
+	j.note("No finite estimate exists for %v.%s", option.Coefficients(r.Runaway), done)
 }
 
 // recordEscape takes the direction, on the model's own columns, in which a finish ran off.

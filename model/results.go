@@ -17,7 +17,7 @@ type Summary struct {
 	Formula, Family, Link string
 
 	N          int64 // rows used
-	LeftOut    int64 // rows outside the subset, with a missing value, with zero weight or separated
+	LeftOut    int64 // rows outside the subset, with a missing value, with zero weight, separated or alone in an absorbed level
 	ResidualDF int64 // N less the coefficients that are not aliased; meaningless under a penalty
 
 	// For a Cox model, the deviances are −2 times the log partial likelihood.
@@ -31,17 +31,22 @@ type Summary struct {
 	Converged bool // false only for a stochastic estimate saved by the bigfit command
 	Passes    int  // over the data, rounded up
 	Notes     []string
+
+	WithinRSquared float64 // of a linear model with absorbed effects
 }
 
 // Summary returns the figures of the whole model.
 func (m *Model) Summary() Summary {
-	fit, r := m.fit, m.fit.Result
+	fit, r, left, within := m.fit, m.fit.Result, m.fit.Result.LeftOut, math.NaN()
+	if fit.Effects() != nil {
+		within = fit.Effects().WithinRSquared
+	}
 	return Summary{
 		Formula: fit.Formula.Spec().Formula, Family: string(fit.Options.Family), Link: string(fit.Options.Link),
-		N: r.N, LeftOut: r.LeftOut.Subset + r.LeftOut.Missing + r.LeftOut.ZeroWeight + r.LeftOut.Separated, ResidualDF: fit.ResidualDF(),
+		N: r.N, LeftOut: left.Subset + left.Missing + left.ZeroWeight + left.Separated + left.Singleton + left.PerfectGroup, ResidualDF: fit.ResidualDF(),
 		Deviance: r.Deviance, NullDeviance: r.NullDeviance, Dispersion: r.Dispersion, AIC: r.AIC,
 		Shape: r.Shape, Scale: r.Scale, Lambda: r.Lambda,
-		Converged: fit.Converged(), Passes: fit.Passes(), Notes: slices.Clone(fit.Notes),
+		Converged: fit.Converged(), Passes: fit.Passes(), Notes: slices.Clone(fit.Notes), WithinRSquared: within,
 	}
 }
 
@@ -63,6 +68,28 @@ func (m *Model) Coefficients() iter.Seq[Coefficient] {
 	return func(yield func(Coefficient) bool) {
 		for c := range m.fit.Table(fitted.DefaultLevel).All() {
 			if !yield(Coefficient(c)) {
+				return
+			}
+		}
+	}
+}
+
+// Effect is one absorbed effect.
+type Effect struct {
+	Term     string // the factor, or factor[[x]] for a slope
+	Level    string // with _ between the values of a combination
+	Estimate float64
+}
+
+// Effects yields the effects of the factors after the formula's bar, with each factor's levels in
+// order. In each connected group, the first level of every factor but the first is 0.
+func (m *Model) Effects() iter.Seq[Effect] {
+	return func(yield func(Effect) bool) {
+		if m.fit.Effects() == nil {
+			return
+		}
+		for effect := range m.fit.Effects().All() {
+			if !yield(Effect{effect.Set, effect.Level, effect.Value}) {
 				return
 			}
 		}
@@ -98,7 +125,7 @@ type Prediction struct {
 
 // Predict calls visit for each row of data, a store or a file, in order. It
 // stops at the first error, and returns it. A level that the fit never saw is
-// an error.
+// an error, unless its factor is absorbed: the prediction is then NaN.
 func (m *Model) Predict(ctx context.Context, data string, opt PredictOptions, visit func(Prediction) error) error {
 	options := predict.Options{Link: opt.Link, StdError: opt.Level != 0, Level: opt.Level}
 	predictor, err := predict.New(m.fit, options)

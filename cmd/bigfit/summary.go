@@ -16,7 +16,7 @@ import (
 // view is how a model is to be printed.
 type view struct {
 	render.Options
-	json, csv, vcov bool
+	json, csv, vcov, effects bool
 }
 
 func (f flags) view(v *view) {
@@ -47,6 +47,8 @@ func (v view) print(out io.Writer, model *fitted.Model) error {
 	switch {
 	case v.json:
 		return render.JSON(out, model, v.Options)
+	case v.effects:
+		return render.EffectsCSV(out, model, v.Options)
 	case v.vcov:
 		return render.CovarianceCSV(out, model, v.Options)
 	case v.csv && v.Wald != nil:
@@ -66,11 +68,14 @@ func (a *app) summary() *cobra.Command {
 		Example: `  bigfit summary model.json --exponentiate --level 0.99
   bigfit summary model.json --wald
   bigfit summary model.json --csv > coefficients.csv
-  bigfit summary model.json --vcov > covariance.csv`,
+  bigfit summary model.json --vcov > covariance.csv
+  bigfit summary model.json --effects > effects.csv`,
 	}, func(ctx context.Context, args []string) error {
 		switch {
 		case view.json && view.csv:
 			return usage.Errorf("--json and --csv exclude each other\n  Choose one.")
+		case view.effects && (view.json || wald || view.vcov):
+			return usage.Errorf("--effects prints the absorbed effects alone, as CSV\n  Leave out --json, --wald and --vcov.")
 		case view.vcov && (view.json || wald || view.Exponentiate):
 			return usage.Errorf("--vcov prints the covariance matrix alone, as CSV\n  Leave out --json, --wald and --exponentiate.")
 		}
@@ -91,6 +96,7 @@ func (a *app) summary() *cobra.Command {
 	set.BoolVar(&view.csv, "csv", false, "print CSV with the column names of R's broom")
 	set.BoolVar(&wald, "wald", false, "test each whole term; with --csv, print only those tests")
 	set.BoolVar(&view.vcov, "vcov", false, "print the covariance matrix as CSV")
+	set.BoolVar(&view.effects, "effects", false, "print the absorbed effects as CSV")
 	set.BoolVar(&view.Raw, "raw", false, rawHelp)
 	return cmd
 }

@@ -21,7 +21,11 @@ type LeftOut struct {
 	Subset     int64
 	Missing    int64
 	ZeroWeight int64
-	Separated  int64 // counted by the engine, not by a source
+
+	// The rest are counted by the engine, not by a source.
+	Separated    int64
+	Singleton    int64 // alone in a level of an absorbed factor
+	PerfectGroup int64 // in such a level, whose outcomes are all at one end of their range
 }
 
 // Add adds other's counts to l.
@@ -30,6 +34,8 @@ func (l *LeftOut) Add(other LeftOut) {
 	l.Missing += other.Missing
 	l.ZeroWeight += other.ZeroWeight
 	l.Separated += other.Separated
+	l.Singleton += other.Singleton
+	l.PerfectGroup += other.PerfectGroup
 }
 
 // Batch is the usable rows of one read. Each slice has X.N finite elements, or

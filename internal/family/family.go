@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"bigfit/internal/numeric/kernel"
 	"bigfit/internal/text/option"
 	"bigfit/internal/text/suggest"
 )
@@ -110,6 +111,20 @@ func (f *Family) Mean(eta float64) (mu, slope float64) {
 
 // Link returns the linear predictor whose mean is mu.
 func (f *Family) Link(mu float64) float64 { return f.link.of(mu) }
+
+// Links replaces each mean by its linear predictor.
+func (f *Family) Links(means []float64) {
+	if f.spec.Link == "log" {
+		kernel.Log(means, means)
+		return
+	}
+	for i, mu := range means {
+		means[i] = f.link.of(mu)
+	}
+}
+
+// HasShape reports whether the family's nuisance is a negative binomial's shape.
+func (f *Family) HasShape() bool { return f.distribution == negativeBinomial }
 
 // Nuisance returns the shape or scale, or 1 if the family has neither.
 func (f *Family) Nuisance() float64 { return f.nuisance }

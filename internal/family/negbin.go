@@ -4,7 +4,7 @@ import (
 	"bigfit/internal/numeric/kernel"
 )
 
-var _ = define("negbin", distribution{
+var negativeBinomial = define("negbin", distribution{
 	links:       []string{"log", "identity", "sqrt"},
 	bumpyLinks:  []string{"identity", "sqrt"},
 	highestMean: infinity, needs: "a count of 0 or more", ratioOfMeans: "Rate ratio",

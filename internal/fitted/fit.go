@@ -9,6 +9,7 @@ import (
 	"bigfit/colstore"
 	"bigfit/engine"
 	"bigfit/engine/design"
+	"bigfit/internal/absorbed"
 	"bigfit/internal/budget"
 	"bigfit/internal/family"
 	"bigfit/internal/formula"
@@ -81,12 +82,14 @@ type job struct {
 	options engine.Options
 	seFor   []string
 	notes   []string
+	earlier *absorbed.Effects // of the model that is refitted
 }
 
 type solver func(context.Context, design.Source, engine.Options) (*engine.Result, error)
 
 func (j *job) formulaOptions() formula.Options {
 	return formula.Options{
+		Budget:   j.options.Memory,
 		Memory:   budget.New(budget.Demand{Total: j.options.Memory}).Quantiles,
 		Progress: j.options.Progress,
 		Note:     func(note string) { j.notes = append(j.notes, note) },
@@ -95,7 +98,7 @@ func (j *job) formulaOptions() formula.Options {
 
 // run solves for the coefficients of frozen, whose set-up read rowsRead rows.
 func (j *job) run(ctx context.Context, frozen *formula.Frozen, rowsRead int64, solve solver) (*Model, error) {
-	source, err := outcomeSource(frozen, j.table, familyOf(j.options))
+	source, err := outcomeSource(frozen, j.table, familyOf(j.options), j.earlier)
 	if err != nil {
 		return nil, err
 	}
@@ -126,6 +129,8 @@ func (j *job) advise(err error, frozen *formula.Frozen) error {
 	case badOutcome:
 		return fmt.Errorf("%s: outcome %q: %w\n  Correct the value, leave such rows out with --subset, or choose another --family than %s.",
 			j.name, frozen.Response().Label, err, j.options.Family)
+	case errors.Is(err, engine.ErrNoRows) && frozen.Absorbed() != nil:
+		return fmt.Errorf("%w\n  Check that the levels after the bar have several rows each, and check --subset and --weights.", err)
 	case errors.Is(err, engine.ErrNoRows):
 		return fmt.Errorf("%w\n  Check --subset and --weights, and look for a column that is always missing with `bigfit info`.", err)
 	case errors.Is(err, engine.ErrNoEvents):

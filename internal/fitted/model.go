@@ -12,6 +12,7 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/engine"
+	"bigfit/internal/absorbed"
 	"bigfit/internal/family"
 	"bigfit/internal/formula"
 	"bigfit/internal/numeric/information"
@@ -76,6 +77,9 @@ func (m *Model) Covariance() information.Covariance {
 	return *opaque.Inside(m.Result.Covariance)
 }
 
+// Effects returns those of the factors after the bar, or nil if there are none.
+func (m *Model) Effects() *absorbed.Effects { return *opaque.Inside(m.Result) }
+
 // Clusters counts the clusters of clustered errors in the way that has fewest, and is 0 for others.
 func (m *Model) Clusters() int64 {
 	if len(m.Result.Clusters) == 0 {
@@ -97,12 +101,12 @@ func (m *Model) Passes() int {
 	return int(math.Ceil(passes - rounding))
 }
 
-// ResidualDF is n less the number of coefficients that are not aliased.
+// ResidualDF is n less the number of coefficients that are not aliased, and of absorbed effects.
 func (m *Model) ResidualDF() int64 { return m.Result.N - int64(m.Result.Rank) }
 
 // NullDF is the residual degrees of freedom of the null model.
 func (m *Model) NullDF() int64 {
-	if m.Formula.Intercept() {
+	if m.Formula.Intercept() || slices.ContainsFunc(m.Formula.Absorbed(), func(f absorbed.Factor) bool { return f.Intercept }) {
 		return m.Result.N - 1
 	}
 	return m.Result.N

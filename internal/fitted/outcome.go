@@ -7,6 +7,7 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/engine/design"
+	"bigfit/internal/absorbed"
 	"bigfit/internal/family"
 	"bigfit/internal/formula"
 	"bigfit/internal/rows"
@@ -14,7 +15,8 @@ import (
 )
 
 // outcomeSource returns the rows to fit, if their outcome suits the family.
-func outcomeSource(frozen *formula.Frozen, table *colstore.Table, chosen *family.Family) (design.Source, error) {
+// Absorbed effects start from earlier ones, if any are given.
+func outcomeSource(frozen *formula.Frozen, table *colstore.Table, chosen *family.Family, earlier *absorbed.Effects) (design.Source, error) {
 	response := frozen.Response()
 	switch {
 	case chosen.Proportion():
@@ -25,11 +27,25 @@ func outcomeSource(frozen *formula.Frozen, table *colstore.Table, chosen *family
 		return nil, fmt.Errorf("outcome %q has the levels %q, but the %s family needs numbers\n  Use --family binomial to model the second level.",
 			response.Label, response.Levels, chosen.Spec().Name)
 	}
-	source, err := frozen.FitSource(table)
-	if err == nil && chosen.Proportion() && holdsSigns(table, strings.Trim(response.Label, "`")) {
-		source = rows.View(source, source.Layout(), signsAsProportions)
+	recode := func(source design.Source) design.Source { return source }
+	if chosen.Proportion() && holdsSigns(table, strings.Trim(response.Label, "`")) {
+		recode = func(source design.Source) design.Source {
+			return rows.View(source, source.Layout(), signsAsProportions)
+		}
 	}
-	return source, err
+	absorbing, err := frozen.Absorbing(table)
+	if err != nil {
+		return nil, err
+	}
+	if absorbing != nil {
+		absorbing.StartFrom(earlier)
+		return absorbing.Recode(recode), nil
+	}
+	source, err := frozen.FitSource(table)
+	if err != nil {
+		return nil, err
+	}
+	return recode(source), nil
 }
 
 // holdsSigns reports whether the named column holds both −1 and +1 and nothing

@@ -28,6 +28,7 @@ type Change struct {
 	RowsAdded int64 // stored rows; after a restart it may be negative
 	Unchanged bool  // there was nothing to do
 	New       []int // coefficients that the earlier model lacked
+	NewLevels []int // of each absorbed factor, that the earlier model had no effect for
 	Moved     []Move
 	Outside   []formula.Outside
 }
@@ -71,11 +72,12 @@ func (m *Model) Refit(ctx context.Context, table *colstore.Table, name string, o
 		return nil, Change{}, err
 	}
 	change.New, change.Moved = newcomers(position, next.Formula.P()), moves(m, next, position)
+	change.NewLevels = next.Effects().NewSince(m.Effects())
 	return next, change, nil
 }
 
 func (m *Model) carryOn(ctx context.Context, table *colstore.Table, name string, firstNew int) (*Model, *formula.Extension, error) {
-	job := job{table: table, name: name, options: m.Options, seFor: m.SEFor}
+	job := job{table: table, name: name, options: m.Options, seFor: m.SEFor, earlier: m.Effects()}
 	extension, err := m.Formula.Extend(ctx, table, firstNew, job.formulaOptions())
 	if err != nil {
 		return nil, nil, err

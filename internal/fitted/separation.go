@@ -100,6 +100,10 @@ func (m *Model) separation() string {
 	if m.Family().Separable() && m.Options.Separated != engine.DropSeparated && !m.Penalised() {
 		remedy = "To leave those rows out and fit the rest, add --separated drop.\n  Or drop the term"
 	}
-	return fmt.Sprintf("%s %s\n%s  No finite estimate exists for %s.\n  %s, merge its rare levels, or add a penalty such as --lambda 0.001 --alpha 0.",
-		cause, strings.Join(labels, ", "), levels, ListOf(names, len(runaway)), remedy)
+	if m.Formula.Absorbed() != nil {
+		labels, remedy = append(labels, "the absorbed effects"), remedy+", or merge its rare levels"
+	} else {
+		remedy += ", merge its rare levels, or add a penalty such as --lambda 0.001 --alpha 0"
+	}
+	return fmt.Sprintf("%s %s\n%s  No finite estimate exists for %s.\n  %s.", cause, strings.Join(labels, ", "), levels, ListOf(names, len(runaway)), remedy)
 }

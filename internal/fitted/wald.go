@@ -46,6 +46,8 @@ func (m *Model) NeedCovariance(purpose string) error {
 		advice = "A penalised fit has none. Fit again without --lambda."
 	case m.Result.Covariance != nil:
 		return nil
+	case m.Formula.P() == 0:
+		advice = "It has only absorbed effects. Put a term before the bar."
 	case m.Options.SE == engine.NoErrors:
 		advice = "Fit again without --se none."
 	}

@@ -18,6 +18,7 @@ type binding struct {
 	compiler *expr.Compiler
 	columns  []int      // the table's number for each; -1 reads as all missing
 	filter   *expr.Node // may be nil
+	budget   int64      // as in Options
 }
 
 // bindAll is for a compiler that was given the table's own columns.

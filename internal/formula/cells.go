@@ -120,7 +120,7 @@ func (z *Frozen) ExtremeLevels(ctx context.Context, t *colstore.Table, sides Sid
 func (z *Frozen) AvoidExtremeBaselines(ctx context.Context, t *colstore.Table, sides Sides, note func(string)) (_ *Frozen, rowsRead int64, err error) {
 	var tables []*cells
 	for _, term := range z.plan.terms {
-		if len(term.parts) == 1 && term.parts[0].skip == 1 && term.parts[0].learnsLevels() {
+		if len(term.parts) == 1 && term.parts[0].skip == 1 && term.parts[0].omitted == 0 && term.parts[0].learnsLevels() {
 			tables = append(tables, newCells(term.parts))
 		}
 	}

@@ -36,7 +36,7 @@ type term struct {
 type part struct {
 	*variable
 	slot   int // position in plan.variables
-	skip   int // 1 if a factor's baseline has no column
+	skip   int // how many of a factor's first levels have no column
 	stride int
 }
 
@@ -57,6 +57,8 @@ func (p *part) column(k int) int { return k / p.stride % p.width() }
 
 func (p *part) name(column int) string {
 	switch {
+	case p.indicators != nil:
+		return p.indicators.Prefix + p.levels[column+p.skip]
 	case p.role == factorRole:
 		return p.label + p.levels[column+p.skip]
 	case p.role == rowsRole:
@@ -78,7 +80,7 @@ func (p *plan) number() (coefficients int, _ error) {
 		count, entries := 1.0, 1.0
 		for m := range t.parts {
 			part := &t.parts[m]
-			part.stride = int(min(count, MaxCoefficients))
+			part.skip, part.stride = max(part.skip, part.omitted), int(min(count, MaxCoefficients))
 			if count *= float64(part.width()); part.role == basisRole {
 				entries *= float64(part.basis.MaxEntries())
 			}
@@ -94,7 +96,7 @@ func (p *plan) number() (coefficients int, _ error) {
 		t.First, t.Count = coefficients, int(count)
 		coefficients += t.Count
 	}
-	if coefficients == 0 {
+	if coefficients == 0 && !p.Absorbs() {
 		return 0, p.right.Errorf("the model has no coefficients\nAdd a predictor.")
 	}
 	return coefficients, nil
@@ -126,7 +128,12 @@ func (t *term) having(r role) (parts []part) {
 }
 
 // setLevels checks a factor's levels, which may come from a damaged file.
-func (v *variable) setLevels(levels []string, outcome bool) error {
+func (v *variable) setLevels(levels []string, outcome bool) (err error) {
+	if v.indicators != nil && len(levels) > 0 {
+		if levels, v.omitted, err = v.indicators.Arrange(levels); err != nil {
+			return err
+		}
+	}
 	v.levels, v.level = levels, make(map[string]int32, len(levels))
 	for k, level := range levels {
 		v.level[level] = int32(k)
@@ -139,7 +146,7 @@ func (v *variable) setLevels(levels []string, outcome bool) error {
 	case outcome && len(levels) > 2:
 		return fmt.Errorf("the outcome, %s, has %d levels, beginning with %q\n  An outcome that is not a number needs exactly two. Say which is a success, as in I(%s == %q).",
 			subject(v.node), len(levels), levels[:3], v.label, levels[0])
-	case len(levels) == 1:
+	case len(levels) == 1 && (v.indicators == nil || v.indicators.Implicit()):
 		return fmt.Errorf("%s has only one level, %q, in the rows used\n  A factor needs two or more. Remove it from the formula, or check the subset and the missing values.", subject(v.node), levels[0])
 	}
 	return nil

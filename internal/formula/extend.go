@@ -36,6 +36,7 @@ func (z *Frozen) Extend(ctx context.Context, t *colstore.Table, firstNewBlock in
 	if err != nil {
 		return nil, err
 	}
+	s.budget = opt.Budget
 	l := z.learned
 	l.levels, l.features = maps.Clone(l.levels), maps.Clone(l.features)
 	factors := &factorLearner{screened: slices.Concat(s.screened, s.required), factors: z.plan.factors(), levels: l.levels}

@@ -34,6 +34,7 @@ type Formula struct {
 	outcome, right *syntax.Node
 	subset         *syntax.Node   // may be nil
 	clusterTerms   []*syntax.Node // the calls of cluster()
+	bar            []barTerm
 }
 
 // Parse checks the syntax of a Spec. Its errors are usage errors.
@@ -51,6 +52,9 @@ func Parse(spec Spec) (*Formula, error) {
 	f := &Formula{spec: spec, outcome: root.Args[0], right: root.Args[1]}
 	for f.outcome.Kind == syntax.Paren {
 		f.outcome = f.outcome.Args[0]
+	}
+	if err := f.splitAtBar(); err != nil {
+		return nil, err
 	}
 	f.right.Walk(func(n *syntax.Node) {
 		if expr.IsCall(n, "cluster") {

@@ -16,6 +16,7 @@ const defaultMemory = 128 << 20
 
 // Options controls the passes that Freeze and Extend may need.
 type Options struct {
+	Budget   int64        // bytes that the whole fit may take; 0 means 256 MiB
 	Memory   int64        // bytes for finding quantiles; 0 means 128 MiB
 	Note     func(string) // may be nil
 	Progress progress.Func
@@ -67,6 +68,7 @@ func (fr *freezer) learn(ctx context.Context, p *plan) error {
 		return errors.New("the table has no rows\n  Check the file that it came from.")
 	}
 	b := bindAll(fr.table, p.compiler)
+	b.budget = fr.opt.Budget
 	requests := p.compiler.Requests
 	if p.wholeRequests > 0 {
 		requests = requests[:p.wholeRequests]

@@ -14,8 +14,12 @@ func (r *reader) fillClusters() {
 	p, b := r.source.plan, &r.batch
 	memos := r.keys[len(p.strata):]
 	b.Clusters = b.Clusters[:0]
-	for _, way := range p.clusters {
-		b.Clusters, memos = append(b.Clusters, r.jointKeys(way, memos)), memos[len(way):]
+	for k, way := range p.clusters {
+		var keys []design.Key
+		if !r.source.unfilled[k] {
+			keys = r.jointKeys(way, memos)
+		}
+		b.Clusters, memos = append(b.Clusters, keys), memos[len(way):]
 	}
 }
 

@@ -1,20 +1,24 @@
 package formula
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
 
 	"bigfit/engine/design"
+	"bigfit/internal/absorbed"
+	"bigfit/internal/budget"
 	"bigfit/internal/formula/expr"
+	"bigfit/internal/text/number"
 )
 
 const (
-	// MaxLevels is the most levels that one factor may have.
-	MaxLevels = 1_000_000
-	// maxLevelBytes bounds the text of one factor's levels.
-	maxLevelBytes = 32 << 20
+	// A factor may have so many levels, with so much text, whatever the budget.
+	freeLevels, freeLevelBytes = 1_000_000, 32 << 20
+	// Past that, the budget must have these bytes for each level, and this many times their text.
+	bytesPerLevel, textCopies = 250, 2
 )
 
 // storedLevels returns the sorted values of n over the whole table and a lower
@@ -47,10 +51,14 @@ type levelSet struct {
 	bytes    int
 	possible float64 // no more values than this exist
 	met      expr.Memo[bool]
+
+	budget int64
+	// overflow counts the rest of the levels once there is no room for them.
+	overflow *absorbed.Census
 }
 
 func (b *binding) newLevelSet(n *expr.Node, known []string) *levelSet {
-	set := &levelSet{node: n, seen: map[string]struct{}{}, possible: math.Inf(1)}
+	set := &levelSet{node: n, seen: map[string]struct{}{}, possible: math.Inf(1), budget: cmp.Or(b.budget, budget.Default)}
 	for _, level := range known {
 		set.seen[level] = struct{}{}
 		set.bytes += len(level)
@@ -82,13 +90,42 @@ func (s *levelSet) add(f *frame, wanted func(fate) bool) (more bool, _ error) {
 		if _, known := s.seen[string(text)]; known {
 			continue
 		}
+		if s.overflow != nil {
+			s.overflow.Add(text)
+			continue
+		}
 		s.seen[string(text)] = struct{}{}
-		if s.bytes += len(text); len(s.seen) > MaxLevels || s.bytes > maxLevelBytes {
-			return false, fmt.Errorf("%s has too many levels: the limit is %d, or %d MiB of their text\n"+
-				"  It looks like an id or free text, so leave it out of the formula.", subject(s.node), MaxLevels, maxLevelBytes>>20)
+		if s.bytes += len(text); (len(s.seen) > freeLevels || s.bytes > freeLevelBytes) && s.needs(len(s.seen)) > s.budget {
+			s.overflow = new(absorbed.Census)
 		}
 	}
+	if s.count() > absorbed.MaxLevels || s.bytes > absorbed.MaxText {
+		return false, fmt.Errorf("%s has too many levels: the limit is %s, or %d GiB of their text\n"+
+			"  It looks like an id or free text, so leave it out of the formula.", subject(s.node), number.Count(absorbed.MaxLevels), absorbed.MaxText>>30)
+	}
 	return float64(len(s.seen)) < s.possible, nil
+}
+
+func (s *levelSet) count() int {
+	if s.overflow == nil {
+		return len(s.seen)
+	}
+	return len(s.seen) + s.overflow.Count()
+}
+
+// needs is the budget for so many levels like those seen.
+func (s *levelSet) needs(levels int) int64 {
+	return int64(levels) * int64(bytesPerLevel+textCopies*(s.bytes/len(s.seen)+1))
+}
+
+// checkRoom refuses levels that did not fit, once they have all been counted.
+func (s *levelSet) checkRoom() error {
+	if s.overflow == nil {
+		return nil
+	}
+	return fmt.Errorf("%s has too many levels for the budget: about %s\n  If it is an id or free text, leave it out of the formula. "+
+		"For an effect in each level, absorb it after a bar, as in y ~ x | %s,\n  which takes far less memory, or use --memory %dMiB.",
+		subject(s.node), number.Count(s.count()), s.node.Syntax, s.needs(s.count())*11/10>>20+1)
 }
 
 func (s *levelSet) sorted() []string {
@@ -113,6 +150,9 @@ func (l *valueLearner) add(f *frame) (bool, error) {
 func (l *valueLearner) endPass() (bool, error) {
 	if len(l.seen) == 0 {
 		return false, noValues(l.node)
+	}
+	if err := l.checkRoom(); err != nil {
+		return false, err
 	}
 	l.facts[l.key] = l.sorted()
 	return false, nil
@@ -176,6 +216,9 @@ func (l *factorLearner) endPass() (bool, error) {
 		if len(l.sets[k].seen) == 0 {
 			return false, fmt.Errorf("no row gives %s a level: %d rows are outside the subset, and %d have a missing value\n"+
 				"  Check the subset, and look for a column that is always missing.", subject(v.node), l.leftOut.Subset, l.leftOut.Missing)
+		}
+		if err := l.sets[k].checkRoom(); err != nil {
+			return false, err
 		}
 		l.levels[v.label] = l.sets[k].sorted()
 	}

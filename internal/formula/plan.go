@@ -24,6 +24,7 @@ type plan struct {
 	strata        []*expr.Node
 	offsets       []*expr.Node
 	variables     []*variable
+	absorbed      []absorbedFactor
 	removed       []*expr.Node // in no term; as in R, their missing rows are still left out
 
 	intercept bool
@@ -46,6 +47,11 @@ type variable struct {
 	node  *expr.Node // of a basis, its argument
 	basis *expr.Basis
 
+	// Of a call of i(), which is a factor.
+	indicators *expr.Indicators
+	times      *variable // the number that multiplies it, which comes next among the variables; may be nil
+	omitted    int       // how many of its first levels the call leaves out
+
 	levels   []string         // of a factor, the baseline first
 	level    map[string]int32 // inverse of levels
 	features featureRange     // of a sparse row
@@ -66,14 +72,14 @@ func (f *Formula) compile(columns []expr.Column, facts expr.Facts) (*plan, error
 	if err != nil {
 		return nil, err
 	}
-	p := &plan{Formula: f, compiler: expr.NewCompiler(columns, facts), intercept: model.Intercept && !f.Survival()}
+	p := &plan{Formula: f, compiler: expr.NewCompiler(columns, facts), intercept: model.Intercept && !f.Survival() && !f.absorbsIntercept()}
 	p.compiler.Notes = model.Notes
 	err = p.compileFilter()
-	err = expr.Worst(err, p.compileResponse(), p.compileTerms(model), p.compileOptions())
+	err = expr.Worst(err, p.compileResponse(), p.compileTerms(model), p.compileBar(), p.compileOptions())
 	return p, err
 }
 
-// dot lists the columns that . stands for: all but row names and those in the outcome.
+// dot lists the columns that . stands for: all but row names, those in the outcome and absorbed factors.
 func (f *Formula) dot(columns []expr.Column) (names []string) {
 	excluded := map[string]bool{"": true}
 	f.outcome.Walk(func(n *syntax.Node) {
@@ -81,6 +87,11 @@ func (f *Formula) dot(columns []expr.Column) (names []string) {
 			excluded[n.Text] = true
 		}
 	})
+	for _, term := range f.bar {
+		for _, at := range term.variables {
+			excluded[at.Text] = excluded[at.Text] || at.Kind == syntax.Name
+		}
+	}
 	for _, column := range columns {
 		if !excluded[column.Name] {
 			names = append(names, column.Name)
@@ -155,22 +166,32 @@ func (p *plan) factors() []*variable {
 	return all
 }
 
-// predictors lists the nodes that a prediction needs.
-func (p *plan) predictors() []*expr.Node {
+// regressors lists the nodes that make the columns and the offset.
+func (p *plan) regressors() []*expr.Node {
 	nodes := slices.Clone(p.offsets)
 	for _, v := range p.variables {
-		nodes = append(nodes, v.node)
+		if v.label != "" { // else it has been absorbed
+			nodes = append(nodes, v.node)
+		}
+	}
+	return nodes
+}
+
+// predictors lists the nodes that a prediction needs.
+func (p *plan) predictors() []*expr.Node { return append(p.regressors(), p.absorbedNodes()...) }
+
+// batched lists the nodes that fill a fit's batches, the clusters aside.
+func (p *plan) batched() []*expr.Node {
+	nodes := slices.Concat(p.response.nodes(), p.regressors(), p.strata)
+	if p.spec.Weights != "" {
+		nodes = append(nodes, p.weight)
 	}
 	return nodes
 }
 
 // fitted lists the nodes that a fit needs, the filter aside.
 func (p *plan) fitted() []*expr.Node {
-	nodes := slices.Concat(p.response.nodes(), p.predictors(), p.strata)
-	if p.spec.Weights != "" {
-		nodes = append(nodes, p.weight)
-	}
-	return append(nodes, slices.Concat(p.clusters...)...)
+	return slices.Concat(p.batched(), p.absorbedNodes(), slices.Concat(p.clusters...))
 }
 
 // columnsOf returns the positions of the columns that nodes read, ascending.

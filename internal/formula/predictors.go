@@ -50,9 +50,13 @@ func (p *plan) compileTerms(model *terms.Model) (worst error) {
 	if err := p.checkClusterTerms(); err != nil {
 		return err
 	}
-	// A baseline hazard does an intercept's work, and so do strata for their terms.
-	full := terms.FullCoding(all, p.intercept || p.Survival(), func(v int32) bool {
-		return used[v] && p.variables[positions[v]].role == factorRole
+	// A baseline hazard does an intercept's work, and so do absorbed effects, and strata for their terms.
+	full := terms.FullCoding(all, model.Intercept || p.Survival(), func(v int32) bool {
+		if !used[v] {
+			return false
+		}
+		ind := p.variables[positions[v]].indicators
+		return p.variables[positions[v]].role == factorRole && (ind == nil || ind.Implicit())
 	})
 	for k, t := range all {
 		if len(t) > 1 || !stratifying[t[0]] {
@@ -83,10 +87,12 @@ func (p *plan) addTerm(t terms.Term, full []bool, positions []int) {
 	added, labels := term{}, make([]string, len(t))
 	for k, v := range t {
 		part := part{variable: p.variables[positions[v]], slot: positions[v]}
-		if part.role == factorRole && !full[k] {
+		if part.role == factorRole && !full[k] && (part.indicators == nil || part.indicators.Implicit()) {
 			part.skip = 1
 		}
-		added.parts, labels[k] = append(added.parts, part), part.label
+		if added.parts, labels[k] = append(added.parts, part), part.label; part.times != nil {
+			added.parts = append(added.parts, scalarPart(part.times, part.slot+1))
+		}
 		added.HasFactor = added.HasFactor || part.role == factorRole
 		added.HasBasis = added.HasBasis || part.role == basisRole
 	}
@@ -94,10 +100,15 @@ func (p *plan) addTerm(t terms.Term, full []bool, positions []int) {
 	p.terms = append(p.terms, added)
 }
 
+func scalarPart(v *variable, slot int) part { return part{variable: v, slot: slot} }
+
 func (p *plan) compileVariable(mention terms.Variable) error {
 	v, err := p.newVariable(mention)
 	if p.variables = append(p.variables, v); err != nil {
 		return err
+	}
+	if v.times != nil {
+		p.variables = append(p.variables, v.times)
 	}
 	return p.compiler.CheckBare(v.node)
 }
@@ -110,6 +121,15 @@ func (p *plan) newVariable(mention terms.Variable) (v *variable, err error) {
 			v.role, v.node = basisRole, v.basis.X
 		}
 		return v, err
+	}
+	if expr.IsCall(mention.Node, "i") {
+		if v.indicators, err = p.compiler.Indicators(mention.Node); err != nil {
+			return v, err
+		}
+		if v.role, v.node = factorRole, v.indicators.Factor; v.indicators.Times != nil {
+			v.times = &variable{label: v.indicators.Times.Syntax.String(), node: v.indicators.Times}
+		}
+		return v, nil
 	}
 	n, err := p.compiler.Compile(mention.Node)
 	if err != nil {

@@ -188,7 +188,7 @@ func TestHugeFormulasAreRefusedInLittleMemory(t *testing.T) {
 
 func TestAnIDIsRefusedAsAFactor(t *testing.T) {
 	padding := strings.Repeat("x", 1000)
-	const rows = maxLevelBytes/1000 + 1
+	const rows = freeLevelBytes/1000 + 1
 	table := newTable(t, 1024, numbers("y", make([]float64, rows)...),
 		texts("id", generate(rows, func(i int) string { return fmt.Sprint(padding, i) })...))
 	wantError(t, fitError(t, Spec{Formula: "y ~ id"}, table), false, `column "id" has too many levels`)

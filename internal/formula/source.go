@@ -21,6 +21,7 @@ type source struct {
 	*binding
 	plan     *plan
 	fitting  bool
+	unfilled []bool       // the ways of clustering that get no keys
 	screened []*expr.Node // may be missing, and must be finite
 	required []*expr.Node // may be missing, but their values are not used
 	read     []int        // the table's columns
@@ -60,15 +61,36 @@ func (z *Frozen) FitSource(t *colstore.Table) (design.Source, error) {
 }
 
 func (z *Frozen) fitSource(t *colstore.Table) (*source, error) {
-	p := z.plan
-	b, err := z.bind(t, slices.Concat(p.fitted(), p.removed, []*expr.Node{p.filter}))
+	b, err := z.bindFitted(t)
 	if err != nil {
 		return nil, err
 	}
-	b.filter = p.filter
-	s := z.newSource(b, p.fitted(), b.doubtful(p.removed))
-	s.fitting, s.layout.Groups = true, s.groups()
-	return s, nil
+	return z.newFitSource(b, make([]bool, len(z.plan.clusters))), nil
+}
+
+func (z *Frozen) bindFitted(t *colstore.Table) (*binding, error) {
+	p := z.plan
+	b, err := z.bind(t, slices.Concat(p.fitted(), p.removed, []*expr.Node{p.filter}))
+	if err == nil {
+		b.filter = p.filter
+	}
+	return b, err
+}
+
+// newFitSource reads absorbed factors, and the ways of clustering that it leaves unfilled, only
+// if they could leave out a row.
+func (z *Frozen) newFitSource(b *binding, unfilled []bool) *source {
+	p := z.plan
+	nodes := append(p.batched(), b.doubtful(p.absorbedNodes())...)
+	for k, way := range p.clusters {
+		if unfilled[k] {
+			way = b.doubtful(way)
+		}
+		nodes = append(nodes, way...)
+	}
+	s := z.newSource(b, nodes, b.doubtful(p.removed))
+	s.fitting, s.unfilled, s.layout.Groups = true, unfilled, s.groups()
+	return s
 }
 
 // PredictSource returns only X and Offset, for every row of t that has no
@@ -78,7 +100,7 @@ func (z *Frozen) PredictSource(t *colstore.Table) (design.Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	return z.newSource(b, z.plan.predictors(), nil), nil
+	return z.newSource(b, append(z.plan.regressors(), b.doubtful(z.plan.absorbedNodes())...), nil), nil
 }
 
 func (z *Frozen) newSource(b *binding, nodes, required []*expr.Node) *source {

@@ -60,5 +60,14 @@ func (z *Frozen) uses(name string) (factor, value bool) {
 			root.Walk(visit)
 		}
 	}
+	for _, term := range z.plan.bar {
+		for _, at := range slices.Concat(term.slopes, term.variables) {
+			if at.Is(syntax.Name, name) && slices.Contains(term.variables, at) {
+				factor = true
+			} else {
+				at.Walk(visit)
+			}
+		}
+	}
 	return factor, unexplained > 0 || strings.Contains(z.plan.spec.Weights, name)
 }

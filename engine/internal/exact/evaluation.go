@@ -21,6 +21,18 @@ const (
 // FittedRow is one row with its fitted mean.
 type FittedRow struct{ Outcome, Mean, Weight float64 }
 
+// SampleStride is the distance between the rows that a pass keeps for diagnostic plots. An odd
+// one does not fall in step with the tiles.
+func SampleStride(stored int64) int64 { return stored/sampleRows | 1 }
+
+// AppendSample appends those rows of a batch.
+func AppendSample(sample []FittedRow, b *design.Batch, means []float64, stride int64) []FittedRow {
+	for i := firstAtStride(b.First, stride); i < b.X.N; i += int(stride) {
+		sample = append(sample, FittedRow{b.Y[i], means[i], rows.WeightOf(b, i)})
+	}
+	return sample
+}
+
 // evaluation is the request for the deviance at Theta, and for whichever of the
 // rest is set.
 type evaluation struct {
@@ -141,7 +153,7 @@ func (s *evaluationSum) Add(b *design.Batch) error {
 		return nil
 	}
 	if request.Null {
-		addNull(&s.Null, s.family, b, work)
+		addNull(&s.Null, s.family, b.X.Layout.Intercept, b, work)
 	}
 	deviance, pearson := work.Evaluate(s.family, b, request.Theta)
 	s.Deviance += deviance
@@ -163,9 +175,7 @@ func (s *evaluationSum) Add(b *design.Batch) error {
 			s.Rise = max(s.Rise, rise)
 		}
 	}
-	for i := firstAtStride(b.First, request.SampleStride); i < b.X.N; i += int(request.SampleStride) {
-		s.Sample = append(s.Sample, FittedRow{b.Y[i], work.Mean[i], rows.WeightOf(b, i)})
-	}
+	s.Sample = AppendSample(s.Sample, b, work.Mean, request.SampleStride)
 	return nil
 }
 

@@ -137,7 +137,7 @@ func (g *GLM) Evaluate(ctx context.Context, at *Point, want Want) (err error) {
 		Score: at.Score != nil, Stride: want.Stride, Bread: g.bread, Moments: want.Moments != nil, Origin: g.origin, Step: want.Step,
 		Shape:  g.shape != nil,
 		Totals: !g.counted, Null: !g.null.settled, NullIntercept: g.null.next,
-		SampleStride: g.env.Stored/sampleRows | 1, // an odd stride does not fall in step with the tiles
+		SampleStride: SampleStride(g.env.Stored),
 	}
 	if want.Information != nil {
 		if request.Information = want.Information.Structure(); request.Information != g.structure {
@@ -175,7 +175,7 @@ func (g *GLM) Evaluate(ctx context.Context, at *Point, want Want) (err error) {
 		return NoRows(g.totals.LeftOut)
 	}
 	if !g.null.settled {
-		g.null.advance(found.Null, g)
+		g.null.advance(found.Null, g.family, g.source.Layout().Intercept, g.totals)
 	}
 	at.Dispersion = g.dispersion(at)
 	return nil
@@ -201,20 +201,25 @@ func (g *GLM) addPast(at *Point, matrix information.Matrix, found *evaluationSum
 	found.Null.Merge(past.Null)
 }
 
-// dispersion has a floor at what rounding leaves of a perfect fit. Tiny weights would
-// make a fixed one call any estimate near enough.
 func (g *GLM) dispersion(at *Point) float64 {
-	if weight := g.totals.Weight / float64(g.totals.Rows); !g.family.EstimatesDispersion() {
-		if g.family.Relaxed() { // a stage on the way needs no more than rounding allows
+	size := g.total.Weight
+	if g.total.Signal > 0 {
+		size = g.total.Signal
+	}
+	return Dispersion(g.family, g.totals, at.Pearson, size)
+}
+
+// Dispersion is that of a Point. It has a floor at what rounding leaves of a perfect fit, whose
+// weighted sum of η² is about size. Tiny weights would make a fixed one call any estimate near enough.
+func Dispersion(fam *family.Family, totals family.Totals, pearson, size float64) float64 {
+	if weight := totals.Weight / float64(totals.Rows); !fam.EstimatesDispersion() {
+		if fam.Relaxed() { // a stage on the way needs no more than rounding allows
 			return weight
 		}
 		return min(weight, 1)
 	}
-	size := g.total.Weight
-	if g.family.LeastSquares() {
-		size = g.totals.Squares
-	} else if g.total.Signal > 0 {
-		size = g.total.Signal
+	if fam.LeastSquares() {
+		size = totals.Squares
 	}
-	return max(at.Pearson/float64(g.totals.Rows), squaredRounding*size, tiny)
+	return max(pearson/float64(totals.Rows), squaredRounding*size, tiny)
 }

@@ -83,17 +83,19 @@ func (g glm) Keep(state *opaque.State) {
 func (glm) Close() {}
 
 func (g glm) Summarise(ctx context.Context, at *exact.Point, rank int, final bool) (Summary, error) {
-	constant := g.Totals().Constant
-	if g.Totals().NoLikelihood {
-		constant = math.NaN()
+	s := Describe(g.Family(), g.Totals(), at, rank, g.Shape(), g.Sample())
+	if !final {
+		return s, nil
 	}
-	return g.summarise(ctx, at, rank, final, constant)
+	null, err := g.FitNull(ctx)
+	s.NullDeviance = null.Deviance
+	return s, err
 }
 
-// summarise takes the part of the log-likelihood that the deviance leaves out.
-func (g glm) summarise(ctx context.Context, at *exact.Point, rank int, final bool, constant float64) (Summary, error) {
-	fam, totals := g.Family(), g.Totals()
-	s := g.begin(at)
+// Describe summarises a generalised linear model but for its null deviance, from the sums of
+// a pass at a point. shape is nil unless it is a negative binomial.
+func Describe(fam *family.Family, totals family.Totals, at *exact.Point, rank int, shape *family.Shape, sample []exact.FittedRow) Summary {
+	s := begin(fam, totals, at)
 	if s.EstimatesDispersion {
 		pearson := at.Pearson
 		if fam.Linear() {
@@ -103,28 +105,31 @@ func (g glm) summarise(ctx context.Context, at *exact.Point, rank int, final boo
 			s.Dispersion = math.NaN()
 		}
 	}
-	s.AIC = fam.AIC(family.Fit{Deviance: s.Deviance, Constant: constant, Rows: float64(s.Rows), Weight: totals.Weight, Rank: rank})
-	s.Bins = g.bins(s)
-	if !final {
-		return s, nil
+	constant := totals.Constant // the part of the log-likelihood that the deviance leaves out
+	switch {
+	case shape != nil:
+		constant = shape.Saturated
+		s.addShape(fam.Nuisance())
+	case totals.NoLikelihood:
+		constant = math.NaN()
 	}
-	null, err := g.FitNull(ctx)
-	s.NullDeviance = null.Deviance
-	return s, err
-}
-
-func (g glm) begin(at *exact.Point) Summary {
-	s := newSummary(at, g.Totals().Rows)
-	s.LeftOut, s.EstimatesDispersion = g.Totals().LeftOut, g.Family().EstimatesDispersion()
+	s.AIC = fam.AIC(family.Fit{Deviance: s.Deviance, Constant: constant, Rows: float64(s.Rows), Weight: totals.Weight, Rank: rank})
+	s.Bins = bins(fam, sample, s)
 	return s
 }
 
-// bins gathers the sample of rows that the last pass kept.
-func (g glm) bins(s Summary) []calibration.Bin {
+func begin(fam *family.Family, totals family.Totals, at *exact.Point) Summary {
+	s := newSummary(at, totals.Rows)
+	s.LeftOut, s.EstimatesDispersion = totals.LeftOut, fam.EstimatesDispersion()
+	return s
+}
+
+// bins gathers the sample of rows that a pass kept.
+func bins(fam *family.Family, sample []exact.FittedRow, s Summary) []calibration.Bin {
 	if math.IsNaN(s.Deviance) {
 		return nil
 	}
-	sample, dispersion := g.Sample(), s.Dispersion
+	dispersion := s.Dispersion
 	if !(dispersion > 0) {
 		dispersion = 1
 	}
@@ -135,7 +140,7 @@ func (g glm) bins(s Summary) []calibration.Bin {
 		if i == 0 || row.Mean != sample[i-1].Mean && cells[len(cells)-1].Rows*10*calibration.Bins >= float64(len(sample)) {
 			cells = append(cells, calibration.Cell{})
 		}
-		residual := g.Family().PearsonResidual(row.Outcome, row.Mean, row.Weight/dispersion)
+		residual := fam.PearsonResidual(row.Outcome, row.Mean, row.Weight/dispersion)
 		cells[len(cells)-1].Add(calibration.Cell{
 			Rows: 1, Weight: row.Weight, Fitted: row.Weight * row.Mean, Observed: row.Weight * row.Outcome,
 			Residual: residual, Squares: residual * residual,

@@ -65,13 +65,13 @@ func (h *huber) medianResidual(ctx context.Context, theta []float64, guess float
 }
 
 func (h *huber) Summarise(_ context.Context, at *exact.Point, _ int, _ bool) (Summary, error) {
-	s := h.begin(at)
+	s := begin(h.Family(), h.Totals(), at)
 	if s.Scale = h.Family().Nuisance(); h.exactLine {
 		s.Scale, s.Degenerate = 0, true
 		s.Caveat = "At least half of the rows lie exactly on this line, so the scale is 0 and there are no standard errors."
 	}
 	s.Dispersion = s.Scale * s.Scale
-	s.Bins = h.bins(s)
+	s.Bins = bins(h.Family(), h.Sample(), s)
 	return s, nil
 }
 

@@ -39,9 +39,8 @@ func (n negativeBinomial) Tune(ctx context.Context, theta []float64, last bool) 
 	if last {
 		enough = lastStep
 	}
-	mean := max(n.Totals().Outcome/n.Totals().Weight, 1)
 	for range maxShapeSteps {
-		next := min(sums.Next(mean), poissonShape*mean)
+		next := NextShape(sums, n.Totals())
 		step := sums.Change(n.Family().Nuisance(), next)
 		if math.Abs(math.Log(next/n.Family().Nuisance())) >= settledStep {
 			n.SetNuisance(next)
@@ -58,12 +57,16 @@ func (n negativeBinomial) Tune(ctx context.Context, theta []float64, last bool) 
 	return 10 * sums.Change(before, n.Family().Nuisance()), false, nil
 }
 
-func (n negativeBinomial) Summarise(ctx context.Context, at *exact.Point, rank int, final bool) (Summary, error) {
-	s, err := n.summarise(ctx, at, rank, final, n.Shape().Saturated)
-	if s.Shape = n.Family().Nuisance(); s.Shape >= poissonShape {
+// NextShape is the shape after a Newton step from the sums, or the largest that differs from a Poisson's.
+func NextShape(sums *family.Shape, totals family.Totals) float64 {
+	mean := max(totals.Outcome/totals.Weight, 1)
+	return min(sums.Next(mean), poissonShape*mean)
+}
+
+func (s *Summary) addShape(shape float64) {
+	if s.Shape = shape; shape >= poissonShape*(1-settledStep) {
 		s.Caveat = "The counts vary no more than Poisson counts do, so the shape has no finite estimate. This is in effect the Poisson fit."
 	}
-	return s, err
 }
 
 // shapeRequest asks for the shape's derivatives at the means that Theta gives.

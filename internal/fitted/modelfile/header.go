@@ -38,9 +38,10 @@ type header struct {
 
 	Figures map[string]number.Nullable `json:"figures"`
 
-	Covariance form   `json:"covariance,omitzero"`
-	Escapes    []span `json:"escapes,omitempty"`
-	Unseen     *span  `json:"unseen,omitempty"`
+	Covariance form     `json:"covariance,omitzero"`
+	Escapes    []span   `json:"escapes,omitempty"`
+	Unseen     *span    `json:"unseen,omitempty"`
+	Effects    *effects `json:"absorbed,omitempty"`
 
 	Path   []pathPoint  `json:"path,omitempty"`
 	Stages []stage      `json:"stages"`
@@ -75,6 +76,9 @@ type leftOut struct {
 	Missing    int64 `json:"missing"`
 	ZeroWeight int64 `json:"zero_weight"`
 	Separated  int64 `json:"separated,omitempty"`
+
+	Singleton    int64 `json:"singletons,omitempty"`
+	PerfectGroup int64 `json:"perfect_groups,omitempty"`
 }
 
 type pathPoint struct {
@@ -134,7 +138,7 @@ func headerOf(m *fitted.Model) header {
 		Stages:     each(r.Stages, func(s engine.Stage) stage { return stage(s) }),
 		Trace:      each(r.Trace, func(p engine.TracePoint) tracePoint { return tracePoint(p) }),
 		Bins:       each(r.Bins, func(b engine.Bin) bin { return bin(b) }),
-		Covariance: store(m.Covariance()).form, Notes: m.Notes, State: stateOf(insideState(r)),
+		Covariance: store(m.Covariance()).form, Notes: m.Notes, State: stateOf(insideState(r)), Effects: effectsOf(m.Effects()),
 	}
 	h.Escapes = each(r.Escapes, func(d engine.Direction) span { return span{d.Low, d.High, d.Unsigned} })
 	if r.Unseen != nil {

@@ -81,6 +81,8 @@ func cutAround(line []byte, prefix, suffix string) ([]byte, bool) {
 type contents struct {
 	arrays map[string][]float64
 	shape  *bordered.Structure
+
+	effectLengths map[string]int64
 }
 
 // expected returns an array's length, or -1 if it has no place here, and its part.
@@ -104,12 +106,19 @@ func (c *contents) expected(name string, h *header) (length int64, part Parts) {
 	case stateInformation:
 		return form{Bordered: h.State != nil && h.State.Bordered}.length(p, c.shape), Everything
 	}
+	if length, ok := c.effectLengths[name]; ok {
+		return length, Estimates
+	}
 	return -1, Estimates
 }
 
 // contents reads the arrays that belong to parts.
 func (r *reader) contents(ctx context.Context, h *header, parts Parts) (*contents, error) {
-	c := &contents{arrays: map[string][]float64{}}
+	lengths, err := h.effectLengths()
+	if err != nil {
+		return nil, err
+	}
+	c := &contents{arrays: map[string][]float64{}, effectLengths: lengths}
 	for {
 		line, err := r.next()
 		if err != nil || string(line) == "}," {

@@ -143,8 +143,11 @@ func (r *reader) header() (*header, error) {
 	return &h, r.expect(arraysLine)
 }
 
-func (c *contents) fill(r *engine.Result, h *header) error {
+func (c *contents) fill(r *engine.Result, h *header) (err error) {
 	arrays, p := c.arrays, h.Formula.P()
+	if *opaque.Inside(r), err = c.effects(h); err != nil {
+		return err
+	}
 	r.Coefficients, r.StdErrors, r.OwnDF, r.Means = arrays[coefficients], arrays[stdErrors], arrays[ownDF], arrays[means]
 	if arrays[covariance] != nil {
 		bases, err := h.covarianceBases(c.shape)
@@ -163,7 +166,7 @@ func (c *contents) fill(r *engine.Result, h *header) error {
 			r.Runaway = append(r.Runaway, j)
 		}
 	}
-	if len(arrays[escapes]) != p*len(h.Escapes) || (arrays[unseen] == nil) != (h.Unseen == nil) {
+	if len(arrays[escapes]) != p*len(h.Escapes) || (arrays[unseen] == nil) != (h.Unseen == nil || p == 0) {
 		return errors.New("its directions are missing")
 	}
 	for k, span := range h.Escapes {
@@ -206,7 +209,7 @@ func check(m *fitted.Model) error {
 		return errors.New("its family is incomplete")
 	case len(r.Coefficients) != p || len(r.Aliased) != p || slices.ContainsFunc(r.Coefficients, func(b float64) bool { return !number.Finite(b) }):
 		return errors.New("its coefficients are missing")
-	case r.N < 1 || r.Rank < 0 || r.Rank > p:
+	case r.N < 1 || r.Rank < 0 || r.Rank > p && m.Effects() == nil:
 		return errors.New("its counts are out of range")
 	case len(r.Clusters) > 1 && len(r.Clusters) != len(m.Formula.Clusters()):
 		return errors.New("its clusters do not match its formula")

@@ -55,12 +55,12 @@ func arraysOf(m *fitted.Model) []array {
 		s = *insideState(r)
 	}
 	errors, expansion := store(m.Covariance()), store(s.Information)
-	return slices.DeleteFunc([]array{
+	return slices.DeleteFunc(append([]array{
 		{coefficients, r.Coefficients}, {aliased, flags}, {runaway, infinite}, {escapes, escaped}, {unseen, probe},
 		{stdErrors, r.StdErrors}, {ownDF, r.OwnDF}, {means, r.Means},
 		{groups, groupsOf(cmp.Or(errors.shape, expansion.shape))}, {covariance, errors.values}, {cross, errors.cross},
 		{theta, s.Theta}, {score, s.Score}, {stateInformation, expansion.values},
-	}, func(a array) bool { return len(a.values) == 0 })
+	}, effectArrays(m.Effects())...), func(a array) bool { return len(a.values) == 0 })
 }
 
 // Write is Save to a stream.
@@ -118,7 +118,7 @@ func (w *writer) chunk(values []float64, more bool) {
 	zeros := 0
 	for _, value := range values {
 		w.raw = binary.LittleEndian.AppendUint64(w.raw, math.Float64bits(value))
-		if value == 0 {
+		if math.Float64bits(value)<<24 == 0 { // 0, or a small whole number
 			zeros++
 		}
 	}

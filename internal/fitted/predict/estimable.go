@@ -40,12 +40,13 @@ func (p *Predictor) qualify(batch *design.Batch, rows []Row) {
 	}
 	if r.Unseen != nil {
 		batch.X.MulVec(values, r.Unseen.Weights)
+		p.effects.addUnseen(values)
 	}
 	for i, value := range values {
 		switch row := &rows[batch.Row(i)-batch.First]; {
 		case row.Separated:
 			p.separated.add(batch.Row(i))
-		case r.Unseen != nil && r.Unseen.Side(value) != 0:
+		case r.Unseen != nil && r.Unseen.Side(value) != 0 && !math.IsNaN(row.Value):
 			row.NotEstimable = true
 			p.inestimable.add(batch.Row(i))
 		}
@@ -66,7 +67,10 @@ func (p *Predictor) limit(escape engine.Direction, side int8) float64 {
 
 // Warnings says which predictions so far are not to be taken as they stand.
 func (p *Predictor) Warnings() (warnings []string) {
-	if p.inestimable.count > 0 {
+	if warnings = p.effects.warnings(); p.inestimable.count > 0 && p.model.Effects() != nil {
+		warnings = append(warnings, fmt.Sprintf("the prediction is not estimable in %v\n  The rows fitted say nothing about that combination of inputs, "+
+			"such as levels from two groups that are not connected.\n  The value given is arbitrary: it depends on how the effects are normalised.", p.inestimable))
+	} else if p.inestimable.count > 0 {
 		warnings = append(warnings, fmt.Sprintf("the prediction is not estimable in %v\n  The rows fitted say nothing about that combination of inputs, "+
 			"such as an empty cell of an interaction.\n  The value given is arbitrary: it takes each aliased coefficient as 0.", p.inestimable))
 	}

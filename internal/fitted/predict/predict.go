@@ -40,8 +40,8 @@ type Options struct {
 // NeedsCovariance reports whether the model must come with its covariance matrix.
 func (o Options) NeedsCovariance() bool { return o.StdError || o.Interval != NoInterval }
 
-// Row is the prediction for one row. All is NaN where an input is missing, and
-// all but Value unless errors or intervals were asked for.
+// Row is the prediction for one row. All is NaN where an input is missing or an absorbed
+// level has no effect, and all but Value unless errors or intervals were asked for.
 type Row struct {
 	Value, StdError, Low, High float64
 	NotEstimable               bool // the rows fitted do not determine it
@@ -61,6 +61,7 @@ type Predictor struct {
 	family   *family.Family
 	critical float64
 	variance *variance
+	effects  *effects
 
 	eta  []float64
 	rows []Row
@@ -70,9 +71,13 @@ type Predictor struct {
 
 // New checks that the model can give what the options ask for.
 func New(model *fitted.Model, options Options) (*Predictor, error) {
-	p := &Predictor{model: model, options: options, family: model.Family()}
+	p := &Predictor{model: model, options: options, family: model.Family(), effects: newEffects(model)}
 	if !options.NeedsCovariance() {
 		return p, nil
+	}
+	if model.Effects() != nil {
+		return nil, usage.Errorf("absorbed effects do not combine with --se or --interval, since they have no standard errors\n" +
+			"  Leave those out, or fit the factors as ordinary terms, before the bar.")
 	}
 	if err := fitted.CheckLevel(options.Level); err != nil {
 		return nil, err
@@ -90,6 +95,10 @@ func (p *Predictor) Run(ctx context.Context, table *colstore.Table, visit func(C
 	if err != nil {
 		return err
 	}
+	if err := p.effects.open(p.model, table); err != nil {
+		return err
+	}
+	defer p.effects.coder.Close()
 	reader := source.NewReader()
 	defer reader.Close()
 	tile := rows.TileRows(source.Layout())
@@ -105,6 +114,9 @@ func (p *Predictor) Run(ctx context.Context, table *colstore.Table, visit func(C
 			}
 			hi := min(lo+tile, end)
 			batch, err := reader.Read(block, lo, hi)
+			if err == nil {
+				err = p.effects.load(batch, block, lo, hi)
+			}
 			if err != nil {
 				return err
 			}
@@ -129,7 +141,7 @@ func (p *Predictor) predict(batch *design.Batch, stored int) []Row {
 		return rows
 	}
 	batch.X.MulVec(eta, p.model.Result.Coefficients)
-	if batch.Offset != nil {
+	if p.effects.addValues(eta); batch.Offset != nil {
 		kernel.Axpy(1, batch.Offset, eta)
 	}
 	if p.variance != nil {
@@ -153,7 +165,7 @@ func (p *Predictor) predict(batch *design.Batch, stored int) []Row {
 }
 
 func (p *Predictor) onScale(eta float64) (value, slope float64) {
-	if p.options.Link {
+	if p.options.Link || math.IsNaN(eta) {
 		return eta, 1
 	}
 	return p.family.Mean(eta)

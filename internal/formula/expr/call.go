@@ -93,10 +93,10 @@ type function struct {
 }
 
 // wholeTerms are the functions that cannot be part of a larger expression.
-var wholeTerms = []string{"Surv", "bs", "cbind", "cluster", "ns", "offset", "poly", "strata"}
+var wholeTerms = []string{"Surv", "bs", "cbind", "cluster", "i", "ns", "offset", "poly", "strata"}
 
 // packages may stand before ::.
-var packages = []string{"", "base", "stats", "splines", "survival", "lubridate", "data.table"}
+var packages = []string{"", "base", "stats", "splines", "survival", "lubridate", "data.table", "fixest"}
 
 // IsCall reports whether at calls one of the named functions.
 func IsCall(at *syntax.Node, names ...string) bool {

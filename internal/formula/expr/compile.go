@@ -97,6 +97,8 @@ func (c *Compiler) compile(at *syntax.Node) (*Node, error) {
 		return c.compile(at.Args[0])
 	case syntax.Call:
 		return c.function(at)
+	case syntax.Index:
+		return nil, at.IndexError()
 	}
 	if at.Text == "~" {
 		return nil, at.Errorf("unexpected ~\nA formula has one ~, between the outcome and the predictors.")

@@ -44,15 +44,18 @@ func (n *Node) write(b *strings.Builder) {
 			b.WriteString(QuoteName(n.Package) + "::")
 		}
 		b.WriteString(QuoteName(n.Text))
-		n.writeArguments(b)
+		writeArguments(b, "(", n.Args, ")")
 	case Paren:
-		n.writeArguments(b)
+		writeArguments(b, "(", n.Args, ")")
+	case Index:
+		n.Args[0].write(b)
+		writeArguments(b, n.Text, n.Args[1:], strings.Repeat("]", len(n.Text)))
 	}
 }
 
-func (n *Node) writeArguments(b *strings.Builder) {
-	b.WriteByte('(')
-	for i, arg := range n.Args {
+func writeArguments(b *strings.Builder, open string, args []*Node, closing string) {
+	b.WriteString(open)
+	for i, arg := range args {
 		if i > 0 {
 			b.WriteString(", ")
 		}
@@ -61,7 +64,7 @@ func (n *Node) writeArguments(b *strings.Builder) {
 		}
 		arg.write(b)
 	}
-	b.WriteByte(')')
+	b.WriteString(closing)
 }
 
 var nameEscapes = strings.NewReplacer("`", "\\`", `\"`, `"`)

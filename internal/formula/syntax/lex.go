@@ -17,7 +17,7 @@ type token struct {
 }
 
 // symbols lists the longer ones first.
-var symbols = strings.Fields(":: ** <= >= == != && || + - * / ^ : < > ! & | ~ ( ) , =")
+var symbols = strings.Fields(":: ** <= >= == != && || + - * / ^ : < > ! & | ~ ( ) [ ] , =")
 
 var numeral = regexp.MustCompile(`^(0[xX][0-9a-fA-F]+|([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?)L?`)
 
@@ -53,8 +53,8 @@ func (l *lexer) scan() (token, error) {
 			return l.symbol(symbol), nil
 		}
 	}
-	if first == '$' || first == '[' {
-		return token{}, l.errorf(l.next, "indexing with %c is not supported\nName the column by itself. %s", first, backtickAdvice)
+	if first == '$' {
+		return token{}, l.errorf(l.next, "indexing with $ is not supported\nName the column by itself. %s", backtickAdvice)
 	}
 	return token{}, l.errorf(l.next, "unexpected character %q\n%s", first, backtickAdvice)
 }

@@ -24,7 +24,8 @@ const (
 	Unary               // Text is the operator
 	Binary              // Text is the operator
 	Paren
-	Call // Text is the function, and Package what stood before ::
+	Call  // Text is the function, and Package what stood before ::
+	Index // Text is [ or [[, and the first of Args stood before it
 )
 
 // Node is one piece of an expression.
@@ -55,6 +56,11 @@ func (n *Node) Column(name string) *Node {
 // Verbatim returns a node that takes the whole of text as a column's name.
 func Verbatim(title, text string) *Node {
 	return &Node{Kind: Name, Text: text, source: &source{title, text}}
+}
+
+// IndexError refuses an Index anywhere but after a formula's bar.
+func (n *Node) IndexError() error {
+	return n.Errorf("indexing with [ is supported only for the slopes of an absorbed factor, as in y ~ x | a[t]\nName the column by itself. %s", backtickAdvice)
 }
 
 // Walk visits n and everything below it, however tall it is.

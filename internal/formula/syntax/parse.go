@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"strings"
 	"unicode/utf8"
 
 	"bigfit/internal/text/usage"
@@ -105,6 +106,9 @@ func (p *parser) expression(floor int) (*Node, error) {
 	}
 	defer func() { p.nesting-- }()
 	left, err := p.operand()
+	if err == nil && p.token.symbol == "[" {
+		left, err = p.index(left)
+	}
 	for last := 0; err == nil && infix[p.token.symbol] >= floor; {
 		operator := p.token
 		precedence := infix[operator.symbol]
@@ -158,11 +162,29 @@ func (p *parser) operand() (*Node, error) {
 	return first.leaf, nil
 }
 
+func (p *parser) index(object *Node) (*Node, error) {
+	open, double := p.token, strings.HasPrefix(p.text[p.next:], "[")
+	if double {
+		p.next++
+	}
+	args, err := p.arguments()
+	if err != nil {
+		return nil, err
+	}
+	n := p.node(Index, open, append([]*Node{object}, args...)...)
+	if err = p.closeBracket(open); double && err == nil {
+		n.Text, err = "[[", p.closeBracket(open)
+	}
+	return n, err
+}
+
+var closing = map[string]string{"(": ")", "[": "]"}
+
 func (p *parser) closeBracket(open token) error {
 	if p.atEnd() {
-		return p.errorf(open.offset, "this ( is never closed\nAdd the matching ).")
+		return p.errorf(open.offset, "this %s is never closed\nAdd the matching %s.", open.symbol, closing[open.symbol])
 	}
-	if p.token.symbol != ")" {
+	if p.token.symbol != closing[open.symbol] {
 		return p.unexpected()
 	}
 	return p.advance()

@@ -54,7 +54,7 @@ func (e *expander) expand(n *syntax.Node, removing bool, depth int) ([]Term, err
 	case "^":
 		return e.power(n, removing, depth+1)
 	case "|", "||":
-		return nil, n.Errorf("random effects and other terms with | are not supported\nWrite factor(g) for a coefficient per group, or I(a | b) for a logical or.")
+		return nil, n.Errorf("random effects and other terms with | are not supported\nWrite y ~ x | g to absorb an effect for each group, or I(a | b) for a logical or.")
 	}
 	return e.variable(n)
 }

@@ -6,6 +6,7 @@ package option
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"bigfit/internal/text/usage"
@@ -101,6 +102,22 @@ func (m Message) Spell(spell Speller) string {
 		}
 	}
 	return fmt.Sprintf(m.format, args...)
+}
+
+// Renumbered returns the message with each Coefficient j as numbers[j].
+func (m Message) Renumbered(numbers []int) Message {
+	m.args = slices.Clone(m.args)
+	for k, arg := range m.args {
+		switch arg := arg.(type) {
+		case Setting:
+			if j, err := strconv.Atoi(arg.Value); err == nil && arg.Name == Coefficient {
+				m.args[k] = Coefficient.Is(numbers[j])
+			}
+		case Message:
+			m.args[k] = arg.Renumbered(numbers)
+		}
+	}
+	return m
 }
 
 // String writes each option as its field.

@@ -28,6 +28,9 @@ func Setting(m *fitted.Model) []Fact {
 		f.addf("Data", "%s, %s used", m.Data.Name, number.Of(m.Result.N, "row"))
 	}
 	f.addIf("Left out", leftOutText(m))
+	if m.Effects() != nil {
+		f.absorbedFactors(m.Effects())
+	}
 	if m.Survival() {
 		f.addIf("Events", number.Count(m.Result.Events))
 	}
@@ -65,6 +68,8 @@ func leftOutText(m *fitted.Model) string {
 	add(m.Result.LeftOut.Subset, "outside the subset")
 	add(m.Result.LeftOut.Missing, "with missing values")
 	add(m.Result.LeftOut.ZeroWeight, "with zero weight")
+	add(m.Result.LeftOut.Singleton, "alone in a level (singletons)")
+	add(m.Result.LeftOut.PerfectGroup, "in levels that would be fitted perfectly")
 	add(m.Result.LeftOut.Separated, "separated")
 	return strings.Join(parts, ", ")
 }
@@ -72,13 +77,20 @@ func leftOutText(m *fitted.Model) string {
 // Statistics says how well the model fits, and how the fit ended.
 func Statistics(m *fitted.Model) []Fact {
 	var f facts
-	if list := m.AliasedList(); list != "" {
+	effects := m.Effects()
+	if list := m.AliasedList(); list != "" && effects != nil {
+		f.addf("Aliased", "%s (collinear with the absorbed effects or earlier columns, so not estimated)", list)
+	} else if list != "" {
 		f.addf("Aliased", "%s (collinear with earlier columns, so not estimated)", list)
 	}
 	if m.Survival() {
 		f.partialLikelihood(m)
 	} else {
 		f.deviances(m)
+	}
+	if effects != nil {
+		f.addFigure("Within R-squared", effects.WithinRSquared, 4, "")
+		f.normalisation(effects)
 	}
 	r := m.Result
 	f.addFigure("AIC", r.AIC, devianceDigits, "")
@@ -174,6 +186,8 @@ func errorsText(m *fitted.Model) string {
 		text = "robust (sandwich)"
 	case r.SE == "sgd":
 		text = "from the variance of the stochastic updates"
+	case m.Effects() != nil && !m.Linear():
+		text = "model-based, with fixest's factor (n - 1)/(n - K)"
 	default:
 		text = "model-based"
 	}

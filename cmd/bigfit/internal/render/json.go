@@ -46,6 +46,10 @@ type fitJSON struct {
 	Shape        figure `json:"shape"`
 	Scale        figure `json:"scale"`
 
+	Absorbed []absorbedJSON `json:"absorbed,omitempty"`
+	Groups   int            `json:"connected_groups,omitempty"`
+	Within   *figure        `json:"within_r_squared,omitempty"`
+
 	Penalty *penaltyJSON `json:"penalty,omitempty"`
 
 	Converged bool        `json:"converged"`
@@ -77,6 +81,9 @@ type leftOutJSON struct {
 	Missing    int64 `json:"missing"`
 	ZeroWeight int64 `json:"zero_weight"`
 	Separated  int64 `json:"separated"`
+
+	Singleton    int64 `json:"singletons"`
+	PerfectGroup int64 `json:"perfect_groups"`
 }
 
 type distanceJSON struct {
@@ -115,6 +122,7 @@ type changeJSON struct {
 	RowsAdded int64         `json:"rows_added"`
 	NewCount  int           `json:"new_count"`
 	New       []string      `json:"new_coefficients"`
+	NewLevels []int         `json:"new_levels,omitempty"`
 	Moved     []moveJSON    `json:"moved"`
 	Outside   []outsideJSON `json:"outside_knots"`
 }
@@ -185,6 +193,9 @@ func describe(m *fitted.Model, opt Options) fitJSON {
 		Rate: figure(r.Rate), Decay: figure(r.Decay), Notes: append([]string{}, m.Notes...),
 		SE: r.SE, Test: "z", TestDF: figure(r.TestDF), Level: opt.Level, Exponentiated: opt.Exponentiate,
 	}
+	if m.Effects() != nil {
+		d.describeEffects(m.Effects())
+	}
 	for _, stage := range r.Stages {
 		d.Stages = append(d.Stages, stageJSON(stage))
 	}
@@ -229,7 +240,7 @@ func figureIf(applies bool, x float64) figure {
 
 func describeChange(m *fitted.Model, change fitted.Change) *changeJSON {
 	const maxNames = 1000
-	d := &changeJSON{RowsAdded: change.RowsAdded, NewCount: len(change.New), New: []string{}, Moved: []moveJSON{}, Outside: []outsideJSON{}}
+	d := &changeJSON{RowsAdded: change.RowsAdded, NewCount: len(change.New), New: []string{}, NewLevels: change.NewLevels, Moved: []moveJSON{}, Outside: []outsideJSON{}}
 	for _, j := range change.New[:min(len(change.New), maxNames)] {
 		d.New = append(d.New, m.Formula.Name(j))
 	}

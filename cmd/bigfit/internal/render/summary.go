@@ -17,7 +17,7 @@ import (
 func Summary(w io.Writer, m *fitted.Model, opt Options) error {
 	return buffered(w, func(out *bufio.Writer) {
 		writeFacts(out, Setting(m))
-		if m.Result.Coefficients != nil {
+		if len(m.Result.Coefficients) > 0 {
 			headings, rows := CoefficientTable(m, opt)
 			writeSection(out, "", headings, rows)
 			if Folds(m, opt) {
@@ -91,6 +91,13 @@ func writeChange(out *bufio.Writer, m *fitted.Model, change fitted.Change) {
 		names = append(names, m.Formula.Name(j))
 	}
 	f.addIf("New coefficients", fitted.ListOf(names, len(change.New)))
+	names = nil
+	for k, count := range change.NewLevels {
+		if count > 0 {
+			names = append(names, number.Count(count)+" of "+m.Effects().Factors[k].Name)
+		}
+	}
+	f.addIf("New levels", strings.Join(names, ", "))
 	fmt.Fprintln(out)
 	writeFacts(out, f)
 

@@ -1,0 +1,199 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"bigfit/engine/design"
+	"bigfit/engine/internal/absorb"
+	"bigfit/engine/internal/pass"
+	"bigfit/engine/internal/solve"
+	"bigfit/internal/absorbed"
+	"bigfit/internal/budget"
+	"bigfit/internal/opaque"
+	"bigfit/internal/rows"
+	"bigfit/internal/text/number"
+	"bigfit/internal/text/option"
+)
+
+// absorbedPassLimit is the passes that such a fit may make unless told otherwise.
+const absorbedPassLimit = 200
+
+// chooseAbsorbing returns the source if its factors are to be absorbed, and otherwise leaves it
+// with a column for each coefficient. Ordinary factors are absorbed where their information
+// cannot be held, and nothing that was asked for needs their columns.
+func chooseAbsorbing(source *design.Source, opt Options) *absorbed.Source {
+	offer, ok := (*source).(*absorbed.Source)
+	if !ok || offer.Dummies == nil {
+		return offer
+	}
+	*source = offer.Source
+	var sizes []budget.Factor
+	for _, labels := range offer.Known {
+		sizes = append(sizes, budget.Factor{Levels: labels.Len(), Sets: 1, Text: int64(len(labels.Text))})
+	}
+	total, regressors := cmp.Or(opt.Memory, budget.Default), offer.Dummies.Regressors
+	if opt.checkAbsorbing() != nil || opt.Finish == Newton || budget.NewAbsorbed(total, sizes, len(regressors), rows.Stored(offer)).Needed > total ||
+		slices.ContainsFunc(opt.SEFor, func(j int) bool { return !slices.Contains(regressors, j) }) {
+		return nil
+	}
+	if fam, _, _ := opt.chooseLikelihood(); fam.Bounded() && !fam.Canonical() || !fam.Concave() {
+		return nil // only the other finishes follow a boundary, or choose among peaks
+	}
+	if chosen, err := choose(opt, offer.Layout()); err == nil && chosen.method.holdsInformation() {
+		return nil
+	}
+	return offer
+}
+
+// checkAbsorbing is Check, and refuses what absorbed effects do not combine with.
+func (o Options) checkAbsorbing() error {
+	if err := o.Check(); err != nil {
+		return errors.Unwrap(err)
+	}
+	refuse := func(mistaken bool, name option.Name, what any) error {
+		return forbid(mistaken, name, "absorbed effects do not combine with %v\n  Leave it out, or write the factors as ordinary terms, before the bar.", what)
+	}
+	_, likelihood, _ := o.chooseLikelihood()
+	d, traits := o.Descent, likelihood.Traits()
+	return cmp.Or(
+		refuse(traits.Dependence != "" || traits.SandwichOnly, option.Family, option.Family.Is(o.Family)),
+		refuse(o.Penalty.active(), option.Lambda, option.Lambda),
+		refuse(o.Finish == LBFGS || o.Finish == NoFinish, option.Finish, option.Finish.Is(o.Finish)),
+		refuse(d.Method != "", option.Method, option.Method), refuse(d.Order != "", option.Order, option.Order),
+		refuse(d.Passes != nil && *d.Passes > 0, option.Passes, option.Passes), refuse(d.Rate != 0 || d.OptimalRate, option.Rate, option.Rate),
+		refuse(d.Decay != nil, option.Decay, option.Decay), refuse(d.NoAverage, option.NoAverage, option.NoAverage.Is(true)),
+		refuse(d.Schedule != "", option.Schedule, option.Schedule), refuse(d.Condition != "", option.Condition, option.Condition),
+	)
+}
+
+// absorbedFit is a fit whose largest factors have no columns.
+type absorbedFit struct {
+	opt    Options
+	source *absorbed.Source
+	journal
+	*absorb.Fit
+}
+
+// fitAbsorbed is Fit, or Refit if previous is not nil.
+func fitAbsorbed(ctx context.Context, source *absorbed.Source, opt Options, previous *Previous) (*Result, error) {
+	if err := opt.checkAbsorbing(); err != nil {
+		return nil, public(err)
+	}
+	env := &pass.Env{Runner: pass.Threads{}, ScratchDir: opt.ScratchDir, Progress: opt.Progress, Stored: rows.Stored(source)}
+	a := &absorbedFit{opt: opt, source: source, journal: newJournal(env, source.Layout().P)}
+	fam, _, _ := opt.chooseLikelihood()
+	var err error
+	a.Fit, err = absorb.Run(ctx, absorb.Problem{
+		Source: source, Family: fam, Env: env, Memory: cmp.Or(opt.Memory, budget.Default), Start: a.start(previous),
+		DropSeparated: opt.Separated == DropSeparated, MaxPasses: cmp.Or(opt.MaxPasses, absorbedPassLimit), Stage: a.stage,
+		Report: func(deviance, decrement float64) { a.trace(TracePoint{a.stageName, env.Passes(), deviance, decrement}) },
+	})
+	defer a.Close()
+	if err == nil {
+		err = a.conclude(ctx)
+	}
+	if err != nil {
+		return nil, public(err)
+	}
+	return a.close(), nil
+}
+
+func (a *absorbedFit) start(previous *Previous) *absorb.Start {
+	if previous == nil {
+		return nil
+	}
+	p, dummies := a.source.Layout().P, a.source.Dummies
+	state := (*opaque.Inside(previous.State)).Moved(previous.Position, p, nil)
+	start := &absorb.Start{Coefficients: state.Theta, Nuisance: state.Nuisance}
+	if dummies == nil {
+		for _, f := range a.source.Start.Factors {
+			start.Effects = append(start.Effects, f.Values)
+		}
+		return start
+	}
+	start.Coefficients = nil
+	for _, j := range dummies.Regressors {
+		start.Coefficients = append(start.Coefficients, state.Theta[j])
+	}
+	for k, labels := range a.source.Known {
+		effects := make([]float64, labels.Len())
+		for level := range effects {
+			if j := dummies.Coefficient(k, level); j >= 0 {
+				effects[level] = state.Theta[j]
+			}
+		}
+		start.Effects = append(start.Effects, [][]float64{effects})
+	}
+	return start
+}
+
+func (a *absorbedFit) conclude(ctx context.Context) error {
+	r := a.result
+	r.Stop = map[solve.Stop]Stop{solve.Converged: Converged, solve.PassLimit: PassLimit, solve.Separated: Separated, solve.Stalled: Stalled}[a.Stop]
+	if !a.Solved() {
+		a.recordEstimates()
+		return nil
+	}
+	end := a.stage("summary")
+	summary, err := a.Summarise(ctx)
+	if end("done"); err != nil {
+		return err
+	}
+	r.Decrement = a.Decrement
+	a.recordSummary(summary, a.Rank())
+	if a.recordEstimates(); r.Stop != Converged {
+		return nil
+	}
+	r.State = new(State)
+	*opaque.Inside(r.State) = &opaque.State{Family: a.Family.Spec(), Stored: a.env.Stored, Theta: slices.Clone(r.Coefficients), Nuisance: a.Family.Nuisance()}
+	if summary.Caveat != "" {
+		a.note("%s", summary.Caveat)
+	}
+	if a.Escaped > 0 {
+		a.note("A combination of the effects fits %s perfectly, so some effects have no finite estimate. The coefficients do. "+
+			"As in fixest, those rows are counted; %v leaves them out.", number.Of(a.Escaped, "row"), dropSeparated)
+	}
+	if err := a.standardErrors(ctx, summary); err != nil {
+		return err
+	}
+	if r.LeftOut.Separated > 0 {
+		a.explainDropped(false)
+	}
+	return nil
+}
+
+func (a *absorbedFit) recordEstimates() {
+	r, runaway := a.result, a.Runaway
+	switch {
+	case a.source.Dummies != nil:
+		all := a.Expand(len(r.Aliased))
+		r.Coefficients, r.Aliased, runaway = all.Coefficients, all.Aliased, all.Runaway
+		r.LeftOut.Separated, r.LeftOut.PerfectGroup = r.LeftOut.Separated+r.LeftOut.PerfectGroup, 0
+		if all.Escape != nil {
+			r.Escapes = []Direction{{Weights: all.Escape}}
+		}
+		if slices.Contains(r.Aliased, true) && a.Solved() {
+			r.Unseen = &Direction{Weights: all.Unseen, Low: all.Centre - absorbedNoise, High: all.Centre + absorbedNoise}
+		}
+	case a.Solved():
+		effects, unseen := a.Effects()
+		if r.Coefficients, r.Aliased, *opaque.Inside(r) = a.Coefficients, a.Aliased, effects; unseen != nil {
+			r.Unseen = &Direction{Weights: unseen, Low: -absorbedNoise, High: absorbedNoise}
+		}
+	}
+	for j, infinite := range runaway {
+		if infinite {
+			r.Runaway = append(r.Runaway, j)
+		}
+	}
+	if math.IsInf(r.Decrement, 0) {
+		r.Decrement = math.NaN()
+	}
+}
+
+// absorbedNoise is unseenNoise for a direction that an iterative solver found.
+const absorbedNoise = 1e-3

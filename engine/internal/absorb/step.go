@@ -1,0 +1,175 @@
+package absorb
+
+import (
+	"context"
+	"math"
+
+	"bigfit/engine/internal/likelihood"
+	"bigfit/internal/numeric/crossed"
+	"bigfit/internal/numeric/hugepage"
+	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/numeric/lanes"
+	"bigfit/internal/numeric/tri"
+)
+
+// How well a column is regressed on the effects, as shares of squared norms.
+const (
+	// Far from the optimum, in squared standard errors, a rough step does as well as an exact one.
+	farGain, roughShare = 0.01, 1e-6
+	// exactShare of what a regressor has left leaves its error right to five digits, and is below
+	// the tolerance of aliasing. absorbedShare of its whole is for one that has nothing left.
+	exactShare, absorbedShare = 1e-11, 1e-20
+	// The score is solved to this share of the goal for the decrement.
+	goalShare = 0.02
+	// A shape that changes by more, in its log, leaves the linear model of the step behind.
+	linearShape = 0.5
+)
+
+// eliminate regresses the columns of the last pass on the effects, and factors what is left of
+// the regressors. If exactly is set, it does so well even far from the optimum.
+func (f *Fit) eliminate(ctx context.Context, exactly bool) (solved bool, err error) {
+	corner := f.at.corner
+	corner.Set(0, 0, f.at.Pearson)
+	if !f.Family.Linear() || f.solves == 0 {
+		change := f.at.Drift
+		if f.solves == 0 {
+			change = math.Inf(1)
+		}
+		if err := f.information.Finish(ctx, change); err != nil {
+			return false, err
+		}
+	}
+	before := make([]float64, len(f.Aliased))
+	for j := range before {
+		before[j] = corner.At(1+j, 1+j)
+	}
+	if f.solves == 0 {
+		f.norms = before
+	}
+	if solved, err = f.information.Eliminate(ctx, f.byLevel, corner, f.regressionGoal(exactly || f.Family.Linear())); err != nil {
+		return false, err
+	}
+	for k, panel := range f.gamma {
+		var signs lanes.Lanes
+		for lane := range signs {
+			if j := k*lanes.Width + lane - 1; j >= 0 && j < len(before) {
+				signs[lane] = -1
+			}
+		}
+		lanes.Axpy(panel, signs, f.byLevel[k], panel)
+	}
+	left := tri.New(len(before))
+	for j := range before {
+		copy(left.Row(j), corner.Row(1 + j)[1:])
+	}
+	f.cholesky, err = tri.Factor(ctx, left, f.skipRule(before))
+	f.solves++
+	return solved, err
+}
+
+func (f *Fit) regressionGoal(exactly bool) crossed.Goal {
+	var far bool // the score's column comes first, and tells the others
+	return func(column int, explained, left float64) (allowed float64, rough bool) {
+		if column == 0 {
+			pearson := f.at.Pearson
+			if f.Family.Linear() {
+				pearson = left
+			}
+			unit := f.dispersion(pearson)
+			if far = explained > farGain*unit && !f.Family.Linear(); far {
+				return roughShare * explained, true
+			}
+			if allowed = unit * math.Pow(goalShare*f.goal(), 2); f.Family.Separable() {
+				allowed = min(allowed, roughShare*explained) // an escape gains next to nothing, but must be seen
+			}
+			return allowed, false
+		}
+		switch j := column - 1; {
+		case j < len(f.Aliased) && f.Aliased[j] && f.solves >= settlingSolves:
+			return math.Inf(1), true
+		case j == len(f.Aliased) || far && !exactly:
+			return roughShare * left, true
+		default:
+			return exactShare*left + absorbedShare*f.norms[j], false
+		}
+	}
+}
+
+// newtonStep solves for the step from the last pass.
+func (f *Fit) newtonStep(ctx context.Context, w weighting) (*step, error) {
+	k, corner := len(f.Aliased), f.at.corner
+	if f.hasShape() { // its column gives its products with the others, but not its own derivatives
+		f.at.shape.Score -= corner.At(k+1, 0)
+		f.at.shape.Curvature += corner.At(k+1, k+1)
+	}
+	solved, err := f.eliminate(ctx, f.inDoubt())
+	if err != nil {
+		return nil, err
+	}
+	s := &step{coefficients: make([]float64, k), solved: solved}
+	score := f.regressorsBy(0)
+	f.cholesky.Solve(s.coefficients, score)
+	s.gain = max(f.at.Pearson-corner.At(0, 0), 0) + kernel.Dot(score, s.coefficients)
+
+	var shapeChange float64
+	if f.hasShape() && w != starting {
+		shapeChange = f.stepShape(s)
+	}
+	f.clearAliased(s)
+
+	// The step before is kept until this one is taken, so two vectors take turns.
+	if s.effects = f.spareEffects; f.step == nil || len(s.effects) != f.information.Size() {
+		s.effects = hugepage.Make[float64](f.information.Size())
+	}
+	if f.spareEffects = nil; f.step != nil {
+		f.spareEffects = f.step.effects
+	}
+	s.bySet = f.bySet(s.effects)
+	f.combine(s.effects, s.coefficients)
+	for e := range s.effects {
+		s.effects[e] += f.byLevel[0][e][0] - shapeChange*f.byLevel[(f.width-1)/lanes.Width][e][(f.width-1)%lanes.Width]
+	}
+	return s, nil
+}
+
+// regressorsBy returns the products of the regressors with one column.
+func (f *Fit) regressorsBy(column int) []float64 {
+	products := make([]float64, len(f.Aliased))
+	for j := range products {
+		products[j] = f.at.corner.At(1+j, column)
+	}
+	return products
+}
+
+// stepShape adds a step in the shape's profile likelihood, and returns the change that the rest must follow.
+func (f *Fit) stepShape(s *step) (change float64) {
+	last, sums, shape := f.width-1, f.at.shape, f.Family.Nuisance()
+	products, response := f.regressorsBy(last), make([]float64, len(f.Aliased))
+	f.cholesky.Solve(response, products)
+	sums.Score += f.at.corner.At(last, 0) - kernel.Dot(products, s.coefficients)
+	sums.Curvature -= f.at.corner.At(last, last) - kernel.Dot(products, response)
+	next := likelihood.NextShape(sums, f.totals)
+	s.logShape = math.Log(next / shape)
+	if s.gain += math.Abs(sums.Score * shape * s.logShape); math.Abs(s.logShape) < linearShape {
+		change = shape * s.logShape
+	}
+	kernel.Axpy(-change, response, s.coefficients)
+	return change
+}
+
+// combine sets effects to what keeps the regressors' residuals as they are under these coefficients.
+func (f *Fit) combine(effects, coefficients []float64) {
+	clear(effects)
+	for k, panel := range f.gamma {
+		var by lanes.Lanes
+		for lane := range by {
+			if j := k*lanes.Width + lane - 1; j >= 0 && j < len(coefficients) {
+				by[lane] = coefficients[j]
+			}
+		}
+		for e := range effects {
+			values := &panel[e]
+			effects[e] += by[0]*values[0] + by[1]*values[1] + by[2]*values[2] + by[3]*values[3]
+		}
+	}
+}

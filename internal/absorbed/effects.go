@@ -1,0 +1,123 @@
+package absorbed
+
+import (
+	"iter"
+	"math"
+	"slices"
+)
+
+// Effects are the estimates of a model's absorbed factors.
+type Effects struct {
+	Factors []Fitted
+	// WithinRSquared is the share that a linear model's coefficients explain of what
+	// the effects alone leave. It is NaN for other models.
+	WithinRSquared float64
+}
+
+// Fitted is a factor with its effects.
+type Fitted struct {
+	Factor
+	Levels Labels
+	// Values has a number for each set and level. It is NaN where every row was left out.
+	Values [][]float64
+	// Unseen, unless nil, is like Values, and is the factor's share of the engine's Unseen direction.
+	Unseen [][]float64
+
+	// The rows join the factor's levels to those of the earlier factor Partner in so many
+	// connected Groups. In each, the first level's intercept is 0. Both are 0 for the factor
+	// that carries the model's intercept, and for one with only slopes.
+	Partner, Groups int
+}
+
+// Used counts the levels that have effects.
+func (f *Fitted) Used() (count int) {
+	for _, value := range f.Values[0] {
+		if !math.IsNaN(value) {
+			count++
+		}
+	}
+	return count
+}
+
+// Groups is the most connected groups that a pair of factors has, or 0 if there is no pair.
+func (e *Effects) Groups() (most int) {
+	for _, f := range e.Factors {
+		most = max(most, f.Groups)
+	}
+	return most
+}
+
+// Effect is one level's value in one set.
+type Effect struct {
+	Set, Level string
+	Value      float64
+}
+
+// All yields the effects set by set, with the levels in order.
+func (e *Effects) All() iter.Seq[Effect] {
+	return func(yield func(Effect) bool) {
+		for _, f := range e.Factors {
+			order := f.sorted()
+			for set, values := range f.Values {
+				name := f.SetName(set)
+				for _, level := range order {
+					if !yield(Effect{name, f.Spell(f.Levels.At(int(level))), values[level]}) {
+						return
+					}
+				}
+			}
+		}
+	}
+}
+
+func (f *Fitted) sorted() (order []int32) {
+	for level, value := range f.Values[0] {
+		if !math.IsNaN(value) {
+			order = append(order, int32(level))
+		}
+	}
+	slices.SortFunc(order, func(a, b int32) int { return f.Compare(f.Levels.At(int(a)), f.Levels.At(int(b))) })
+	return order
+}
+
+// AddTo adds to each row's sum its level's values, by set. An Unknown level adds NaN.
+func (p Part) AddTo(sums []float64, values [][]float64) {
+	for set, byLevel := range values {
+		for i, level := range p.Level {
+			switch {
+			case level == Unknown:
+				sums[i] = math.NaN()
+			case p.Scale[set] == nil:
+				sums[i] += byLevel[level]
+			default:
+				sums[i] += byLevel[level] * p.Scale[set][i]
+			}
+		}
+	}
+}
+
+// NewSince counts, for each factor, the levels that have an effect now but had none earlier. Either may be nil.
+func (e *Effects) NewSince(earlier *Effects) (counts []int) {
+	if e == nil || earlier == nil {
+		return nil
+	}
+	for k, f := range e.Factors {
+		old, places := &earlier.Factors[k], make([]int32, f.Levels.Len())
+		if old.Levels.Begins(&f.Levels) {
+			for level := range places {
+				places[level] = int32(level)
+			}
+		} else {
+			index := NewIndex(old.Levels)
+			index.Close()
+			index.Find(places, &f.Levels)
+		}
+		counts = append(counts, 0)
+		for level, was := range places {
+			if !math.IsNaN(f.Values[0][level]) && (was == Unknown || int(was) >= old.Levels.Len() || math.IsNaN(old.Values[0][was])) {
+				counts[k]++
+			}
+		}
+	}
+	return counts
+}

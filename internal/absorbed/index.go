@@ -1,0 +1,136 @@
+package absorbed
+
+import (
+	"bytes"
+	"math"
+	"math/bits"
+	"slices"
+	"unsafe"
+
+	"github.com/zeebo/xxh3"
+
+	"bigfit/internal/numeric/hugepage"
+	"bigfit/internal/numeric/kernel"
+)
+
+// Unknown is the level of a label that a closed Index lacks.
+const Unknown = -1
+
+const (
+	minSlots     = 64
+	prefetchLead = 16
+)
+
+// Index numbers labels in order of arrival, in a tenth of the memory of a map.
+type Index struct {
+	Labels
+	// Open addressing: the top half of a label's hash, which also places it, and its level plus one.
+	slots  []uint64
+	hashes []uint64
+
+	closed  bool
+	refused Census
+	// FirstUnknown is the first label refused since it was last set to nil.
+	FirstUnknown []byte
+}
+
+// NewIndex returns an index that starts with the given labels, and never changes them.
+func NewIndex(known Labels) *Index {
+	x := &Index{Labels: Labels{slices.Clip(known.Text), slices.Clip(known.Ends)}}
+	x.resize(max(minSlots, 1<<bits.Len(uint(known.Len()*3/2))))
+	for level := range known.Len() {
+		x.place(xxh3.Hash(known.At(level))>>32<<32 | uint64(level+1))
+	}
+	return x
+}
+
+// Close makes the index refuse new labels, and only count them.
+func (x *Index) Close() { x.closed = true }
+
+// Count estimates how many distinct labels have come, those refused included.
+func (x *Index) Count() int { return x.Len() + x.refused.Count() }
+
+// Find writes each label's level.
+func (x *Index) Find(levels []int32, labels *Labels) {
+	x.hashes = x.hashes[:0]
+	for k := range labels.Len() {
+		x.hashes = append(x.hashes, xxh3.Hash(labels.At(k)))
+	}
+	for k, hash := range x.hashes {
+		if k+prefetchLead < len(x.hashes) {
+			kernel.Prefetch(unsafe.Pointer(&x.slots[x.home(x.hashes[k+prefetchLead])]), 1)
+		}
+		levels[k] = x.find(hash, labels.At(k))
+	}
+}
+
+func (x *Index) home(hash uint64) int {
+	return int(hash >> bits.LeadingZeros64(uint64(len(x.slots)-1)))
+}
+
+func (x *Index) find(hash uint64, label []byte) int32 {
+	for at := x.home(hash); x.slots[at] != 0; at = (at + 1) & (len(x.slots) - 1) {
+		if level := int32(x.slots[at]) - 1; x.slots[at]>>32 == hash>>32 && bytes.Equal(x.At(int(level)), label) {
+			return level
+		}
+	}
+	if x.closed {
+		if x.refused.Add(label); x.FirstUnknown == nil {
+			x.FirstUnknown = append([]byte{}, label...)
+		}
+		return Unknown
+	}
+	if x.Add(label); 3*x.Len() > 2*len(x.slots) {
+		x.resize(2 * len(x.slots))
+	}
+	x.place(hash>>32<<32 | uint64(x.Len()))
+	return int32(x.Len() - 1)
+}
+
+func (x *Index) place(slot uint64) {
+	at := x.home(slot)
+	for x.slots[at] != 0 {
+		at = (at + 1) & (len(x.slots) - 1)
+	}
+	x.slots[at] = slot
+}
+
+func (x *Index) resize(size int) {
+	old := x.slots
+	x.slots = hugepage.Make[uint64](size)
+	for _, slot := range old {
+		if slot != 0 {
+			x.place(slot)
+		}
+	}
+}
+
+// A Census looks at one label in censusSample, so its bits serve several hundred million.
+const censusBits, censusSample = 1 << 22, 16
+
+// Census estimates how many distinct labels it has been given, in fixed memory, by linear
+// counting (Whang, Vander-Zanden and Taylor, 1990). The zero Census is ready.
+type Census struct {
+	seen []uint64
+	set  int
+}
+
+// Add counts a label.
+func (c *Census) Add(label []byte) {
+	hash := xxh3.Hash(label)
+	if hash%censusSample != 0 {
+		return
+	}
+	if c.seen == nil {
+		c.seen = make([]uint64, censusBits/64)
+	}
+	if bit := hash / censusSample % censusBits; c.seen[bit/64]>>(bit%64)&1 == 0 {
+		c.seen[bit/64] |= 1 << (bit % 64)
+		c.set++
+	}
+}
+
+// Count is the estimate, which is within 1% from a million labels on.
+func (c *Census) Count() int {
+	return int(-censusSample * censusBits * math.Log1p(-float64(min(c.set, censusBits-1))/censusBits))
+}
