@@ -28,7 +28,7 @@ func (a *absorbedFit) standardErrors(ctx context.Context, summary likelihood.Sum
 	}
 	estimate := &covariance.Fit{
 		Model: model, Summary: summary, At: &exact.Point{Theta: make([]float64, k), Pearson: a.SquaredResiduals()}, Columns: &solve.Columns{Aliased: a.Aliased},
-		Rank: a.result.Rank, Source: a.Whole(), Ways: len(a.source.Ways), Env: a.env, Structure: information.Dense{P: k},
+		Rank: a.result.Rank, Source: a.Whole(), Ways: len(a.source.Ways), Numbered: a.NumberedWays(), Env: a.env, Structure: information.Dense{P: k},
 		Memory: budget.Plan{ScoreSums: a.ScoreMemory(), WholeCovariance: 3 * information.Dense{P: k}.Bytes()}, ScratchDir: a.opt.ScratchDir,
 		Note: a.note, Errors: covariance.Errors{DF: a.result.TestDF},
 	}

@@ -82,16 +82,18 @@ func (f *Fitted) sorted() (order []int32) {
 
 // AddTo adds to each row's sum its level's values, by set. An Unknown level adds NaN.
 func (p Part) AddTo(sums []float64, values [][]float64) {
+	sums = sums[:len(p.Level)]
 	for set, byLevel := range values {
+		scale := p.Scale[set]
 		for i, level := range p.Level {
-			switch {
-			case level == Unknown:
-				sums[i] = math.NaN()
-			case p.Scale[set] == nil:
-				sums[i] += byLevel[level]
-			default:
-				sums[i] += byLevel[level] * p.Scale[set][i]
+			value := math.NaN()
+			if uint(level) < uint(len(byLevel)) {
+				value = byLevel[level]
 			}
+			if scale != nil {
+				value *= scale[i]
+			}
+			sums[i] += value
 		}
 	}
 }

@@ -4,8 +4,8 @@ import "math"
 
 // Bytes that a fit with absorbed effects holds.
 const (
-	levelBytes    = 24  // for any level: its count, fate and chunk, and the end of its label
-	effectBytes   = 24  // for each effect: its step, its slope's centre and a direction
+	levelBytes    = 32  // for any level: its count, score, fate, group and chunk, and the end of its label
+	effectBytes   = 32  // for each effect: two steps, its slope's origin and a direction
 	planeBytes    = 16  // for each element of a level's block, and of its root
 	panelBytes    = 32  // for each effect, in a panel of four columns
 	graphBytes    = 160 // for a level in a preconditioner's graph, with the edge that joins it

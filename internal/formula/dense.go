@@ -31,7 +31,7 @@ func (r *reader) fillDense() error {
 			for range p.Count {
 				x.Dense = append(x.Dense, r.floats.next(r.n))
 			}
-			p.wide[0].basis.Fill(x.Dense[first:], r.numbers(p.wide[0].node))
+			r.bases[k].fill(r, p.wide[0].basis, x.Dense[first:], r.numbers(p.wide[0].node))
 			for m := first; m < len(x.Dense) && len(p.scalars) > 0; m++ {
 				kernel.Mul(x.Dense[m], x.Dense[m], scale)
 			}

@@ -27,6 +27,7 @@ type reader struct {
 	words  arena[uint64]
 	groups arena[design.Key]
 
+	bases           []denseBasis // by dense product
 	expanders       []expander
 	strands         []strand
 	woven           []weave.Strand
@@ -50,7 +51,7 @@ func (a *arena[T]) next(n int) []T {
 }
 
 func (s *source) newReader() *reader {
-	r := &reader{frame: s.newFrame(), source: s, kept: []int32{}}
+	r := &reader{frame: s.newFrame(), source: s, kept: []int32{}, bases: make([]denseBasis, len(s.dense))}
 	r.batch.X.Layout = &s.layout
 	r.levels, r.memos = make([][]int32, len(s.plan.variables)), make([]expr.Memo[int32], len(s.plan.variables)+1)
 	r.keys = make([]expr.Memo[design.Key], len(s.plan.strata)+len(slices.Concat(s.plan.clusters...)))

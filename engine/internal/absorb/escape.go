@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"bigfit/engine/internal/solve"
-	"bigfit/internal/numeric/kernel"
 )
 
 // escapeNoise is the least move of η that is part of an escape.
@@ -33,16 +32,13 @@ func (f *Fit) examineEscape(ctx context.Context) (again bool, err error) {
 				kept = append(kept, int32(i))
 			}
 		}
-		for j, change := range f.step.coefficients {
-			least, most := kernel.Extent(r.columns[1+j])
-			involved[j] = involved[j] || math.Abs(change)*max(-least, most) > escapeNoise
-		}
 		return kept, nil
 	})
 	if err != nil {
 		return false, err
 	}
-	for j := range involved {
+	for j, change := range f.step.coefficients {
+		involved[j] = math.Abs(change)*f.at.extents[j] > escapeNoise
 		f.Runaway[j] = f.Runaway[j] || involved[j]
 	}
 	switch {

@@ -18,6 +18,8 @@ const (
 	quickRows, quickGoal = 100_000, 1e-5
 	// After a step that moves no η by more than settledDrift, the next moves none by a tenth of that.
 	settledDrift = 0.02
+	// Over a step that moves no η by more than settledReach, no error changes by 0.25%.
+	settledReach = 0.005
 	// A step that moves some η further than wildDrift is cut to half of that. One that moves
 	// none further than localDrift is near enough for the observed information.
 	wildDrift, localDrift = 8, 0.5
@@ -37,12 +39,12 @@ type newton struct {
 	// coefficients on the effects. byLevel has the columns' sums.
 	gamma, byLevel [][]lanes.Lanes
 
-	at           *point
-	step         *step // the last one taken
-	spareEffects []float64
-	cholesky     *tri.Cholesky // of the regressors' information, less the effects'
-	solves       int
-	passLimit    float64
+	at                      *point
+	step                    *step // the last one taken
+	spareEffects, ownScores []float64
+	cholesky                *tri.Cholesky // of the regressors' information, less the effects'
+	solves                  int
+	passLimit               float64
 
 	totals                     family.Totals
 	counted                    bool
@@ -57,6 +59,7 @@ type step struct {
 	logShape              float64
 
 	gain   float64 // in deviance, as predicted
+	reach  float64 // the most that it can move any η; +Inf if that is not known
 	solved bool    // as well as was asked
 }
 
@@ -117,7 +120,7 @@ func (f *Fit) iterate(ctx context.Context) (again bool, err error) {
 		case !next.solved:
 			unsolved++
 		case !near:
-		case f.at.Drift <= settledDrift && (f.Decrement <= f.goal() || f.Decrement > before/2):
+		case (f.at.Drift <= settledDrift || next.reach <= settledReach) && (f.Decrement <= f.goal() || f.Decrement > before/2):
 			f.Stop = solve.Converged
 			f.move(next, 1)
 			f.at.Deviance = max(f.at.Deviance-next.gain, 0)

@@ -3,6 +3,7 @@ package absorb
 import (
 	"context"
 	"math"
+	"slices"
 
 	"bigfit/engine/internal/likelihood"
 	"bigfit/internal/numeric/crossed"
@@ -102,6 +103,13 @@ func (f *Fit) newtonStep(ctx context.Context, w weighting) (*step, error) {
 		f.at.shape.Score -= corner.At(k+1, 0)
 		f.at.shape.Curvature += corner.At(k+1, k+1)
 	}
+	damped := f.dampedFactor(w)
+	if damped >= 0 {
+		f.ownScores = f.ownScores[:0]
+		for _, sums := range f.byLevel[0][f.information.Offset(damped, 0):][:len(f.factors[damped].Rows)] {
+			f.ownScores = append(f.ownScores, sums[0])
+		}
+	}
 	solved, err := f.eliminate(ctx, f.inDoubt())
 	if err != nil {
 		return nil, err
@@ -127,9 +135,65 @@ func (f *Fit) newtonStep(ctx context.Context, w weighting) (*step, error) {
 	s.bySet = f.bySet(s.effects)
 	f.combine(s.effects, s.coefficients)
 	for e := range s.effects {
-		s.effects[e] += f.byLevel[0][e][0] - shapeChange*f.byLevel[(f.width-1)/lanes.Width][e][(f.width-1)%lanes.Width]
+		s.effects[e] += f.ownStep(e, shapeChange)
+	}
+	if s.reach = f.reach(s, shapeChange); damped >= 0 {
+		f.damp(s, damped)
 	}
 	return s, nil
+}
+
+// reach bounds how far a step moves any η, from its parts.
+func (f *Fit) reach(s *step, shapeChange float64) (reach float64) {
+	if f.Family.HasUnits() || slices.ContainsFunc(f.factors, func(own *factor) bool { return len(own.Slopes) > 0 }) {
+		return math.Inf(1)
+	}
+	for j, change := range s.coefficients {
+		reach += math.Abs(change) * f.at.extents[j]
+	}
+	for k, own := range f.factors {
+		var most float64
+		for e := f.information.Offset(k, 0); e < f.information.Offset(k, 0)+len(own.Rows); e++ {
+			most = max(most, math.Abs(f.ownStep(e, shapeChange)))
+		}
+		reach += most
+	}
+	return reach
+}
+
+// ownStep is the change in an effect, but for what follows the coefficients.
+func (f *Fit) ownStep(e int, shapeChange float64) float64 {
+	shape := f.width - 1
+	return f.byLevel[0][e][0] - shapeChange*f.byLevel[shape/lanes.Width][e][shape%lanes.Width]
+}
+
+// dampedFactor is the factor with most levels among those that have an intercept, or −1 if the step needs no damping.
+func (f *Fit) dampedFactor(w weighting) (damped int) {
+	damped = -1
+	for k, own := range f.factors {
+		if own.Intercept && w != starting && !f.Family.HasUnits() && (damped < 0 || len(own.Rows) > len(f.factors[damped].Rows)) {
+			damped = k
+		}
+	}
+	return damped
+}
+
+// damp keeps a few small levels from holding up the rest. A Newton step moves each level's rows by
+// u on average, where u is its score over its information. A Poisson level by itself needs log(1 + u),
+// and no other is trusted further than wildDrift/4. The step still leads downhill.
+func (f *Fit) damp(s *step, k int) {
+	poisson := f.Family.Canonical() && f.Family.Spec().Link == "log"
+	for level, information := range f.information.OfIntercepts(k) {
+		if own := f.factors[k]; !(information > 0) || own.Pinned != nil && own.Pinned[level] {
+			continue
+		}
+		u := f.ownScores[level] / information
+		if poisson {
+			s.bySet[k][0][level] += math.Log1p(max(u, -0.95)) - u
+		} else {
+			s.bySet[k][0][level] += min(max(u, -wildDrift/4), wildDrift/4) - u
+		}
+	}
 }
 
 // regressorsBy returns the products of the regressors with one column.

@@ -36,6 +36,8 @@ type point struct {
 	corner *tri.Matrix
 	shape  *family.Shape
 	sample []exact.FittedRow
+	// extents are the largest sizes of the regressors, less their effects. They are nil for a linear model.
+	extents []float64
 }
 
 // sweeper makes one pass.
@@ -73,6 +75,9 @@ func (f *Fit) sweep(ctx context.Context, w weighting) (*point, error) {
 	s := &sweeper{Fit: f, point: &point{corner: tri.New(f.width)}, weighting: w, gram: gram.New(layout), x: sparse.Batch{Layout: layout}}
 	if f.hasShape() {
 		s.shape = family.NewShape(f.Family.Nuisance())
+	}
+	if !f.Family.Linear() {
+		s.extents = make([]float64, len(f.Aliased))
 	}
 	if s.weighs = !f.Family.Linear() || f.solves == 0; s.weighs {
 		f.information.Reset()
@@ -140,6 +145,10 @@ func (s *sweeper) addProducts() {
 			r.columns[s.width-1][i] = -work.Score[i] * mean / (shape * (mean + shape) * max(work.Weight[i], tiny))
 		}
 	}
+	for j := range s.extents {
+		least, most := kernel.Extent(r.columns[1+j])
+		s.extents[j] = max(s.extents[j], -least, most)
+	}
 	s.x.N, s.x.Dense = n, r.columns[1:s.width]
 	s.gram.Add(s.corner, &s.x, work.Weight)
 	for j := 1; j < s.width; j++ {
@@ -163,9 +172,9 @@ func (s *sweeper) addProducts() {
 func (s *sweeper) leadToOutcomes() (squares float64) {
 	b, fam, mean, midway := &s.reader.given, s.Family, s.meanOutcome(), s.Family.Separable()
 	for i, y := range b.Y {
-		// Midway to the mean, as in ppmlhdfe, takes fewer steps than glm's y + 0.1 where most counts are 0.
+		// Midway to the null model's mean, as in ppmlhdfe, takes fewer steps than glm's y + 0.1 where most counts are 0.
 		if midway {
-			y = (y + mean) / 2
+			y = (y + s.work.Mean[i]) / 2
 		} else if y = fam.StartingMean(y, 1); math.IsNaN(y) {
 			y = mean
 		}

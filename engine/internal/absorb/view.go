@@ -38,6 +38,17 @@ func (f *Fit) Partialled() design.Source { return f.view(f.Source.Clustered, fal
 // Whole is Partialled with the columns as they came.
 func (f *Fit) Whole() design.Source { return f.view(f.Source.Clustered, true) }
 
+// NumberedWays gives the levels of each way of clustering that is a factor, and 0 for the others.
+func (f *Fit) NumberedWays() []int {
+	levels := make([]int, len(f.Source.Ways))
+	for k, way := range f.Source.Ways {
+		if way.Factor >= 0 {
+			levels[k] = len(f.factors[way.Factor].Rows)
+		}
+	}
+	return levels
+}
+
 func (f *Fit) view(source design.Source, whole bool) *view {
 	return &view{Source: source, fit: f, layout: denseLayout(len(f.Aliased), 0), whole: whole}
 }

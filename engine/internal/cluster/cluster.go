@@ -8,6 +8,7 @@ import (
 	"context"
 
 	"bigfit/engine/design"
+	"bigfit/internal/numeric/hugepage"
 	"bigfit/internal/spill"
 )
 
@@ -19,6 +20,11 @@ const (
 
 // Sums holds one vector for each key, on one goroutine.
 type Sums struct {
+	// Keys that are numbers under numberedKeys are their own places in an array.
+	numbered     []float64
+	met          []bool
+	numberedKeys uint64
+
 	// The first keys each get a dense vector in memory.
 	slots    map[design.Key][]float64
 	resident [][]float64 // in the order first seen
@@ -47,6 +53,14 @@ func New(width int, memory int64, scratchDir string) *Sums {
 	}
 }
 
+// ExpectNumbers says that the keys are likely to be numbers under count, which then need no
+// look-up, as far as the memory goes. It comes before any Add.
+func (s *Sums) ExpectNumbers(count int, memory int64) {
+	width := len(s.current.dense)
+	count = min(count, int(memory)/(8*width+1))
+	s.numbered, s.met, s.numberedKeys = hugepage.Make[float64](count*width), make([]bool, count), uint64(count)
+}
+
 // Close removes any scratch file.
 func (s *Sums) Close() { s.pool.Close() }
 
@@ -72,6 +86,10 @@ func (s *Sums) Add(key design.Key, index []int32, value []float64) error {
 
 // slot returns the key's vector in memory, or nil if it has none and none is left.
 func (s *Sums) slot(key design.Key) []float64 {
+	if width := uint64(len(s.current.dense)); key[0] < s.numberedKeys && key[1] == 0 {
+		s.met[key[0]] = true
+		return s.numbered[key[0]*width:][:width]
+	}
 	sum, ok := s.slots[key]
 	if !ok && len(s.resident) < s.capacity {
 		sum = make([]float64, len(s.current.dense))
@@ -104,6 +122,11 @@ func entries(record []uint64) (index []int32, value []float64) {
 func (s *Sums) Finish(ctx context.Context) (keys int64, err error) {
 	s.store()
 	s.sorted, keys = s.pool.NewTape(), int64(len(s.resident))
+	for _, met := range s.met {
+		if met {
+			keys++
+		}
+	}
 	finish := func() {
 		index, value := s.current.takeSorted()
 		spill.Write(s.sorted, []int64{int64(len(index))})
@@ -127,11 +150,19 @@ func (s *Sums) Finish(ctx context.Context) (keys int64, err error) {
 
 // Each visits each key's sum, with its indices ascending.
 func (s *Sums) Each(ctx context.Context, visit func(index []int32, value []float64)) error {
-	for _, sum := range s.resident {
+	width := len(s.current.dense)
+	for k := range len(s.met) + len(s.resident) {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		s.current.load(sum)
+		switch {
+		case k >= len(s.met):
+			s.current.load(s.resident[k-len(s.met)])
+		case s.met[k]:
+			s.current.load(s.numbered[k*width:][:width])
+		default:
+			continue
+		}
 		visit(s.current.take())
 	}
 	for r := s.sorted.NewReader(); r.Position() < s.sorted.Len(); r.MoveTo(r.Position()) {

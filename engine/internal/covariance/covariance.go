@@ -50,8 +50,10 @@ type Fit struct {
 
 	Source design.Source // on the model's own columns
 	Ways   int           // of clustering
-	Traits likelihood.Traits
-	Env    *pass.Env
+	// Numbered, unless nil, gives for each way the count of its clusters if their keys are their numbers, and else 0.
+	Numbered []int
+	Traits   likelihood.Traits
+	Env      *pass.Env
 
 	Structure  information.Structure
 	Memory     budget.Plan

@@ -62,7 +62,12 @@ func (s *scoreSums) visitSets(ctx context.Context, set []int, next int, visit si
 // sums the parts of each row.
 func (s *scoreSums) visitSet(ctx context.Context, set []int, visit signedVisit) error {
 	s.close()
-	s.held = cluster.New(s.width, s.fit.Memory.ScoreSums, s.fit.ScratchDir)
+	if memory := s.fit.Memory.ScoreSums; len(set) == 1 && s.fit.Numbered != nil && s.fit.Numbered[set[0]] > 0 {
+		s.held = cluster.New(s.width, memory/8, s.fit.ScratchDir)
+		s.held.ExpectNumbers(s.fit.Numbered[set[0]], memory-memory/8)
+	} else {
+		s.held = cluster.New(s.width, memory, s.fit.ScratchDir)
+	}
 	err := s.eachRow(ctx, func(row int64, clusters []design.Key, index []int32, value []float64) error {
 		if len(set) == 0 {
 			return s.held.Add(design.Key{uint64(row)}, index, value)

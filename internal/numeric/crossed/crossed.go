@@ -87,6 +87,9 @@ func (a *Information) Size() int { return a.size }
 // Offset is the place in a vector of a set's first level.
 func (a *Information) Offset(factor, set int) int { return a.given[factor].offset(set) }
 
+// OfIntercepts returns the information of each of a factor's intercepts by itself.
+func (a *Information) OfIntercepts(factor int) []float64 { return a.given[factor].blocks[0] }
+
 func (a *Information) tables() []*table { return slices.Concat(a.joined, a.crossed) }
 
 // Index notes which pairs of levels some rows have.

@@ -4,11 +4,12 @@ import (
 	"math"
 	"slices"
 
+	"bigfit/internal/numeric/lanes"
 	"bigfit/internal/spill"
 )
 
 const (
-	stagedWords = 512     // that wait for each chunk's tape
+	stagedWords = 256     // that wait for each chunk's tape
 	pieceRows   = 1 << 14 // that are read back at a time
 )
 
@@ -26,13 +27,14 @@ type list struct {
 	values *spill.Tape // each chunk's planes
 
 	shapeReader, valueReader *spill.Reader
-	lately                   [][]float64
+	lately                   chunk
 	sums                     []float64
 }
 
 // route is one chunk's rows on their way, and where its parts lie on the tapes.
 type route struct {
-	staged []uint64
+	staged [stagedWords]uint64
+	count  uint
 	tape   *spill.Tape
 
 	cells                 int
@@ -52,14 +54,18 @@ func newList(row, column *factor, kept, routing *spill.Pool) *list {
 }
 
 func (r *route) send(word uint64) {
-	if r.staged = append(r.staged, word); len(r.staged) == stagedWords {
+	r.staged[r.count%stagedWords] = word
+	if r.count++; r.count == stagedWords {
 		r.flush()
 	}
 }
 
+// flush is not inlined, so that send can be.
+//
+//go:noinline
 func (r *route) flush() {
-	spill.Write(r.tape, r.staged)
-	r.staged = r.staged[:0]
+	spill.Write(r.tape, r.staged[:r.count])
+	r.count = 0
 }
 
 // drain visits the route's words, so many at a time, and empties it.
@@ -139,14 +145,21 @@ func sortByRow(order []int32, pairs []uint64, lo, levels int) []int32 {
 
 func (l *list) reset() {
 	for k := range l.routes {
-		l.routes[k].staged = l.routes[k].staged[:0]
+		l.routes[k].count = 0
 		l.routes[k].tape.Reset()
 	}
 }
 
 func (l *list) add(rows, _ []int32, planes [][]float64) {
+	routes, chunkOf := l.routes, l.row.chunkOf
+	if len(planes) == 1 {
+		for i, weight := range planes[0] {
+			routes[chunkOf[rows[i]]].send(math.Float64bits(weight))
+		}
+		return
+	}
 	for i, row := range rows {
-		r := &l.routes[l.row.chunkOf[row]]
+		r := &routes[chunkOf[row]]
 		for _, plane := range planes {
 			r.send(math.Float64bits(plane[i]))
 		}
@@ -185,13 +198,15 @@ func (l *list) chunk(k int) chunk {
 	l.shapeReader.MoveTo(r.shape)
 	l.valueReader.MoveTo(r.values)
 	starts, columns := spill.Read[int32](l.shapeReader, l.row.bounds[k+1]-l.row.bounds[k]+1), spill.Read[int32](l.shapeReader, r.cells)
-	if l.lately = l.lately[:0]; r.cells > 0 {
-		l.lately = slices.AppendSeq(l.lately, slices.Chunk(spill.Read[float64](l.valueReader, l.planes*r.cells), r.cells))
-	}
+	values := spill.Read[float64](l.valueReader, l.planes*r.cells)
 	if !slices.IsSorted(starts) { // a read failed part way, which the pool will report
 		clear(starts)
 	}
-	return chunk{starts, columns, l.lately}
+	l.lately = l.lately[:0]
+	for plane := range l.planes {
+		l.lately = append(l.lately, lanes.Matrix{Starts: starts, Columns: columns, Values: values[plane*r.cells:]})
+	}
+	return l.lately
 }
 
 func (l *list) entries() (count int64) {

@@ -83,8 +83,8 @@ func (t *table) graph(edges float64) *laplacian.Graph {
 	var around []laplacian.Neighbour
 	for k := range t.row.chunks() {
 		c, lo := t.chunk(k), t.row.bounds[k]
-		for level := lo; level < t.row.bounds[k+1] && len(c.planes) > 0; level++ {
-			columns, weights := c.level(level-lo, c.planes[0])
+		for level := lo; level < t.row.bounds[k+1]; level++ {
+			columns, weights := c[0].Row(level - lo)
 			around = around[:0]
 			for e, node := range columns {
 				if t.column.pinned(int(node)) {

@@ -65,7 +65,7 @@ func (a *Information) minor(f *factor, vector []lanes.Lanes) span {
 // collect sets work to the loaded tables times the minors' vector x, whitened.
 func (a *Information) collect(work span, x []lanes.Lanes) {
 	for k, t := range a.joined {
-		t.collect(&a.loaded[k], work, a.minor(t.column, x))
+		t.collect(a.loaded[k], work, a.minor(t.column, x))
 	}
 	a.major.whiten(work)
 }
@@ -74,7 +74,7 @@ func (a *Information) collect(work span, x []lanes.Lanes) {
 func (a *Information) spread(sum []lanes.Lanes, work span) {
 	a.major.unwhiten(work)
 	for k, t := range a.joined {
-		t.spread(&a.loaded[k], a.minor(t.column, sum), work)
+		t.spread(a.loaded[k], a.minor(t.column, sum), work)
 	}
 }
 
@@ -119,8 +119,8 @@ func (a *Information) multiply(product, x []lanes.Lanes) {
 	for _, t := range a.crossed {
 		for k := range t.row.chunks() {
 			c := t.chunk(k)
-			t.collect(&c, t.row.part(a.minor(t.row, product), k), a.minor(t.column, x))
-			t.spread(&c, a.minor(t.column, product), t.row.part(a.minor(t.row, x), k))
+			t.collect(c, t.row.part(a.minor(t.row, product), k), a.minor(t.column, x))
+			t.spread(c, a.minor(t.column, product), t.row.part(a.minor(t.row, x), k))
 		}
 	}
 }

@@ -36,47 +36,29 @@ func (a *Information) newTable(row, column *factor, gridRoom *int64) *table {
 	return &table{row, column, newList(row, column, a.kept, a.routing)}
 }
 
-// chunk is the entries of some consecutive levels of the row factor.
-type chunk struct {
-	starts  []int32 // of each level's entries, and their end; nil if each level has all the columns
-	columns []int32
-	planes  [][]float64
-}
-
-func (c *chunk) level(i int, plane []float64) ([]int32, []float64) {
-	if c.starts == nil {
-		return c.columns, plane[i*len(c.columns):]
-	}
-	return c.columns[c.starts[i]:c.starts[i+1]], plane[c.starts[i]:]
-}
+// chunk is the entries of some consecutive levels of the row factor, by plane.
+type chunk []lanes.Matrix
 
 // collect adds the chunk times x, which is over the columns, to sum.
-func (t *table) collect(c *chunk, sum, x span) {
-	for k, plane := range c.planes {
-		to, from := sum.set(k/t.column.sets), x.set(k%t.column.sets)
-		for i := range to {
-			columns, weights := c.level(i, plane)
-			lanes.Collect(&to[i], from, columns, weights)
-		}
+func (t *table) collect(c chunk, sum, x span) {
+	for k := range c {
+		c[k].Collect(sum.set(k/t.column.sets), x.set(k%t.column.sets))
 	}
 }
 
 // spread adds the chunk's transpose times x to sum, which is over the columns.
-func (t *table) spread(c *chunk, sum, x span) {
-	for k, plane := range c.planes {
-		to, from := sum.set(k%t.column.sets), x.set(k/t.column.sets)
-		for i := range from {
-			columns, weights := c.level(i, plane)
-			lanes.Spread(to, &from[i], columns, weights)
-		}
+func (t *table) spread(c chunk, sum, x span) {
+	for k := range c {
+		c[k].Spread(sum.set(k%t.column.sets), x.set(k/t.column.sets))
 	}
 }
 
 // grid has a cell for every pair, as suits a factor with few levels, such as the year.
 type grid struct {
-	bounds         []int
-	columns        []int32
-	planes, lately [][]float64
+	bounds  []int
+	columns []int32
+	planes  [][]float64
+	lately  chunk
 }
 
 func newGrid(row, column *factor) *grid {
@@ -114,7 +96,7 @@ func (g *grid) add(rows, columns []int32, planes [][]float64) {
 func (g *grid) chunk(k int) chunk {
 	g.lately = g.lately[:0]
 	for _, plane := range g.planes {
-		g.lately = append(g.lately, plane[g.bounds[k]*len(g.columns):])
+		g.lately = append(g.lately, lanes.Matrix{Columns: g.columns, Values: plane[g.bounds[k]*len(g.columns):]})
 	}
-	return chunk{columns: g.columns, planes: g.lately}
+	return g.lately
 }

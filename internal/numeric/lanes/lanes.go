@@ -16,55 +16,6 @@ func (l *Lanes) Add(scale float64, other *Lanes) {
 // Scale multiplies each lane.
 func (l *Lanes) Scale(by float64) { l[0], l[1], l[2], l[3] = by*l[0], by*l[1], by*l[2], by*l[3] }
 
-// Gather adds scale[i] times table[index[i]] to rows[i]. A nil scale means ones.
-func Gather(rows, table []Lanes, index []int32, scale []float64) {
-	rows = rows[:len(index)]
-	if scale == nil {
-		for i, at := range index {
-			rows[i].Add(1, &table[at])
-		}
-		return
-	}
-	for i, at := range index {
-		rows[i].Add(scale[i], &table[at])
-	}
-}
-
-// Scatter is the transpose of Gather: it adds scale[i] times rows[i] to table[index[i]].
-func Scatter(table, rows []Lanes, index []int32, scale []float64) {
-	rows = rows[:len(index)]
-	if scale == nil {
-		for i, at := range index {
-			table[at].Add(1, &rows[i])
-		}
-		return
-	}
-	for i, at := range index {
-		table[at].Add(scale[i], &rows[i])
-	}
-}
-
-// Collect adds the sum of weight[k] times table[index[k]] to sum.
-func Collect(sum *Lanes, table []Lanes, index []int32, weight []float64) {
-	s0, s1, s2, s3 := sum[0], sum[1], sum[2], sum[3]
-	weight = weight[:len(index)]
-	for k, at := range index {
-		w, v := weight[k], &table[at]
-		s0, s1, s2, s3 = s0+w*v[0], s1+w*v[1], s2+w*v[2], s3+w*v[3]
-	}
-	sum[0], sum[1], sum[2], sum[3] = s0, s1, s2, s3
-}
-
-// Spread is the transpose of Collect: it adds weight[k] times value to table[index[k]].
-func Spread(table []Lanes, value *Lanes, index []int32, weight []float64) {
-	v0, v1, v2, v3 := value[0], value[1], value[2], value[3]
-	weight = weight[:len(index)]
-	for k, at := range index {
-		w, t := weight[k], &table[at]
-		t[0], t[1], t[2], t[3] = t[0]+w*v0, t[1]+w*v1, t[2]+w*v2, t[3]+w*v3
-	}
-}
-
 // Dot returns the dot product in each lane.
 func Dot(x, y []Lanes) Lanes {
 	var s0, s1, s2, s3 float64

@@ -137,20 +137,20 @@ func (g *Graph) rejoin(from, to Neighbour, weight float64) {
 // Solve overwrites x, which has an element for each node but the ground, with an approximate solution.
 func (f *Factor) Solve(x []lanes.Lanes) {
 	for k, node := range f.order {
-		nodes, shares := f.column(k)
-		lanes.Spread(x, &x[node], nodes, shares)
+		column := f.column(k)
+		column.Spread(x, x[node:node+1])
 		x[node].Scale(f.pivots[k])
 	}
 	for k, node := range slices.Backward(f.order) {
-		nodes, shares := f.column(k)
-		lanes.Collect(&x[node], x, nodes, shares)
+		column := f.column(k)
+		column.Collect(x[node:node+1], x)
 	}
 }
 
-func (f *Factor) column(k int) ([]int32, []float64) {
+func (f *Factor) column(k int) lanes.Matrix {
 	start := 0
 	if k > 0 {
 		start = f.ends[k-1]
 	}
-	return f.nodes[start:f.ends[k]], f.shares[start:f.ends[k]]
+	return lanes.Matrix{Columns: f.nodes[start:f.ends[k]], Values: f.shares[start:]}
 }
