@@ -17,17 +17,20 @@ import (
 
 // standardErrors gives the regressors the errors of a model whose columns have the effects regressed out.
 func (a *absorbedFit) standardErrors(ctx context.Context, summary likelihood.Summary) error {
-	k, kind, dummies := len(a.Aliased), a.opt.chooseErrors(likelihood.Traits{}), a.source.Dummies
-	if k == 0 || kind == nil {
+	source, kind, dummies := a.Partialled(), a.opt.chooseErrors(likelihood.Traits{}), a.source.Dummies
+	if len(a.Aliased) == 0 || kind == nil {
 		return nil
 	}
 	defer a.stage("standard errors")("done")
-	model, err := likelihood.GLM{}.Bind(ctx, likelihood.Setting{Source: a.Partialled(), Family: a.Family, Env: a.env})
+	model, err := likelihood.GLM{}.Bind(ctx, likelihood.Setting{Source: source, Family: a.Family, Env: a.env})
 	if err != nil {
 		return err
 	}
+	k := source.Layout().P
+	unreported := slices.Repeat([]bool{true}, k) // as a shape's error is
+	copy(unreported, a.Aliased)
 	estimate := &covariance.Fit{
-		Model: model, Summary: summary, At: &exact.Point{Theta: make([]float64, k), Pearson: a.SquaredResiduals()}, Columns: &solve.Columns{Aliased: a.Aliased},
+		Model: model, Summary: summary, At: &exact.Point{Theta: make([]float64, k), Pearson: a.SquaredResiduals()}, Columns: &solve.Columns{Aliased: unreported},
 		Rank: a.result.Rank, Source: a.Whole(), Ways: len(a.source.Ways), Numbered: a.NumberedWays(), Env: a.env, Structure: information.Dense{P: k},
 		Memory: budget.Plan{ScoreSums: a.ScoreMemory(), WholeCovariance: 3 * information.Dense{P: k}.Bytes()}, ScratchDir: a.opt.ScratchDir,
 		Note: a.note, Errors: covariance.Errors{DF: a.result.TestDF},
@@ -42,8 +45,18 @@ func (a *absorbedFit) standardErrors(ctx context.Context, summary likelihood.Sum
 	if err := covariance.FromFactor(ctx, kind, estimate, nil, a.Bread); err != nil {
 		return err
 	}
-	if dummies != nil && estimate.StdErrors != nil {
-		a.placeErrors(&estimate.Errors)
+	switch found, regressors := &estimate.Errors, len(a.Aliased); {
+	case found.StdErrors == nil:
+	case dummies != nil:
+		a.placeErrors(found)
+	default:
+		leading := information.NewPacked(regressors)
+		for i := range regressors {
+			for j := range i + 1 {
+				leading.Set(i, j, found.Matrix.At(i, j))
+			}
+		}
+		found.Matrix, found.StdErrors, found.OwnDF = leading, found.StdErrors[:regressors], found.OwnDF[:min(regressors, len(found.OwnDF))]
 	}
 	a.recordErrors(estimate.Errors)
 	return nil

@@ -95,6 +95,7 @@ type conventions struct {
 func Run(ctx context.Context, problem Problem) (*Fit, error) {
 	k, nuisance := problem.Source.Regressors.Layout().P, problem.Source.Dummies == nil
 	f := &Fit{Problem: problem, rules: conventions{nuisance, nuisance}, Aliased: make([]bool, k), Runaway: make([]bool, k)}
+	f.width = 1 + k + int(oneIf(f.hasShape()))
 	end := f.Stage("numbering the levels")
 	if err := f.survey(ctx); err != nil {
 		return f, err

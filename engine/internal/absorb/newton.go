@@ -63,8 +63,6 @@ type step struct {
 	solved bool    // as well as was asked
 }
 
-func (f *Fit) hasShape() bool { return f.Family.HasShape() }
-
 func (f *Fit) goal() float64 {
 	if f.sums.rows < quickRows {
 		return quickGoal
@@ -75,9 +73,6 @@ func (f *Fit) goal() float64 {
 // solve reaches the optimum of the rows in the ledger, or finds that they have none.
 func (f *Fit) solve(ctx context.Context) error {
 	f.totals, f.counted, f.gamma, f.byLevel = family.Totals{}, false, nil, nil
-	if f.width = 1 + len(f.Aliased); f.hasShape() {
-		f.width++
-	}
 	for range (f.width + lanes.Width - 1) / lanes.Width {
 		f.gamma = append(f.gamma, hugepage.Make[lanes.Lanes](f.information.Size()))
 		f.byLevel = append(f.byLevel, hugepage.Make[lanes.Lanes](f.information.Size()))

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"bigfit/engine/internal/likelihood"
 	"bigfit/internal/numeric/crossed"
 	"bigfit/internal/numeric/hugepage"
 	"bigfit/internal/numeric/kernel"
@@ -22,15 +21,16 @@ const (
 	exactShare, absorbedShare = 1e-11, 1e-20
 	// The score is solved to this share of the goal for the decrement.
 	goalShare = 0.02
-	// A shape that changes by more, in its log, leaves the linear model of the step behind.
-	linearShape = 0.5
 )
 
 // eliminate regresses the columns of the last pass on the effects, and factors what is left of
 // the regressors. If exactly is set, it does so well even far from the optimum.
 func (f *Fit) eliminate(ctx context.Context, exactly bool) (solved bool, err error) {
 	corner := f.at.corner
-	corner.Set(0, 0, f.at.Pearson)
+	if corner.Set(0, 0, f.at.Pearson); f.hasShape() { // its column gives its products with the others, but not its own derivatives
+		f.at.shape.Score -= corner.At(f.width-1, 0)
+		f.at.shape.Curvature += corner.At(f.width-1, f.width-1)
+	}
 	if !f.Family.Linear() || f.solves == 0 {
 		change := f.at.Drift
 		if f.solves == 0 {
@@ -99,10 +99,6 @@ func (f *Fit) regressionGoal(exactly bool) crossed.Goal {
 // newtonStep solves for the step from the last pass.
 func (f *Fit) newtonStep(ctx context.Context, w weighting) (*step, error) {
 	k, corner := len(f.Aliased), f.at.corner
-	if f.hasShape() { // its column gives its products with the others, but not its own derivatives
-		f.at.shape.Score -= corner.At(k+1, 0)
-		f.at.shape.Curvature += corner.At(k+1, k+1)
-	}
 	damped := f.dampedFactor(w)
 	if damped >= 0 {
 		f.ownScores = f.ownScores[:0]
@@ -203,22 +199,6 @@ func (f *Fit) regressorsBy(column int) []float64 {
 		products[j] = f.at.corner.At(1+j, column)
 	}
 	return products
-}
-
-// stepShape adds a step in the shape's profile likelihood, and returns the change that the rest must follow.
-func (f *Fit) stepShape(s *step) (change float64) {
-	last, sums, shape := f.width-1, f.at.shape, f.Family.Nuisance()
-	products, response := f.regressorsBy(last), make([]float64, len(f.Aliased))
-	f.cholesky.Solve(response, products)
-	sums.Score += f.at.corner.At(last, 0) - kernel.Dot(products, s.coefficients)
-	sums.Curvature -= f.at.corner.At(last, last) - kernel.Dot(products, response)
-	next := likelihood.NextShape(sums, f.totals)
-	s.logShape = math.Log(next / shape)
-	if s.gain += math.Abs(sums.Score * shape * s.logShape); math.Abs(s.logShape) < linearShape {
-		change = shape * s.logShape
-	}
-	kernel.Axpy(-change, response, s.coefficients)
-	return change
 }
 
 // combine sets effects to what keeps the regressors' residuals as they are under these coefficients.

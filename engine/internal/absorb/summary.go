@@ -35,7 +35,7 @@ func (f *Fit) Rank() (rank int) {
 func (f *Fit) Summarise(ctx context.Context) (s likelihood.Summary, err error) {
 	if f.Stop == solve.Converged && !f.Family.Canonical() {
 		w := expected
-		if f.hasShape() && f.Source.Dummies == nil && f.Family.Concave() {
+		if f.shapeCounts() {
 			w = observed
 		}
 		if f.at, err = f.sweep(ctx, w); err == nil {
@@ -75,10 +75,14 @@ func (f *Fit) withinRSquared() float64 {
 	return explained / (explained + f.at.Deviance)
 }
 
-// Bread returns the inverse of the regressors' information. It may be called once.
+// Bread returns the inverse information of the columns that Partialled has.
 func (f *Fit) Bread(ctx context.Context) (information.Inverse, error) {
-	inverse, err := f.cholesky.Inverse(ctx)
-	return information.Packed{Matrix: inverse}, err
+	all := information.NewPacked(f.width - 1)
+	for j := range f.Aliased {
+		copy(all.Matrix.Row(j), f.at.corner.Row(1 + j)[1:])
+	}
+	f.addShapeRow(all.Matrix)
+	return information.Invert(ctx, all, func(j int, _, _ float64) bool { return j < len(f.Aliased) && f.Aliased[j] })
 }
 
 // SquaredResiduals is the sum of the squared Pearson residuals.

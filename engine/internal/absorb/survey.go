@@ -78,7 +78,7 @@ func (f *Fit) survey(ctx context.Context) error {
 }
 
 func (s *surveyor) scan(ctx context.Context) error {
-	source, size := s.Source.Regressors, rows.TileRows(denseLayout(len(s.Aliased), 0))
+	source, size := s.Source.Regressors, rows.TileRows(denseLayout(s.width-1, 0))
 	reader, coder := source.NewReader(), s.Source.NewCoder(s.indexes)
 	defer reader.Close()
 	defer coder.Close()
@@ -175,7 +175,7 @@ func (s *surveyor) planFor(allowance float64) budget.Absorbed {
 		levels := index.Len() + int(allowance*float64(index.Count()-index.Len()))
 		sizes = append(sizes, budget.Factor{Levels: levels, Sets: s.factors[k].Sets(), Text: int64(len(index.Text)) * int64(levels) / int64(max(index.Len(), 1))})
 	}
-	return budget.NewAbsorbed(s.Memory, sizes, len(s.Aliased), s.Env.Stored)
+	return budget.NewAbsorbed(s.Memory, sizes, s.width-1, s.Env.Stored)
 }
 
 func (s *surveyor) checkRoom() error {

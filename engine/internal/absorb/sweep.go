@@ -139,11 +139,8 @@ func (s *sweeper) add(r *reader) error {
 // addProducts adds the columns' products with each other and with the effects.
 func (s *sweeper) addProducts() {
 	r, work, n := s.reader, &s.work, len(s.spare)
-	if s.shape != nil { // times the weight, its column is minus the derivative of the score in the shape
-		shape := s.Family.Nuisance()
-		for i, mean := range work.Mean {
-			r.columns[s.width-1][i] = -work.Score[i] * mean / (shape * (mean + shape) * max(work.Weight[i], tiny))
-		}
+	if s.shape != nil {
+		s.fillShapeColumn(r.columns[s.width-1], work)
 	}
 	for j := range s.extents {
 		least, most := kernel.Extent(r.columns[1+j])

@@ -20,7 +20,7 @@ func denseLayout(k, first int) *sparse.Layout {
 	return layout
 }
 
-// view is the rows in the ledger, with every regressor as a dense column and the fit's whole
+// view is the rows in the ledger, with a dense column for each regressor and any shape, and the fit's whole
 // linear predictor as their offset. Unlike other sources it serves one goroutine, and each
 // block must be read in order, as rows.Scan does.
 type view struct {
@@ -33,7 +33,13 @@ type view struct {
 
 // Partialled returns the rows with the effects regressed out of their columns. At
 // coefficients of 0 they have the fitted means.
-func (f *Fit) Partialled() design.Source { return f.view(f.Source.Clustered, false) }
+func (f *Fit) Partialled() design.Source {
+	v := f.view(f.Source.Clustered, false)
+	if f.hasShape() {
+		return rows.View(v, v.layout, f.newShapeScores)
+	}
+	return v
+}
 
 // Whole is Partialled with the columns as they came.
 func (f *Fit) Whole() design.Source { return f.view(f.Source.Clustered, true) }
@@ -50,7 +56,7 @@ func (f *Fit) NumberedWays() []int {
 }
 
 func (f *Fit) view(source design.Source, whole bool) *view {
-	return &view{Source: source, fit: f, layout: denseLayout(len(f.Aliased), 0), whole: whole}
+	return &view{Source: source, fit: f, layout: denseLayout(f.width-1, 0), whole: whole}
 }
 
 func (v *view) Layout() *sparse.Layout   { return v.layout }
@@ -102,7 +108,7 @@ func (r *reader) Read(block, lo, hi int) (*design.Batch, error) {
 	}
 	r.batch = r.given
 	r.regress()
-	r.batch.X, r.batch.Offset = sparse.Batch{Layout: r.view.layout, N: r.given.X.N, Dense: r.columns[1:][:len(fit.Aliased)]}, r.eta
+	r.batch.X, r.batch.Offset = sparse.Batch{Layout: r.view.layout, N: r.given.X.N, Dense: r.columns[1:fit.width]}, r.eta
 	r.addClusters()
 	return &r.batch, nil
 }

@@ -63,8 +63,11 @@ func NextShape(sums *family.Shape, totals family.Totals) float64 {
 	return min(sums.Next(mean), poissonShape*mean)
 }
 
+// NearlyPoisson reports whether a shape is as large as NextShape allows.
+func NearlyPoisson(shape float64) bool { return shape >= poissonShape*(1-settledStep) }
+
 func (s *Summary) addShape(shape float64) {
-	if s.Shape = shape; shape >= poissonShape*(1-settledStep) {
+	if s.Shape = shape; NearlyPoisson(shape) {
 		s.Caveat = "The counts vary no more than Poisson counts do, so the shape has no finite estimate. This is in effect the Poisson fit."
 	}
 }

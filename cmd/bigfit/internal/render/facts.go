@@ -94,7 +94,11 @@ func Statistics(m *fitted.Model) []Fact {
 	}
 	r := m.Result
 	f.addFigure("AIC", r.AIC, devianceDigits, "")
-	f.addFigure("Shape", r.Shape, digits, " (theta; the standard errors take it as known)")
+	if effects != nil {
+		f.addFigure("Shape", r.Shape, digits, " (theta)")
+	} else {
+		f.addFigure("Shape", r.Shape, digits, " (theta; the standard errors take it as known)")
+	}
 	f.addFigure("Scale", r.Scale, digits, "")
 	if m.Penalised() {
 		f.addIf("Penalty", penaltyText(m))
