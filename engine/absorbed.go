@@ -145,6 +145,10 @@ func (a *absorbedFit) conclude(ctx context.Context) error {
 	}
 	r.Decrement = a.Decrement
 	a.recordSummary(summary, a.Rank())
+	if a.Unresolved {
+		a.note("The rows barely determine some combinations of the effects, and the solver could not settle them. " +
+			"That happens with slopes on two factors that few rows connect. Keep the slopes of only one.")
+	}
 	if a.recordEstimates(); r.Stop != Converged {
 		return nil
 	}

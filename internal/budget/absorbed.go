@@ -12,7 +12,8 @@ const (
 	chunkRowBytes = 48  // for each row of the chunk that is being made, and its share of the others' buffers
 
 	// What spills is read back from the system's cache about as quickly, so its pools stay small.
-	mostLedger, mostTables, mostRouting = 8 << 20, 16 << 20, 8 << 20
+	// Tables are read most often, and may have room for a few cells for each level.
+	mostLedger, mostTables, mostRouting, tableLevelBytes = 8 << 20, 16 << 20, 8 << 20, 32
 	// levelShare of the budget may go to what cannot spill.
 	levelShare = 0.85
 )
@@ -46,21 +47,21 @@ func ChunkRows(rows int64) int64 { return max(1<<17, int64(math.Sqrt(2048*float6
 // NewAbsorbed plans a fit of so many rows, with so many columns that are not absorbed.
 func NewAbsorbed(total int64, factors []Factor, columns int, rows int64) Absorbed {
 	panels, width := int64(columns+4)/4, int64(columns+2) // the score is a column too
-	levels, major := 16*width*width+4096*width, int64(0)
+	levels, major, tables := 16*width*width+4096*width, int64(0), int64(mostTables)
 	for _, f := range factors {
 		count, sets := int64(f.Levels), int64(f.Sets)
 		levels += f.Text*5/4 + count*(levelBytes+sets*(effectBytes+2*panels*panelBytes+(sets+1)*planeBytes/2))
 		// All but the largest are solved for by conjugate gradients.
 		solving := count * (sets*(panels+3)*panelBytes + graphBytes)
-		levels, major = levels+solving, max(major, solving)
+		levels, major, tables = levels+solving, max(major, solving), tables+count*tableLevelBytes
 	}
 	levels += min(rows, ChunkRows(rows))*chunkRowBytes*int64(len(factors)-1) - major
 
 	spare := max(total-levels, 0)
 	p := Absorbed{
 		Levels: levels, Needed: int64(math.Ceil(float64(levels) / levelShare)),
-		Ledger: min(spare/16, mostLedger), Routing: min(spare/16, mostRouting), Tables: min(spare/8, mostTables),
-		Grids: spare / 2, Graphs: spare / 4,
+		Ledger: min(spare/16, mostLedger), Routing: min(spare/16, mostRouting), Tables: min(spare/6, tables),
+		Grids: spare * 2 / 5, Graphs: spare / 4,
 	}
 	p.ScoreSums = p.Routing + p.Tables + p.Grids + p.Graphs
 	return p

@@ -95,10 +95,16 @@ func logMean(eta float64) (mu, rest, slope float64) {
 }
 
 func logMeans(eta []float64, into *Work) {
-	for i, e := range eta {
-		into.Mean[i] = clamp(e, -logLimit, logLimit)
+	if len(eta) == 0 {
+		return
 	}
-	kernel.Exp(into.Mean, into.Mean)
+	if least, most := kernel.Extent(eta); least < -logLimit || most > logLimit {
+		for i, e := range eta {
+			into.Mean[i] = clamp(e, -logLimit, logLimit)
+		}
+		eta = into.Mean
+	}
+	kernel.Exp(into.Mean, eta)
 	copy(into.slope, into.Mean)
 	for i, mu := range into.Mean {
 		into.rest[i] = 1 - mu

@@ -25,6 +25,9 @@ func (m *Model) Failure() error {
 	case engine.WorseThanStart:
 		return fmt.Errorf("%w: the updates ended with a worse fit than they began with\n  %s", ErrNotConverged, m.updatesAdvice())
 	case engine.PassLimit:
+		if m.Formula.Absorbed() != nil {
+			return fmt.Errorf("%w: it reached the limit on passes%s\n  Raise --max-passes.", ErrNotConverged, m.distance())
+		}
 		return fmt.Errorf("%w: it reached the limit on passes%s\n"+
 			"  Raise --max-passes. A larger --memory may allow the Newton finish, which needs fewer.", ErrNotConverged, m.distance())
 	}

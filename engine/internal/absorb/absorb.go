@@ -49,9 +49,10 @@ type Start struct {
 // Fit is a fit in progress, and then its outcome. It must be closed.
 type Fit struct {
 	Problem
-	Stop      solve.Stop
-	Decrement float64
-	LeftOut   design.LeftOut // of the rows that the source gave
+	Stop       solve.Stop
+	Unresolved bool // it stalled because conjugate gradients did
+	Decrement  float64
+	LeftOut    design.LeftOut // of the rows that the source gave
 
 	Coefficients []float64
 	Aliased      []bool
@@ -75,8 +76,9 @@ type Fit struct {
 // factor is what a fit knows of each level of a factor.
 type factor struct {
 	crossed.Shape
-	labels absorbed.Labels
-	fates  []fate
+	labels  absorbed.Labels
+	fates   []fate
+	thinned bool // some fate is not 0
 	// origins, by set, are taken from a slope so that its block loses no digits. They are nil for the others.
 	origins [][]float64
 	runaway []bool // nil if no level has run off with a combination of others

@@ -87,7 +87,7 @@ func (f *Fit) Expand(p int) Expanded {
 			if at < 0 {
 				continue
 			}
-			x.Aliased[at] = own.Rows[level] == 0 || own.Pinned != nil && own.Pinned[level]
+			x.Aliased[at] = f.Solved() && (own.Rows[level] == 0 || own.Pinned[level])
 			x.Runaway[at] = own.runaway != nil && own.runaway[level] || own.Rows[level] == 0 && (fate != 0 || f.DropSeparated)
 			if fate != 0 && x.Escape == nil {
 				x.Escape = make([]float64, p)

@@ -134,6 +134,7 @@ func (f *Fit) iterate(ctx context.Context) (again bool, err error) {
 			return false, err
 		}
 	}
+	f.Unresolved = true
 	return false, nil
 }
 

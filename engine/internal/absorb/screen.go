@@ -31,9 +31,9 @@ func (f *Fit) screen(ctx context.Context) error {
 				case rows == 1 && f.rules.dropsSingletons:
 					lone = append(lone, levelOf{int32(k), int32(level)})
 				case sides[k][level] == lowest:
-					factor.fates[level], changed = -round, true
+					factor.fates[level], factor.thinned, changed = -round, true, true
 				case sides[k][level] == highest:
-					factor.fates[level], changed = round, true
+					factor.fates[level], factor.thinned, changed = round, true, true
 				}
 			}
 		}
@@ -62,6 +62,9 @@ func (f *Fit) alive(t *tile, rows []int32) []int32 {
 	}
 	for k, part := range t.parts {
 		fates, n := f.factors[k].fates, 0
+		if !f.factors[k].thinned {
+			continue
+		}
 		for _, i := range rows {
 			rows[n] = i
 			n += int(oneIf(fates[part.Level[i]] == 0))
@@ -123,7 +126,7 @@ func (f *Fit) peel(ctx context.Context, lone []levelOf) error {
 		if lone = lone[:len(lone)-1]; f.factors[next.factor].Rows[next.level] != 1 {
 			continue
 		}
-		f.factors[next.factor].fates[next.level] = singleton
+		f.factors[next.factor].fates[next.level], f.factors[next.factor].thinned = singleton, true
 		copy(row, others[next.factor][int(next.level)*width:])
 		toggle()
 		for k, factor := range f.factors {

@@ -20,7 +20,7 @@ const (
 	// the tolerance of aliasing. absorbedShare of its whole is for one that has nothing left.
 	exactShare, absorbedShare = 1e-11, 1e-20
 	// The score is solved to this share of the goal for the decrement.
-	goalShare = 0.02
+	goalShare = 0.1
 )
 
 // eliminate regresses the columns of the last pass on the effects, and factors what is left of

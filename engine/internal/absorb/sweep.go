@@ -51,7 +51,6 @@ type sweeper struct {
 	weighs    bool // the tables need new weights
 
 	work, nudged family.Work
-	weighted     [lanes.Width][]float64
 	joined       []lanes.Lanes
 	spare        []float64
 }
@@ -153,14 +152,11 @@ func (s *sweeper) addProducts() {
 	}
 	s.joined = resized(s.joined, n)
 	for k, panel := range s.byLevel {
-		for lane := range s.weighted {
-			s.weighted[lane] = resized(s.weighted[lane], n)
-			kernel.Mul(s.weighted[lane], work.Weight, r.columns[k*lanes.Width+lane])
+		if lanes.Join(s.joined, r.columns[k*lanes.Width:], work.Weight); k == 0 {
+			for i, score := range work.Score {
+				s.joined[i][0] = score
+			}
 		}
-		if k == 0 {
-			copy(s.weighted[0], work.Score)
-		}
-		lanes.Join(s.joined, s.weighted[:])
 		s.information.Scatter(panel, s.joined, r.tile.parts)
 	}
 }

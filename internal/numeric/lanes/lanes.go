@@ -45,11 +45,11 @@ func Split(columns [][]float64, rows []Lanes) {
 	}
 }
 
-// Join is the inverse of Split.
-func Join(rows []Lanes, columns [][]float64) {
+// Join is the inverse of Split, with each row scaled.
+func Join(rows []Lanes, columns [][]float64, scale []float64) {
 	c0, c1, c2, c3 := columns[0][:len(rows)], columns[1][:len(rows)], columns[2][:len(rows)], columns[3][:len(rows)]
-	for i := range rows {
+	for i, by := range scale[:len(rows)] {
 		row := &rows[i]
-		row[0], row[1], row[2], row[3] = c0[i], c1[i], c2[i], c3[i]
+		row[0], row[1], row[2], row[3] = by*c0[i], by*c1[i], by*c2[i], by*c3[i]
 	}
 }

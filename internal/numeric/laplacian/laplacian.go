@@ -11,6 +11,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"bigfit/internal/numeric/hugepage"
 	"bigfit/internal/numeric/lanes"
 )
 
@@ -20,13 +21,20 @@ const EdgeBytes = 96
 // Graph has nodes 0 to n − 1, and node n is the ground, whose value is held at 0.
 type Graph struct {
 	head, degree []int32
-	arcs         []arc // arcs 2e and 2e + 1 are the two ends of edge e
-	weights      []float64
+	edges        []edge
 	random       *rand.Rand
 	heavier      []float64
 }
 
+// edge e has the arcs 2e and 2e + 1, one in the list of each end.
+type edge struct {
+	arcs   [2]arc
+	weight float64 // 0 once it is removed
+}
+
 type arc struct{ to, next int32 }
+
+func (g *Graph) arc(at int32) *arc { return &g.edges[at>>1].arcs[at&1] }
 
 const none = -1
 
@@ -41,7 +49,7 @@ type Neighbour struct {
 func New(nodes, edges int) *Graph {
 	return &Graph{
 		head: slices.Repeat([]int32{none}, nodes+1), degree: make([]int32, nodes+1),
-		arcs: make([]arc, 0, 2*edges), weights: make([]float64, 0, edges), random: rand.New(rand.NewPCG(1, 2)),
+		edges: hugepage.Make[edge](edges)[:0], random: rand.New(rand.NewPCG(1, 2)),
 	}
 }
 
@@ -50,8 +58,8 @@ func (g *Graph) Join(a, b int32, weight float64) {
 	if a == b {
 		return
 	}
-	at := int32(len(g.arcs))
-	g.arcs, g.weights = append(g.arcs, arc{b, g.head[a]}, arc{a, g.head[b]}), append(g.weights, weight)
+	at := 2 * int32(len(g.edges))
+	g.edges = append(g.edges, edge{[2]arc{{b, g.head[a]}, {a, g.head[b]}}, weight})
 	g.head[a], g.head[b] = at, at+1
 	g.degree[a]++
 	g.degree[b]++
@@ -85,7 +93,9 @@ type Factor struct {
 
 // Factor eliminates the nodes, about the one with fewest edges first. It spends the graph.
 func (g *Graph) Factor(ctx context.Context) (*Factor, error) {
-	f, ground := &Factor{}, int32(len(g.head)-1)
+	const usualFill = 2 // entries of the factor for each edge
+	ground := int32(len(g.head) - 1)
+	f := &Factor{nodes: make([]int32, 0, usualFill*len(g.edges)), shares: hugepage.Make[float64](usualFill * len(g.edges))[:0]}
 	queue := newQueue(g.degree[:ground])
 	place := slices.Repeat([]int32{none}, len(g.head))
 	var around []Neighbour
@@ -108,12 +118,12 @@ func (g *Graph) Factor(ctx context.Context) (*Factor, error) {
 
 // detach removes a node's edges, and lists them with those to one neighbour merged.
 func (g *Graph) detach(around []Neighbour, node int32, place []int32) []Neighbour {
-	for at := g.head[node]; at != none; at = g.arcs[at].next {
-		to, weight := g.arcs[at].to, g.weights[at/2]
+	for at := g.head[node]; at != none; at = g.arc(at).next {
+		to, weight := g.arc(at).to, g.edges[at>>1].weight
 		if !(weight > 0) {
 			continue
 		}
-		g.weights[at/2] = 0
+		g.edges[at>>1].weight = 0
 		g.degree[to]--
 		if place[to] == none {
 			place[to], around = int32(len(around)), append(around, Neighbour{Node: to, arc: at})
@@ -128,8 +138,8 @@ func (g *Graph) detach(around []Neighbour, node int32, place []int32) []Neighbou
 
 // rejoin uses the edge that a neighbour has lost for its new one.
 func (g *Graph) rejoin(from, to Neighbour, weight float64) {
-	g.arcs[from.arc^1].to, g.weights[from.arc/2] = to.Node, weight
-	g.arcs[from.arc].next, g.head[to.Node] = g.head[to.Node], from.arc
+	g.arc(from.arc^1).to, g.edges[from.arc>>1].weight = to.Node, weight
+	g.arc(from.arc).next, g.head[to.Node] = g.head[to.Node], from.arc
 	g.degree[from.Node]++
 	g.degree[to.Node]++
 }
