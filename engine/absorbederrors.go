@@ -62,12 +62,9 @@ func (a *absorbedFit) standardErrors(ctx context.Context, summary likelihood.Sum
 	return nil
 }
 
-// followFixest counts a shape in K, and not the effects that are nested in the clusters.
+// followFixest leaves out of K the effects that are nested in the clusters.
 // Model-based errors get the factor (n − 1)/(n − K), unless the model is linear.
 func (a *absorbedFit) followFixest(ctx context.Context, estimate *covariance.Fit) error {
-	if a.Family.HasShape() {
-		estimate.Rank++
-	}
 	if n := float64(estimate.Summary.Rows); !a.Family.Linear() {
 		estimate.Summary.Dispersion *= (n - 1) / (n - float64(estimate.Rank))
 	}

@@ -12,8 +12,8 @@ import (
 	"testing"
 )
 
-// hardCase is some commands, and the CSV that R gives for the last. testdata/faults/make.R
-// says how each was made.
+// hardCase is some commands, and the CSV that R gives for the last. The make.R in its
+// folder says how each was made.
 type hardCase struct {
 	Run        [][]string
 	Table      map[string][]any // by column; nil where there must be no figure
@@ -21,14 +21,21 @@ type hardCase struct {
 	N          int64
 	Deviance   float64
 	EachFinish bool `json:"each_finish"`
+
+	folder string
 }
 
-func TestHardCasesAgreeWithR(t *testing.T) {
+func TestHardCasesAgreeWithR(t *testing.T) { checkCases(t, "testdata/faults") }
+
+func TestAbsorbedEffectsAgreeWithFixest(t *testing.T) { checkCases(t, "testdata/absorbed") }
+
+func checkCases(t *testing.T, folder string) {
 	var cases map[string]hardCase
-	if err := json.Unmarshal(must(os.ReadFile("testdata/faults/answers.json")), &cases); err != nil {
+	if err := json.Unmarshal(must(os.ReadFile(folder+"/answers.json")), &cases); err != nil {
 		t.Fatal(err)
 	}
 	for name, c := range cases {
+		c.folder = folder
 		t.Run(name, func(t *testing.T) { c.check(t) })
 		if c.EachFinish {
 			t.Run(name+" by lbfgs", func(t *testing.T) {
@@ -47,7 +54,7 @@ func TestHardCasesAgreeWithR(t *testing.T) {
 func (c hardCase) check(t *testing.T, fitFlags ...string) {
 	t.Parallel()
 	w := newWorkspace(t)
-	if err := os.CopyFS(w.dir, os.DirFS("testdata/faults")); err != nil {
+	if err := os.CopyFS(w.dir, os.DirFS(c.folder)); err != nil {
 		t.Fatal(err)
 	}
 	var out []byte

@@ -36,13 +36,14 @@ type Absorbed struct {
 	Grids   int64 // tables that have every pair
 	Graphs  int64 // the preconditioner's edges
 
-	// ScoreSums takes the place of the last four once the fit has ended.
+	ChunkRows int64 // whose pairs of levels are sorted at a time
+
+	// ScoreSums takes the place of Routing, Tables, Grids and Graphs once the fit has ended.
 	ScoreSums int64
 }
 
-// ChunkRows is how many rows' pairs of levels are sorted at a time. Each chunk also has a buffer,
-// so the memory of both is least at the square root of the rows.
-func ChunkRows(rows int64) int64 { return max(1<<17, int64(math.Sqrt(2048*float64(rows)))) }
+// chunkRows follows the square root of the rows, where a chunk and the buffers of all the others take least.
+func chunkRows(rows int64) int64 { return max(1<<17, int64(math.Sqrt(2048*float64(rows)))) }
 
 // NewAbsorbed plans a fit of so many rows, with so many columns that are not absorbed.
 func NewAbsorbed(total int64, factors []Factor, columns int, rows int64) Absorbed {
@@ -55,13 +56,13 @@ func NewAbsorbed(total int64, factors []Factor, columns int, rows int64) Absorbe
 		solving := count * (sets*(panels+3)*panelBytes + graphBytes)
 		levels, major, tables = levels+solving, max(major, solving), tables+count*tableLevelBytes
 	}
-	levels += min(rows, ChunkRows(rows))*chunkRowBytes*int64(len(factors)-1) - major
+	levels += min(rows, chunkRows(rows))*chunkRowBytes*int64(len(factors)-1) - major
 
 	spare := max(total-levels, 0)
 	p := Absorbed{
 		Levels: levels, Needed: int64(math.Ceil(float64(levels) / levelShare)),
 		Ledger: min(spare/16, mostLedger), Routing: min(spare/16, mostRouting), Tables: min(spare/6, tables),
-		Grids: spare * 2 / 5, Graphs: spare / 4,
+		Grids: spare * 2 / 5, Graphs: spare / 4, ChunkRows: chunkRows(rows),
 	}
 	p.ScoreSums = p.Routing + p.Tables + p.Grids + p.Graphs
 	return p

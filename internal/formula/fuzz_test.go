@@ -17,7 +17,7 @@ func fuzzTable(f *testing.F) *colstore.Table {
 // exercise uses a frozen formula in every way. Errors are fine; broken batches are not.
 func exercise(t *testing.T, z *Frozen, table *colstore.Table) {
 	const mostCoefficients = 2000
-	if z.Name(z.P()-1) == "" {
+	if z.P() > 0 && z.Name(z.P()-1) == "" {
 		t.Error("a coefficient has no name")
 	}
 	if z.P() > mostCoefficients {
@@ -38,6 +38,7 @@ func FuzzFormula(f *testing.F) {
 		f.Add(c.Formula, c.Subset, "")
 	}
 	f.Add("y ~ f * a", "x > 0", "z")
+	f.Add("y ~ i(a, x, ref = TRUE) + i(b, i.bit) | a^b[x, z] + f[[z]] + x", "", "")
 	table := fuzzTable(f)
 	f.Fuzz(func(t *testing.T, formula, subset, weights string) {
 		if z, _, err := tryFreeze(Spec{Formula: formula, Subset: subset, Weights: weights}, table, Options{}); err == nil {

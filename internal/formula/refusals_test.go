@@ -41,6 +41,18 @@ func TestMistakesInTheFormulaAreUsageErrors(t *testing.T) {
 		"y ~ lgo(x)":                         "Did you mean log()?",
 		"y ~ s(x)":                           "ns(x, df = 4)",
 		"y ~ mgcv::ns(x)":                    `package "mgcv"`,
+		"y ~ x | a | x":                      "instrumental variables",
+		"y ~ 1 | a | x ~ y":                  "instrumental variables",
+		"y ~ x | a * x":                      "a * x cannot be absorbed",
+		"y ~ x | a + offset(x)":              "offset(x) cannot be absorbed",
+		"y ~ x | a[x + y]":                   "is not a slope",
+		"y ~ x | x[a]":                       "a number is needed",
+		"y ~ x | a[[x]":                      "never closed",
+		"y ~ a[x]":                           "indexing with [",
+		"Surv(y) ~ x | a":                    "do not combine with a Cox model",
+		"y ~ i(a, ref = 'none')":             `the level "none"`,
+		"y ~ i(a, bin = 2)":                  "bin of i() is not supported",
+		"y ~ log(i(a))":                      "only as a term",
 		"y ~ x + (1 | a)":                    "random effects",
 		"y ~ x + 2":                          "the constant 2 is not a term",
 		"y ~ 1/x":                            "I(1/x)",
@@ -188,10 +200,17 @@ func TestHugeFormulasAreRefusedInLittleMemory(t *testing.T) {
 
 func TestAnIDIsRefusedAsAFactor(t *testing.T) {
 	padding := strings.Repeat("x", 1000)
-	const rows = freeLevelBytes/1000 + 1
+	const rows = freeLevelBytes/1000 + 1000
 	table := newTable(t, 1024, numbers("y", make([]float64, rows)...),
 		texts("id", generate(rows, func(i int) string { return fmt.Sprint(padding, i) })...))
-	wantError(t, fitError(t, Spec{Formula: "y ~ id"}, table), false, `column "id" has too many levels`)
+	f, err := Parse(Spec{Formula: "y ~ id"})
+	if err == nil {
+		_, _, err = f.Freeze(t.Context(), table, Options{Budget: 32 << 20})
+	}
+	wantError(t, err, false, `column "id" has too many levels for the budget`, "y ~ x | id", "--memory 82MiB")
+	if z, _, err := f.Freeze(t.Context(), table, Options{Budget: 82 << 20}); err != nil || z.P() != rows {
+		t.Errorf("with that budget: %v", err)
+	}
 }
 
 func TestPredictRefusesWhatTheFitNeverSaw(t *testing.T) {

@@ -28,6 +28,7 @@ type Stage struct {
 // Fit is a measured fit or refit.
 type Fit struct {
 	Usage        `json:"-"`
+	N            int64         `json:"n"`
 	Deviance     float64       `json:"deviance"`
 	Converged    bool          `json:"converged"`
 	Stages       []Stage       `json:"stages"`
@@ -57,7 +58,11 @@ func (l *Lab) Bigfit(args ...string) []string {
 
 // FitArgs returns the arguments that fit the shape's model to a store.
 func (s Shape) FitArgs(store string, flags ...string) []string {
-	return slices.Concat([]string{"fit", store, s.Formula, "--family", s.Family}, s.Flags, flags)
+	args := []string{"fit", store, s.Formula, "--family", s.Family}
+	if s.Cluster != "" {
+		args = append(args, "--cluster", s.Cluster)
+	}
+	return slices.Concat(args, s.Flags, flags)
 }
 
 // Fit measures a fit from the shape's store, with further flags. The fit with
@@ -78,11 +83,20 @@ func (l *Lab) Fit(s Shape, flags ...string) Fit {
 // FitsInTurns measures a fit of the shape for each set of flags, as InTurns does.
 func (l *Lab) FitsInTurns(s Shape, flagSets ...[]string) []Fit {
 	store, _ := l.Store(s)
+	var runs [][]string
+	for _, flags := range flagSets {
+		runs = append(runs, s.FitArgs(store, flags...))
+	}
+	return l.JSONInTurns(runs...)
+}
+
+// JSONInTurns is TimeJSON for several lists of arguments, as InTurns does it.
+func (l *Lab) JSONInTurns(runs ...[]string) []Fit {
 	var outputs []string
 	var measures []func() Usage
-	for k, flags := range flagSets {
+	for k, args := range runs {
 		outputs = append(outputs, l.Path(fmt.Sprintf("fit%d.json", k)))
-		measures = append(measures, l.jsonTimer(outputs[k], s.FitArgs(store, flags...)))
+		measures = append(measures, l.jsonTimer(outputs[k], args))
 	}
 	var fits []Fit
 	for k, usage := range l.InTurns(measures...) {

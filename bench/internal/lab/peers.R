@@ -23,14 +23,18 @@ object <- function(fields) paste0("{", paste0('"', names(fields), '":', fields, 
 
 # peer makes a task of fit(data, formula, family), which returns a matrix of
 # estimates and standard errors with named rows.
-peer <- function(package, fit) function(file, formula, family) {
+peer <- function(package, fit) function(file, formula, family, ...) {
   library(splines)
   suppressPackageStartupMessages(library(package, character.only = TRUE))
   data <- read_table(file)
   formula <- formula(terms(as.formula(formula, globalenv()), data = data, simplify = TRUE))
   time <- seconds(table <- fit(data, formula, family))
+  answer(time, table)
+}
+
+answer <- function(time, table, ...) {
   rows <- sprintf('{"name":"%s","estimate":%s,"std_error":%s}', rownames(table), number(table[, 1]), number(table[, 2]))
-  object(c(seconds = number(time), coefficients = array_of(rows)))
+  object(c(seconds = number(time), coefficients = array_of(rows), ...))
 }
 
 with_errors <- function(model) cbind(coef(model), sqrt(diag(vcov(model))))
@@ -60,6 +64,16 @@ fit_fixest <- function(data, formula, family) {
   }
   if (family == "gaussian") return(with_errors(feols(formula, data, vcov = "iid")))
   with_errors(feglm(formula, data, family, vcov = "iid", ssc = ssc(K.adj = FALSE)))
+}
+
+# A formula with a bar, at fixest's defaults.
+run_absorbing <- function(file, formula, family, cluster) {
+  library(splines)
+  fit <- if (family == "gaussian") fixest::feols else fixest::fepois
+  data <- read_table(file)
+  covariance <- if (nzchar(cluster)) reformulate(cluster) else "iid"
+  time <- seconds(model <- fit(as.formula(formula, globalenv()), data, vcov = covariance, nthreads = 1, notes = FALSE))
+  answer(time, as.matrix(model$coeftable), n = number(nobs(model)))
 }
 
 fit_bam <- function(data, formula, family) {
@@ -124,6 +138,7 @@ tasks <- list(
   biglm = peer("biglm", fit_biglm),
   bigglm = peer("biglm", fit_bigglm),
   fixest = peer("fixest", fit_fixest),
+  absorbing = run_absorbing,
   bam = peer("mgcv", fit_bam),
   sgd = peer("sgd", fit_sgd),
   glm = peer("stats", function(data, formula, family) with_errors(glm(formula, family, data))),

@@ -21,16 +21,17 @@ type Peer struct {
 
 // The peers.
 var (
-	Biglm  = Peer{"biglm", "biglm", true}
-	Bigglm = Peer{"bigglm", "biglm", true}
-	GLM    = Peer{"glm", "stats", true}
-	Fixest = Peer{"fixest", "fixest", true}
-	Coxph  = Peer{"coxph", "survival", true}
-	Bam    = Peer{"bam", "mgcv", false}
-	SGD    = Peer{"sgd", "sgd", false}
-	Glmnet = Peer{"glmnet", "glmnet", false}
-	Fread  = Peer{"fread", "data.table", false}
-	BLAS   = Peer{"blas", "base", false}
+	Biglm     = Peer{"biglm", "biglm", true}
+	Bigglm    = Peer{"bigglm", "biglm", true}
+	GLM       = Peer{"glm", "stats", true}
+	Fixest    = Peer{"fixest", "fixest", true}
+	Absorbing = Peer{"absorbing", "fixest", true}
+	Coxph     = Peer{"coxph", "survival", true}
+	Bam       = Peer{"bam", "mgcv", false}
+	SGD       = Peer{"sgd", "sgd", false}
+	Glmnet    = Peer{"glmnet", "glmnet", false}
+	Fread     = Peer{"fread", "data.table", false}
+	BLAS      = Peer{"blas", "base", false}
 )
 
 // PeerResult is one run of a peer.
@@ -38,6 +39,7 @@ type PeerResult struct {
 	Missing      bool          `json:"-"` // not installed; the figures are NaN
 	MiB          float64       `json:"-"` // the R process, data included
 	Seconds      float64       `json:"seconds"`
+	N            int64         `json:"n"` // 0 unless the peer reports it
 	Coefficients []Coefficient `json:"coefficients"`
 }
 
@@ -72,7 +74,7 @@ func (l *Lab) Peer(p Peer, s Shape) PeerResult {
 		return result
 	}
 	fmt.Fprintf(l.Log, "  %s on %s\n", p.Name, s)
-	usage := l.R(&result, p.Name, l.Text(s), s.Formula, s.Family)
+	usage := l.R(&result, p.Name, l.Text(s), s.Formula, s.Family, s.Cluster)
 	if result.MiB = usage.MiB; !l.Failed() {
 		l.peers[key] = result
 	}

@@ -23,6 +23,7 @@ type Shape struct {
 	Truth      []float64 // nil where the coefficients have no plain truth
 
 	Formula, Family string
+	Cluster         string   // "" for model-based errors
 	Flags           []string // further flags that define the model
 }
 
@@ -72,6 +73,27 @@ func (l *Lab) Wide(rows, cols int) Shape {
 	return Shape{
 		Name: "wide", Rows: int(g.Rows), Cols: cols, Format: "libsvm", Write: g.Write, Formula: "label ~ features", Family: "binomial",
 		Flags: []string{"--lambda", "1e-4", "--alpha", "0", "--standardize=false"},
+	}
+}
+
+// Panel returns the linear shape with workers and firms.
+func (l *Lab) Panel(rows int, shuffled bool) Shape {
+	g, name := synth.Panel{Rows: int64(l.Scaled(rows, 4000)), Shuffled: shuffled}, "panel"
+	if shuffled {
+		name = "shuffled"
+	}
+	return Shape{
+		Name: name, Rows: int(g.Rows), Cols: 3, Format: "csv", Write: g.Write,
+		Formula: "wage ~ x1 + x2 + x3 | worker + firm + year", Family: "gaussian", Cluster: "worker",
+	}
+}
+
+// Claims returns the Poisson shape with postcodes and vehicles.
+func (l *Lab) Claims(rows int) Shape {
+	g := synth.Claims{Rows: int64(l.Scaled(rows, 20_000))}
+	return Shape{
+		Name: "claims", Rows: int(g.Rows), Cols: 7, Format: "csv", Write: g.Write,
+		Formula: "claims ~ ns(age, df = 5) + power + bonus + offset(log(exposure)) | postcode + vehicle", Family: "poisson",
 	}
 }
 

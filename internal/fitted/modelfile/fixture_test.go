@@ -103,3 +103,22 @@ func TestVersion1ConventionsOpenAndAreCorrected(t *testing.T) {
 		t.Errorf("after a refit: %+v, %v", next, err)
 	}
 }
+
+func TestTheAbsorbedFixtureOpensPredictsAndRefits(t *testing.T) {
+	const text = "y ~ x | clinic"
+	if *remake {
+		m := fittedtest.Fit(t, fittedtest.Table(t, clinics(0, 650)), text, engine.Options{})
+		fittedtest.Must(0, Save(t.Context(), fmt.Sprintf("testdata/version%d-absorbed.json", version), m))
+	}
+	m := fittedtest.Must(Load(t.Context(), "testdata/version2-absorbed.json", Everything))
+	var out strings.Builder
+	err := fittedtest.Must(predict.New(m, predict.Options{})).WriteCSV(t.Context(), &out, fittedtest.Table(t, []byte("x,clinic\n3,c007\n")), nil, false)
+	if err != nil || !strings.Contains(out.String(), "\n7.248076750") {
+		t.Errorf("it predicts %q: %v", &out, err)
+	}
+	grown := fittedtest.Table(t, clinics(0, 650), clinics(650, 700))
+	refitted, _, err := m.Refit(t.Context(), grown, "claims.bf", fitted.RefitOptions{})
+	if want := fittedtest.Fit(t, grown, "y ~ x + clinic", engine.Options{}).Estimate(1); err != nil || math.Abs(refitted.Estimate(0)/want-1) > 1e-9 {
+		t.Errorf("a refit does not give the slope %v: %v", want, err)
+	}
+}

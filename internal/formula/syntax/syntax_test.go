@@ -92,7 +92,7 @@ func TestErrorsPointAtThePlace(t *testing.T) {
 }
 
 func FuzzDeparseIsStable(f *testing.F) {
-	for _, seed := range []string{"y ~ a*b - 1", "cut(`a b`, c(-Inf, 1e5), labels = c('x', \"\\u00e9\"))", "!a %in% 1:2 | -b^-.5"} {
+	for _, seed := range []string{"y ~ a*b - 1", "y ~ x | a^b[t, u] + (c)[[log(t)]]", "cut(`a b`, c(-Inf, 1e5), labels = c('x', \"\\u00e9\"))", "!a %in% 1:2 | -b^-.5"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

@@ -52,7 +52,7 @@ func New(shapes []Shape, plan budget.Absorbed, scratchDir string) *Information {
 		a.rows += rows
 	}
 	for k, shape := range shapes {
-		a.given = append(a.given, newFactor(shape, k, budget.ChunkRows(a.rows)))
+		a.given = append(a.given, newFactor(shape, k, plan.ChunkRows))
 	}
 	bySize := slices.Clone(a.given)
 	slices.SortStableFunc(bySize, func(f, g *factor) int { return cmp.Compare(g.size(), f.size()) })
