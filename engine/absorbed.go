@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math"
 	"slices"
 
 	"bigfit/engine/design"
@@ -152,8 +151,12 @@ func (a *absorbedFit) conclude(ctx context.Context) error {
 	if a.recordEstimates(); r.Stop != Converged {
 		return nil
 	}
+	state := &opaque.State{Family: a.Family.Spec(), Stored: a.env.Stored, Theta: slices.Clone(r.Coefficients), Aliased: marked(r.Aliased), Nuisance: a.Family.Nuisance()}
 	r.State = new(State)
-	*opaque.Inside(r.State) = &opaque.State{Family: a.Family.Spec(), Stored: a.env.Stored, Theta: slices.Clone(r.Coefficients), Nuisance: a.Family.Nuisance()}
+	*opaque.Inside(r.State) = state
+	if collinear := slices.DeleteFunc(marked(r.Aliased), func(j int) bool { return slices.Contains(r.Runaway, j) }); a.source.Dummies == nil && len(collinear) > 0 {
+		a.note("A regressor is aliased if it is collinear with the absorbed effects or with earlier columns: %v.", option.Coefficients(collinear))
+	}
 	if summary.Caveat != "" {
 		a.note("%s", summary.Caveat)
 	}
@@ -189,14 +192,7 @@ func (a *absorbedFit) recordEstimates() {
 			r.Unseen = &Direction{Weights: unseen, Low: -absorbedNoise, High: absorbedNoise}
 		}
 	}
-	for j, infinite := range runaway {
-		if infinite {
-			r.Runaway = append(r.Runaway, j)
-		}
-	}
-	if math.IsInf(r.Decrement, 0) {
-		r.Decrement = math.NaN()
-	}
+	r.Runaway = marked(runaway)
 }
 
 // absorbedNoise is unseenNoise for a direction that an iterative solver found.

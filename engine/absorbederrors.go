@@ -91,6 +91,6 @@ func (a *absorbedFit) placeErrors(found *covariance.Errors) {
 		names += " and " + f.Name
 	}
 	plan := budget.New(budget.Demand{Total: cmp.Or(a.opt.Memory, budget.Default), MatrixBytes: a.opt.chooseStructure(layout, likelihood.Traits{}).Bytes()})
-	a.note("The levels of %s were absorbed, so only the other terms have standard errors. Name the levels that need them with %v, or use %v for all.",
-		names, option.SEFor, option.Memory.Is(plan.Needed(budget.NewtonMatrices)))
+	a.note("The levels of %s were absorbed, so only the other terms have standard errors. All would have them with %v. Or name a few with %v, which takes the slower lbfgs finish.",
+		names, option.Memory.Is(plan.Needed(budget.NewtonMatrices)), option.SEFor)
 }

@@ -35,11 +35,7 @@ func (fin *finisher) state(bins []calibration.Bin) (*State, error) {
 		s.Theta = slices.Clone(f.result.Coefficients)
 	} else {
 		s.Bases = slices.Clip(fin.columns.Bases)
-		for j, aliased := range f.result.Aliased {
-			if aliased {
-				s.Aliased = append(s.Aliased, j)
-			}
-		}
+		s.Aliased = marked(f.result.Aliased)
 		if f.keepsExpansion() {
 			if s.Score, s.Information = at.Score, fin.solver.information(); f.family.Linear() {
 				s.Bins = bins
@@ -53,6 +49,16 @@ func (fin *finisher) state(bins []calibration.Bin) (*State, error) {
 	state := new(State)
 	*opaque.Inside(state) = s
 	return state, err
+}
+
+// marked lists the places that are set.
+func marked(flags []bool) (places []int) {
+	for j, set := range flags {
+		if set {
+			places = append(places, j)
+		}
+	}
+	return places
 }
 
 // adopt returns the earlier state on the new coefficients, if it belongs to the fit.

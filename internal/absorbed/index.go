@@ -27,6 +27,7 @@ type Index struct {
 	// Open addressing: the top half of a label's hash, which also places it, and its level plus one.
 	slots  []uint64
 	hashes []uint64
+	last   int32 // the level found last
 
 	closed  bool
 	refused Census
@@ -52,15 +53,41 @@ func (x *Index) Count() int { return x.Len() + x.refused.Count() }
 
 // Find writes each label's level.
 func (x *Index) Find(levels []int32, labels *Labels) {
+	// Each wave of a panel tends to list its units in the same order, which needs no hashing.
+	first := 0
+	for ; first < labels.Len() && int(x.last)+1 < x.Len() && bytes.Equal(x.At(int(x.last)+1), labels.At(first)); first++ {
+		x.last++
+		levels[first] = x.last
+	}
 	x.hashes = x.hashes[:0]
-	for k := range labels.Len() {
+	for k := first; k < labels.Len(); k++ {
 		x.hashes = append(x.hashes, xxh3.Hash(labels.At(k)))
 	}
+	levels = levels[first:]
+	x.guess(levels)
 	for k, hash := range x.hashes {
-		if k+prefetchLead < len(x.hashes) {
-			kernel.Prefetch(unsafe.Pointer(&x.slots[x.home(x.hashes[k+prefetchLead])]), 1)
+		if level := levels[min(k+prefetchLead/2, len(x.hashes)-1)]; level > 0 {
+			kernel.Prefetch(unsafe.Pointer(unsafe.SliceData(x.Text[x.Ends[level-1]:])), 1)
 		}
-		levels[k] = x.find(hash, labels.At(k))
+		if label := labels.At(first + k); levels[k] == Unknown || !bytes.Equal(x.At(int(levels[k])), label) {
+			levels[k] = x.find(hash, label)
+		}
+		x.last = levels[k]
+	}
+}
+
+// guess writes the first level that has each hash. A large index misses the cache at a label's slot,
+// its end and its text, so each is asked for well before it is needed.
+func (x *Index) guess(levels []int32) {
+	for k, hash := range x.hashes {
+		kernel.Prefetch(unsafe.Pointer(&x.slots[x.home(x.hashes[min(k+prefetchLead, len(x.hashes)-1)])]), 1)
+		at := x.home(hash)
+		for x.slots[at] != 0 && x.slots[at]>>32 != hash>>32 {
+			at = (at + 1) & (len(x.slots) - 1)
+		}
+		if levels[k] = int32(x.slots[at]) - 1; levels[k] > 0 {
+			kernel.Prefetch(unsafe.Pointer(&x.Ends[levels[k]-1]), 1)
+		}
 	}
 }
 

@@ -8,7 +8,7 @@ const (
 	effectBytes   = 32  // for each effect: two steps, its slope's origin and a direction
 	planeBytes    = 16  // for each element of a level's block, and of its root
 	panelBytes    = 32  // for each effect, in a panel of four columns
-	graphBytes    = 160 // for a level in a preconditioner's graph, with the edge that joins it
+	solverBytes   = 320 // for a level in a preconditioner's graph, with the edge that joins it, and beside the smallest factors
 	chunkRowBytes = 48  // for each row of the chunk that is being made, and its share of the others' buffers
 
 	// What spills is read back from the system's cache about as quickly, so its pools stay small.
@@ -53,7 +53,7 @@ func NewAbsorbed(total int64, factors []Factor, columns int, rows int64) Absorbe
 		count, sets := int64(f.Levels), int64(f.Sets)
 		levels += f.Text*5/4 + count*(levelBytes+sets*(effectBytes+2*panels*panelBytes+(sets+1)*planeBytes/2))
 		// All but the largest are solved for by conjugate gradients.
-		solving := count * (sets*(panels+3)*panelBytes + graphBytes)
+		solving := count * (sets*(panels+3)*panelBytes + solverBytes)
 		levels, major, tables = levels+solving, max(major, solving), tables+count*tableLevelBytes
 	}
 	levels += min(rows, chunkRows(rows))*chunkRowBytes*int64(len(factors)-1) - major

@@ -1,6 +1,7 @@
 package fitted
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -105,5 +106,5 @@ func (m *Model) separation() string {
 	} else {
 		remedy += ", merge its rare levels, or add a penalty such as --lambda 0.001 --alpha 0"
 	}
-	return fmt.Sprintf("%s %s\n%s  No finite estimate exists for %s.\n  %s.", cause, strings.Join(labels, ", "), levels, ListOf(names, len(runaway)), remedy)
+	return fmt.Sprintf("%s %s\n%s  No finite estimate exists for %s.\n  %s.", cause, strings.Join(labels, ", "), levels, cmp.Or(ListOf(names, len(runaway)), "the effects"), remedy)
 }

@@ -17,7 +17,7 @@ const (
 	quickRate, trialIterations = 0.15, 3
 	// graphMargin allows for an error that much larger than the preconditioned residual, in squared
 	// norms. With blocks alone, one row may join two halves of the table, so the margin is the rows.
-	graphMargin = 1e4
+	graphMargin = 1e3
 )
 
 // solver is the state that conjugate gradients keep from one solve to the next.
@@ -25,6 +25,8 @@ type solver struct {
 	slow      bool    // the blocks alone have proved a poor preconditioner
 	graphed   bool    // the factors that can use a graph have one
 	staleness float64 // how far the log weights may have moved since then
+
+	narrow *narrow // nil until it is made for the current weights
 
 	// Iterations counts the products with the tables so far.
 	Iterations int
@@ -98,6 +100,9 @@ func (a *Information) solve(ctx context.Context, x, both []lanes.Lanes, p *progr
 			clear(direction)
 		}
 		lanes.Axpy(direction, turn, direction, spare)
+		if a.slow && a.narrow == nil {
+			a.makeNarrow()
+		}
 		a.multiply(spare, direction)
 		a.Iterations++
 		curvature, wasSlow := lanes.Dot(direction, spare), a.slow

@@ -179,7 +179,7 @@ func (a *Information) Finish(ctx context.Context, change float64) error {
 			return err
 		}
 	}
-	a.staleness += change
+	a.staleness, a.narrow = a.staleness+change, nil
 	return a.err(ctx)
 }
 

@@ -2,6 +2,7 @@ package crossed
 
 import (
 	"context"
+	"slices"
 
 	"bigfit/internal/numeric/kernel"
 	"bigfit/internal/numeric/lanes"
@@ -44,12 +45,15 @@ func (a *Information) Eliminate(ctx context.Context, sums [][]lanes.Lanes, corne
 	return solved, a.err(ctx)
 }
 
-// sweep visits each chunk of the major factor, with its tables loaded and a span to work in.
-func (a *Information) sweep(visit func(k int, work span)) {
+// sweep visits each chunk of the major factor, with a span to work in and with its tables loaded,
+// but for those of some minors.
+func (a *Information) sweep(without []*factor, visit func(k int, work span)) {
 	for k := range a.major.chunks() {
-		a.loaded = a.loaded[:0]
-		for _, t := range a.joined {
-			a.loaded = append(a.loaded, t.chunk(k))
+		a.loaded = resized(a.loaded, len(a.joined))
+		for m, t := range a.joined {
+			if a.loaded[m] = nil; !slices.Contains(without, t.column) {
+				a.loaded[m] = t.chunk(k)
+			}
 		}
 		lo, count := a.major.bounds[k], a.major.bounds[k+1]-a.major.bounds[k]
 		a.work = resized(a.work, count*a.major.sets)
@@ -82,7 +86,7 @@ var minusOne = lanes.Lanes{-1, -1, -1, -1}
 
 // reduce takes a panel's whitened major part out of its minor part.
 func (a *Information) reduce(panel []lanes.Lanes) {
-	a.sweep(func(k int, work span) {
+	a.sweep(nil, func(k int, work span) {
 		own := a.major.part(a.major.whole(panel, 0), k)
 		for s := range a.major.sets {
 			lanes.Axpy(work.set(s), minusOne, own.set(s), work.set(s))
@@ -93,7 +97,7 @@ func (a *Information) reduce(panel []lanes.Lanes) {
 
 // substitute solves for a panel's major part, given the solution in its minor part.
 func (a *Information) substitute(panel []lanes.Lanes) {
-	a.sweep(func(k int, work span) {
+	a.sweep(nil, func(k int, work span) {
 		a.collect(work, panel[a.major.size():])
 		own := a.major.part(a.major.whole(panel, 0), k)
 		for s := range a.major.sets {
@@ -103,10 +107,10 @@ func (a *Information) substitute(panel []lanes.Lanes) {
 	})
 }
 
-// multiply sets product to the Schur complement of the major's blocks, times x.
-func (a *Information) multiply(product, x []lanes.Lanes) {
+// multiplyWithout is multiply for the other minors' rows and columns.
+func (a *Information) multiplyWithout(without []*factor, product, x []lanes.Lanes) {
 	clear(product)
-	a.sweep(func(_ int, work span) {
+	a.sweep(without, func(_ int, work span) {
 		a.collect(work, x)
 		a.spread(product, work)
 	})
@@ -117,7 +121,7 @@ func (a *Information) multiply(product, x []lanes.Lanes) {
 		f.addProduct(a.minor(f, product), a.minor(f, x))
 	}
 	for _, t := range a.crossed {
-		for k := range t.row.chunks() {
+		for k := 0; k < t.row.chunks() && !slices.Contains(without, t.column); k++ {
 			c := t.chunk(k)
 			t.collect(c, t.row.part(a.minor(t.row, product), k), a.minor(t.column, x))
 			t.spread(c, a.minor(t.column, product), t.row.part(a.minor(t.row, x), k))

@@ -13,13 +13,19 @@
 	JCC     done; \
 	SHLQ    $5, AX
 
-// EACH_INDEX adds from, times the scale at DX if there is one, to to.
+// EACH_INDEX adds from, times the scale at DX if there is one, to to. It prefetches for the row 32 on.
 #define EACH_INDEX(from, to) \
 	MOVQ         $0x3ff0000000000000, AX; \
 	VMOVQ        AX, X1; \
 	VBROADCASTSD X1, Y1; \
 	JMP          test; \
 next: \
+	CMPQ         CX, $32; \
+	JLE          near; \
+	MOVL         128(SI), AX; \
+	SHLQ         $5, AX; \
+	PREFETCHT0   (R10)(AX*1); \
+near: \
 	PLACE((SI)); \
 	TESTQ        DX, DX; \
 	JZ           scaled; \
@@ -64,8 +70,18 @@ TEXT ·scatterAVX2(SB), NOSPLIT, $0-97
 	VZEROUPPER
 	RET
 
+// AHEAD prefetches for a later entry, if there is one. Rows of uneven length would otherwise wait for each miss in turn.
+#define AHEAD(k) \
+	LEAQ       (24+k)(R12), AX; \
+	CMPQ       AX, R9; \
+	CMOVQCC    R12, AX; \
+	MOVL       (SI)(AX*4), AX; \
+	SHLQ       $5, AX; \
+	PREFETCHT0 (R10)(AX*1)
+
 // ENTRY applies a macro to the entry k places after R12, with its value in Y2.
 #define ENTRY(k, do, lanes) \
+	AHEAD(k); \
 	PLACE((4*k)(SI)(R12*4)); \
 	VBROADCASTSD (8*k)(DX)(R12*8), Y2; \
 	do(lanes)

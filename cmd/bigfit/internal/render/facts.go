@@ -78,9 +78,7 @@ func leftOutText(m *fitted.Model) string {
 func Statistics(m *fitted.Model) []Fact {
 	var f facts
 	effects := m.Effects()
-	if list := m.AliasedList(); list != "" && effects != nil {
-		f.addf("Aliased", "%s (collinear with the absorbed effects or earlier columns, so not estimated)", list)
-	} else if list != "" {
+	if list := m.AliasedList(); list != "" && effects == nil { // with effects, a note names them
 		f.addf("Aliased", "%s (collinear with earlier columns, so not estimated)", list)
 	}
 	if m.Survival() {
