@@ -61,3 +61,15 @@ func TestCombinationsDifferAndSortByValue(t *testing.T) {
 		t.Errorf("got %q, want %q, with the last two told apart", got, want)
 	}
 }
+
+func TestACensusOfALongTableEndsEarly(t *testing.T) {
+	const rowsPerLabel, total = 1024, 1 << 30
+	var census Census
+	read := int64(0)
+	for ; !census.Enough(read, total); read += rowsPerLabel {
+		census.Add(strconv.AppendInt(nil, read, 10))
+	}
+	if got := census.Count(); read > 2*censusRows || math.Abs(float64(got)*rowsPerLabel/total-1) > 0.1 {
+		t.Errorf("it counts %d after %d rows", got, read)
+	}
+}

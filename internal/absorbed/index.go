@@ -2,7 +2,6 @@ package absorbed
 
 import (
 	"bytes"
-	"math"
 	"math/bits"
 	"slices"
 	"unsafe"
@@ -30,7 +29,7 @@ type Index struct {
 	last   int32 // the level found last
 
 	closed  bool
-	refused Census
+	Refused Census
 	// FirstUnknown is the first label refused since it was last set to nil.
 	FirstUnknown []byte
 }
@@ -49,7 +48,7 @@ func NewIndex(known Labels) *Index {
 func (x *Index) Close() { x.closed = true }
 
 // Count estimates how many distinct labels have come, those refused included.
-func (x *Index) Count() int { return x.Len() + x.refused.Count() }
+func (x *Index) Count() int { return x.Len() + x.Refused.Count() }
 
 // Find writes each label's level.
 func (x *Index) Find(levels []int32, labels *Labels) {
@@ -102,7 +101,7 @@ func (x *Index) find(hash uint64, label []byte) int32 {
 		}
 	}
 	if x.closed {
-		if x.refused.Add(label); x.FirstUnknown == nil {
+		if x.Refused.Add(label); x.FirstUnknown == nil {
 			x.FirstUnknown = append([]byte{}, label...)
 		}
 		return Unknown
@@ -130,34 +129,4 @@ func (x *Index) resize(size int) {
 			x.place(slot)
 		}
 	}
-}
-
-// A Census looks at one label in censusSample, so its bits serve several hundred million.
-const censusBits, censusSample = 1 << 22, 16
-
-// Census estimates how many distinct labels it has been given, in fixed memory, by linear
-// counting (Whang, Vander-Zanden and Taylor, 1990). The zero Census is ready.
-type Census struct {
-	seen []uint64
-	set  int
-}
-
-// Add counts a label.
-func (c *Census) Add(label []byte) {
-	hash := xxh3.Hash(label)
-	if hash%censusSample != 0 {
-		return
-	}
-	if c.seen == nil {
-		c.seen = make([]uint64, censusBits/64)
-	}
-	if bit := hash / censusSample % censusBits; c.seen[bit/64]>>(bit%64)&1 == 0 {
-		c.seen[bit/64] |= 1 << (bit % 64)
-		c.set++
-	}
-}
-
-// Count is the estimate, which is within 1% from a million labels on.
-func (c *Census) Count() int {
-	return int(-censusSample * censusBits * math.Log1p(-float64(min(c.set, censusBits-1))/censusBits))
 }

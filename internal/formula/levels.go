@@ -55,6 +55,7 @@ type levelSet struct {
 	budget int64
 	// overflow counts the rest of the levels once there is no room for them.
 	overflow *absorbed.Census
+	counted  bool
 }
 
 func (b *binding) newLevelSet(n *expr.Node, known []string) *levelSet {
@@ -76,7 +77,7 @@ func (b *binding) newLevelSet(n *expr.Node, known []string) *levelSet {
 // add takes the rows whose fate is wanted, and reports whether other values may
 // yet come.
 func (s *levelSet) add(f *frame, wanted func(fate) bool) (more bool, _ error) {
-	if float64(len(s.seen)) >= s.possible {
+	if float64(len(s.seen)) >= s.possible || s.counted {
 		return false, nil
 	}
 	v := f.Eval(s.node)
@@ -99,7 +100,7 @@ func (s *levelSet) add(f *frame, wanted func(fate) bool) (more bool, _ error) {
 			s.overflow = new(absorbed.Census)
 		}
 	}
-	if s.count() > absorbed.MaxLevels || s.bytes > absorbed.MaxText {
+	if s.counted = s.overflow != nil && s.overflow.Enough(f.first, f.table.Rows()); s.count() > absorbed.MaxLevels || s.bytes > absorbed.MaxText {
 		return false, fmt.Errorf("%s has too many levels: the limit is %s, or %d GiB of their text\n"+
 			"  It looks like an id or free text, so leave it out of the formula.", subject(s.node), number.Count(absorbed.MaxLevels), absorbed.MaxText>>30)
 	}

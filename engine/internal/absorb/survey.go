@@ -82,7 +82,7 @@ func (s *surveyor) scan(ctx context.Context) error {
 	reader, coder := source.NewReader(), s.Source.NewCoder(s.indexes)
 	defer reader.Close()
 	defer coder.Close()
-	ones := slices.Repeat([]float64{1}, size)
+	ones, read := slices.Repeat([]float64{1}, size), int64(0)
 	s.Env.Read += s.Env.Stored
 	for block := range source.Blocks() {
 		source.Prefetch(min(block+2, source.Blocks()-1))
@@ -100,7 +100,12 @@ func (s *surveyor) scan(ctx context.Context) error {
 			}
 			s.Env.Progress.Rows(s.Env.Step, b.First, s.Env.Stored)
 		}
-		if err := s.checkRoom(); err != nil {
+		read += int64(source.BlockRows(block))
+		enough := s.crowded
+		for _, index := range s.indexes {
+			enough = s.crowded && index.Refused.Enough(read, s.Env.Stored) && enough
+		}
+		if err := s.checkRoom(); err != nil || enough {
 			return err
 		}
 	}

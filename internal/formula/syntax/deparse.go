@@ -100,6 +100,8 @@ func FormatNumber(x float64, integer bool) string {
 		return "-Inf"
 	case x == 0:
 		return "0"
+	case integer && x == float64(int32(x)):
+		return strconv.Itoa(int(x))
 	case integer && x == math.Trunc(x):
 		return strconv.FormatFloat(x, 'f', 0, 64)
 	}
