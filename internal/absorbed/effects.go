@@ -1,6 +1,7 @@
 package absorbed
 
 import (
+	"cmp"
 	"iter"
 	"math"
 	"slices"
@@ -60,8 +61,8 @@ func (e *Effects) All() iter.Seq[Effect] {
 			order := f.sorted()
 			for set, values := range f.Values {
 				name := f.SetName(set)
-				for _, level := range order {
-					if !yield(Effect{name, f.Spell(f.Levels.At(int(level))), values[level]}) {
+				for _, key := range order {
+					if !yield(Effect{name, f.Spell(f.Levels.At(key.level)), values[key.level]}) {
 						return
 					}
 				}
@@ -70,13 +71,26 @@ func (e *Effects) All() iter.Seq[Effect] {
 	}
 }
 
-func (f *Fitted) sorted() (order []int32) {
+// sortKey is a level with the size of its first value, which settles most comparisons.
+type sortKey struct {
+	size  float64
+	level int
+}
+
+func (f *Fitted) sorted() []sortKey {
+	order := make([]sortKey, 0, f.Used())
 	for level, value := range f.Values[0] {
 		if !math.IsNaN(value) {
-			order = append(order, int32(level))
+			first, _ := cutValue(f.Levels.At(level), f.Variables)
+			order = append(order, sortKey{sizeOf(first), level})
 		}
 	}
-	slices.SortFunc(order, func(a, b int32) int { return f.Compare(f.Levels.At(int(a)), f.Levels.At(int(b))) })
+	slices.SortFunc(order, func(a, b sortKey) int {
+		if a.size != b.size {
+			return cmp.Compare(a.size, b.size)
+		}
+		return f.Compare(f.Levels.At(a.level), f.Levels.At(b.level))
+	})
 	return order
 }
 

@@ -78,7 +78,9 @@ func (f Factor) Compare(a, b []byte) (order int) {
 		var x, y []byte
 		x, a = cutValue(a, values)
 		y, b = cutValue(b, values)
-		order = cmp.Or(cmp.Compare(sizeOf(x), sizeOf(y)), bytes.Compare(x, y))
+		if order = bytes.Compare(x, y); order != 0 {
+			order = cmp.Or(cmp.Compare(sizeOf(x), sizeOf(y)), order)
+		}
 	}
 	return order
 }
@@ -88,7 +90,7 @@ func sizeOf(value []byte) float64 {
 	if len(value) == 0 || value[0] > '9' || slices.Contains(value[1:], '-') && !slices.Contains(value, 'e') {
 		return math.Inf(1)
 	}
-	if x, err := strconv.ParseFloat(string(value), 64); err == nil {
+	if x, err := strconv.ParseFloat(string(value), 64); err == nil && !math.IsNaN(x) {
 		return x
 	}
 	return math.Inf(1)

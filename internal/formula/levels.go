@@ -18,7 +18,7 @@ const (
 	// A factor may have so many levels, with so much text, whatever the budget.
 	freeLevels, freeLevelBytes = 1_000_000, 32 << 20
 	// Past that, the budget must have these bytes for each level, and this many times their text.
-	bytesPerLevel, textCopies = 250, 2
+	bytesPerLevel, textCopies = 450, 2
 )
 
 // storedLevels returns the sorted values of n over the whole table and a lower

@@ -207,8 +207,8 @@ func TestAnIDIsRefusedAsAFactor(t *testing.T) {
 	if err == nil {
 		_, _, err = f.Freeze(t.Context(), table, Options{Budget: 32 << 20})
 	}
-	wantError(t, err, false, `column "id" has too many levels for the budget`, "y ~ x | id", "--memory 82MiB")
-	if z, _, err := f.Freeze(t.Context(), table, Options{Budget: 82 << 20}); err != nil || z.P() != rows {
+	wantError(t, err, false, `column "id" has too many levels for the budget`, "y ~ x | id", "--memory 89MiB")
+	if z, _, err := f.Freeze(t.Context(), table, Options{Budget: 89 << 20}); err != nil || z.P() != rows {
 		t.Errorf("with that budget: %v", err)
 	}
 }
