@@ -86,3 +86,28 @@ func ExampleModel_Refit() {
 	// shopB 11.0
 	// shopC 20.0
 }
+
+// Give each shop an effect of its own, without a column for it.
+func ExampleModel_Effects() {
+	ctx := context.Background()
+	dir, err := os.MkdirTemp("", "example")
+	check(err)
+	defer func() { check(os.RemoveAll(dir)) }()
+	sales := filepath.Join(dir, "sales.csv")
+	check(os.WriteFile(sales, []byte("shop,price,sales\nB,1,19\nB,3,13\nA,1,8\nA,2,7\nC,5,1\n"), 0o666))
+
+	m, err := model.Fit(ctx, sales, "sales ~ price | shop", model.Options{})
+	check(err)
+	for c := range m.Coefficients() {
+		fmt.Printf("%s %.1f\n", c.Name, c.Estimate)
+	}
+	for e := range m.Effects() {
+		fmt.Printf("%s %s %.1f\n", e.Term, e.Level, e.Estimate)
+	}
+	fmt.Printf("%d row left out, within R-squared %.3f\n", m.Summary().LeftOut, m.Summary().WithinRSquared)
+	// Output:
+	// price -2.6
+	// shop A 11.4
+	// shop B 21.2
+	// 1 row left out, within R-squared 0.914
+}

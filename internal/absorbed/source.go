@@ -4,8 +4,11 @@ package absorbed
 
 import "bigfit/engine/design"
 
-// MaxLevels is the most levels that one factor may have, and MaxText the most bytes of their labels.
-const MaxLevels, MaxText = 50_000_000, 2 << 30
+// The most levels that one factor may have, and the most bytes of their labels.
+const (
+	MaxLevels = 50_000_000
+	MaxText   = 2 << 30
+)
 
 // Factor describes one absorbed factor. It has a set of effects for its intercept, if it
 // has one, and then a set for each slope.

@@ -12,7 +12,7 @@ import (
 
 // Panel follows Rows/10 workers in Rows/200 firms for ten years, year by year. Each year one in ten
 // moves, nearly always to a firm nearby, so the firms are poorly connected. Wages are linear and
-// visits Poisson, with the slopes 0.2, −0.1 and 0.3. It holds ten firms' numbers for each worker.
+// visits Poisson, with the slopes 0.2, −0.1 and 0.3. Unlike the others, it holds four bytes for each row.
 type Panel struct {
 	Rows     int64 // 0 means 2,000,000
 	Seed     uint64

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -176,5 +177,18 @@ func BenchmarkWrite(b *testing.B) {
 			}
 			b.SetBytes(int64(out.Len()))
 		})
+	}
+}
+
+func TestAShuffledPanelHasTheSameRows(t *testing.T) {
+	ordered, shuffled := strings.Fields(text(t, Panel{Rows: 3000}.Write)), strings.Fields(text(t, Panel{Rows: 3000, Shuffled: true}.Write))
+	unmoved := 0
+	for i := range ordered {
+		if ordered[i] == shuffled[i] {
+			unmoved++
+		}
+	}
+	if slices.Sort(shuffled); unmoved > 10 || len(ordered) != 3001 || !slices.Equal(slices.Sorted(slices.Values(ordered)), shuffled) {
+		t.Errorf("%d of %d lines stay in place, or some differ", unmoved, len(ordered))
 	}
 }

@@ -80,8 +80,9 @@ type factor struct {
 	fates   []fate
 	thinned bool // some fate is not 0
 	// origins, by set, are taken from a slope so that its block loses no digits. They are nil for the others.
-	origins [][]float64
-	runaway []bool // nil if no level has run off with a combination of others
+	origins  [][]float64
+	runaway  []bool // nil if no level has run off with a combination of others
+	anchored []bool // as findAnchored gave it before any row was dropped; nil if none can be
 	grouping
 }
 
@@ -115,6 +116,9 @@ func Run(ctx context.Context, problem Problem) (*Fit, error) {
 // solveAll fits again for as long as it leaves out separated rows.
 func (f *Fit) solveAll(ctx context.Context) error {
 	f.passLimit = f.Env.Passes() + float64(f.MaxPasses)
+	if err := f.noteAnchors(ctx); err != nil {
+		return err
+	}
 	for {
 		if err := f.screen(ctx); err != nil {
 			return err

@@ -99,7 +99,6 @@ func (f *Fit) settleAliasing() (pinned bool) {
 			}
 			nulls = append(nulls, null)
 			kernel.Axpy(f.unseenSize(), null, sum)
-			f.Runaway[j] = f.Runaway[j] || f.collinear != nil && !f.collinear[j]
 		}
 	}
 	if nulls == nil {
@@ -110,7 +109,13 @@ func (f *Fit) settleAliasing() (pinned bool) {
 	f.combine(effects, sum)
 	kernel.Axpy(1, sum, f.unseenCoefficients)
 	kernel.Axpy(1, effects, f.unseenEffects)
-	return f.Source.Dummies != nil && f.blameLevels(nulls, effects)
+	if f.Source.Dummies != nil && f.blameLevels(nulls, effects) {
+		return true
+	}
+	for j, collinear := range f.collinear { // the others have lost their rows to separation
+		f.Runaway[j] = f.Runaway[j] || f.Aliased[j] && !collinear
+	}
+	return false
 }
 
 // blameLevels pins the levels that glm would alias in place of earlier regressors. It always blames

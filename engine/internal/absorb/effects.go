@@ -78,6 +78,9 @@ type Expanded struct {
 func (f *Fit) Expand(p int) Expanded {
 	dummies := f.Source.Dummies
 	x := Expanded{Aliased: make([]bool, p), Runaway: make([]bool, p)}
+	if f.Solved() {
+		f.markAdrift()
+	}
 	for j, at := range dummies.Regressors {
 		x.Aliased[at], x.Runaway[at] = f.Aliased[j], f.Runaway[j]
 	}

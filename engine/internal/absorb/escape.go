@@ -1,6 +1,7 @@
 package absorb
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -59,11 +60,59 @@ func (f *Fit) examineEscape(ctx context.Context) (again bool, err error) {
 
 func (f *Fit) markRunawayLevels() {
 	for k, own := range f.factors {
-		if own.runaway == nil {
-			own.runaway = make([]bool, len(own.Rows))
-		}
 		for level, change := range f.step.bySet[k][0] {
-			own.runaway[level] = own.runaway[level] || own.Rows[level] > 0 && math.Abs(change) > escapeNoise
+			if own.Rows[level] > 0 && math.Abs(change) > escapeNoise {
+				own.markRunaway(level)
+			}
 		}
 	}
+}
+
+// noteAnchors records, before separated rows are dropped, which of two ordinary factors' levels can be
+// compared with their baselines.
+func (f *Fit) noteAnchors(ctx context.Context) error {
+	if f.rules.effectsEscape || !f.DropSeparated || !f.Family.Separable() || len(f.factors) < 2 {
+		return nil
+	}
+	if err := cmp.Or(f.count(ctx, make([][]side, len(f.factors))), f.findGroups(ctx)); err != nil {
+		return err
+	}
+	for k, own := range f.factors {
+		own.anchored = f.findAnchored(k)
+	}
+	return nil
+}
+
+// findAnchored marks the levels of factor k that are connected to its baseline, or to the other's if it has none.
+func (f *Fit) findAnchored(k int) []bool {
+	forest, first := f.factors[1].forest, int32((1-k)*len(f.factors[1].Rows))
+	baseline, anchored := int32(0), make([]bool, len(f.factors[k].Rows))
+	if f.Source.Dummies.Baseline[k] {
+		baseline = first
+	}
+	for level := range anchored {
+		anchored[level] = forest.Root(first+int32(level)) == forest.Root(baseline)
+	}
+	return anchored
+}
+
+// markAdrift marks the levels that only the dropped rows connected to their baseline.
+func (f *Fit) markAdrift() {
+	for k, own := range f.factors {
+		if own.anchored == nil {
+			continue
+		}
+		for level, still := range f.findAnchored(k) {
+			if own.anchored[level] && !still {
+				own.markRunaway(level)
+			}
+		}
+	}
+}
+
+func (f *factor) markRunaway(level int) {
+	if f.runaway == nil {
+		f.runaway = make([]bool, len(f.Rows))
+	}
+	f.runaway[level] = true
 }

@@ -151,7 +151,7 @@ func (f *Fit) search(ctx context.Context, next *step, last weighting) (w weighti
 	}
 	f.step = next
 	f.move(next, 1)
-	for halvings := 0; halvings <= maxHalvings; halvings++ {
+	for halvings := 0; halvings <= maxHalvings && (last != starting || halvings <= startHalvings+1); halvings++ {
 		if f.at, err = f.sweep(ctx, w); err != nil {
 			return w, err
 		}

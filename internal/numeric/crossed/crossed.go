@@ -71,10 +71,14 @@ func New(shapes []Shape, plan budget.Absorbed, scratchDir string) *Information {
 	return a
 }
 
-// Close removes any scratch files.
+// Close lets go of the tables and any scratch files. The blocks, and the places of the effects, stay.
 func (a *Information) Close() {
 	a.kept.Close()
 	a.routing.Close()
+	a.joined, a.crossed, a.solver = nil, nil, solver{}
+	for _, f := range a.minors {
+		f.graph = nil
+	}
 }
 
 func (a *Information) err(ctx context.Context) error {

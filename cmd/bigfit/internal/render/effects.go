@@ -35,10 +35,10 @@ func (f *facts) normalisation(effects *absorbed.Effects) {
 	label := "Normalised"
 	for _, factor := range effects.Factors {
 		partner := effects.Factors[factor.Partner].Name
-		switch {
-		case factor.Groups == 0:
+		switch factor.Groups {
+		case 0:
 			continue
-		case factor.Groups == 1:
+		case 1:
 			f.addf(label, "%s and %s form 1 connected group; the first level of %[2]s is 0", partner, factor.Name)
 		default:
 			f.addf(label, "%s and %s form %s connected groups; the first level of %[2]s in each is 0, so compare effects only within a group",
