@@ -91,6 +91,9 @@ func (f *Family) derivatives(y []float64, w *Work) {
 }
 
 func (f *Family) inRange(eta []float64) bool {
+	if !f.Edged() && 0*kernel.Sum(eta) == 0 { // a finite sum has only finite terms
+		return true
+	}
 	for _, e := range eta {
 		if !(e > f.low && e < f.high) {
 			return false

@@ -163,13 +163,15 @@ func (s *sweeper) addProducts() {
 
 // leadToOutcomes makes the step one of least squares from a mean near each outcome. It returns the working sum of squares.
 func (s *sweeper) leadToOutcomes() (squares float64) {
-	b, fam, mean, midway := &s.reader.given, s.Family, s.meanOutcome(), s.Family.Separable()
+	b, fam, overall, shrinks := &s.reader.given, s.Family, s.meanOutcome(), s.Family.Separable()
+	perEvent := max(1, s.sums.outcome/(s.sums.squares+tiny)) // more than 1 only if the outcome has small units
 	for i, y := range b.Y {
-		// Midway to the null model's mean, as in ppmlhdfe, takes fewer steps than glm's y + 0.1 where most counts are 0.
-		if midway {
-			y = (y + s.work.Mean[i]) / 2
+		// Midway from the null model's mean, as in ppmlhdfe, takes fewer steps than glm's y + 0.1 where most
+		// counts are 0. Where an event is rare even that overshoots, so the share follows the expected count.
+		if mean := s.work.Mean[i]; shrinks {
+			y = mean + (y-mean)*min(0.5, 2*mean*perEvent)
 		} else if y = fam.StartingMean(y, 1); math.IsNaN(y) {
-			y = mean
+			y = overall
 		}
 		s.spare[i] = y
 	}
@@ -217,7 +219,9 @@ func (s *sweeper) measureStep() {
 		return
 	}
 	least, most := kernel.Extent(s.spare)
-	s.Drift = max(s.Drift, -least, most)
+	if s.Drift = max(s.Drift, -least, most); max(-least, most) <= s.against {
+		return
+	}
 	for i, move := range s.spare {
 		if math.Abs(move) > s.against && !s.escapes(r.tile.sides[i], r.eta[i], move) {
 			s.against = math.Abs(move)
