@@ -138,7 +138,7 @@ func (a *absorbedFit) recordEstimates() {
 		}
 	case a.Solved():
 		effects, unseen := a.Effects()
-		if r.Coefficients, r.Aliased, *opaque.Inside(r) = a.Coefficients, a.Aliased, effects; unseen != nil {
+		if r.Coefficients, r.Aliased, opaque.Inside(r).Absorbed = a.Coefficients, a.Aliased, effects; unseen != nil {
 			r.Unseen = &Direction{Weights: unseen, Low: -absorbedNoise, High: absorbedNoise}
 		}
 	}

@@ -14,16 +14,18 @@ import (
 	"bigfit/engine/internal/likelihood"
 	"bigfit/engine/internal/pass"
 	"bigfit/engine/internal/solve"
+	"bigfit/internal/penalised"
 	"bigfit/internal/rows"
 	"bigfit/internal/text/option"
 )
 
 // fit is what the stages of one call of Fit or Refit share.
 type fit struct {
-	opt    Options
-	whole  design.Source // as it was given
-	source design.Source // less any separated rows
-	p      int
+	opt      Options
+	whole    design.Source // as it was given
+	source   design.Source // less any separated rows
+	p        int
+	smoothed int // the last columns, which belong to smooths and random effects
 	choices
 	journal
 
@@ -33,16 +35,19 @@ type fit struct {
 }
 
 // typicalRow is what a pilot sample, or an earlier fit, says of the rows.
-type typicalRow struct{ intercept, weight, entries float64 }
+type typicalRow struct{ intercept, weight, entries, curvature float64 }
 
 // Fit fits the model that opt describes.
 func Fit(ctx context.Context, source design.Source, opt Options) (*Result, error) {
+	if terms, ok := source.(*penalised.Source); ok {
+		return fitPenalised(ctx, terms, opt, nil)
+	}
 	if absorbing := chooseAbsorbing(&source, opt); absorbing != nil {
 		return fitAbsorbed(ctx, absorbing, opt, nil)
 	}
 	f, err := newFit(source, opt)
 	if err == nil {
-		err = f.dropSeparated(ctx, f.run)
+		err = f.dropSeparated(ctx, f.run, f.run)
 	}
 	if err != nil {
 		return nil, public(err)
@@ -109,7 +114,7 @@ func (f *fit) pilot(ctx context.Context) (*descent.Pilot, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.typical = typicalRow{pilot.Intercept, pilot.MeanWeight, pilot.Entries}
+	f.typical = typicalRow{pilot.Intercept, pilot.MeanWeight, pilot.Entries, pilot.Curvature()}
 	return pilot, nil
 }
 

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"fmt"
 	"math"
 
 	"bigfit/engine/internal/covariance"
@@ -46,6 +47,14 @@ func (j *journal) stage(name string) (end func(stop string)) {
 			j.result.Stages = append(j.result.Stages, Stage{Name: name, Passes: math.Round(passes*passesDigits) / passesDigits, Stop: stop})
 		}
 	}
+}
+
+// ending is how the stage of a finish ends.
+func (j *journal) ending() string {
+	if j.result.Stop == Converged {
+		return fmt.Sprintf("converged: Newton decrement %.1g", j.result.Decrement)
+	}
+	return string(j.result.Stop)
 }
 
 func (j *journal) trace(point TracePoint) { j.result.Trace = append(j.result.Trace, point) }

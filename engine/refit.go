@@ -13,6 +13,7 @@ import (
 	"bigfit/internal/budget"
 	"bigfit/internal/numeric/calibration"
 	"bigfit/internal/opaque"
+	"bigfit/internal/penalised"
 	"bigfit/internal/rows"
 )
 
@@ -29,6 +30,9 @@ const expansionShare = 1e-4
 // one. The rest may differ. A state that does not belong gives an error wrapping
 // ErrState, though only the first and last few old rows are compared.
 func Refit(ctx context.Context, source design.Source, opt Options, previous Previous) (*Result, error) {
+	if terms, ok := source.(*penalised.Source); ok {
+		return fitPenalised(ctx, terms, opt, &previous)
+	}
 	if absorbing := chooseAbsorbing(&source, opt); absorbing != nil {
 		return fitAbsorbed(ctx, absorbing, opt, &previous)
 	}
@@ -50,9 +54,9 @@ func refit(ctx context.Context, f *fit, previous Previous) error {
 	grown := len((*opaque.Inside(previous.State)).Theta) < f.p
 	// A warm start could stay on a peak that the new rows have made the lower one.
 	if f.opt.Finish == NoFinish || f.opt.Penalty.path() || !f.family.Concave() {
-		return f.dropSeparated(ctx, f.run)
+		return f.dropSeparated(ctx, f.run, f.run)
 	}
-	return f.dropSeparated(ctx, func(ctx context.Context) error { return resume(ctx, f, state, grown) })
+	return f.dropSeparated(ctx, func(ctx context.Context) error { return resume(ctx, f, state, grown) }, f.run)
 }
 
 // resume finishes from an earlier state. grown is set if there are new coefficients.
@@ -66,7 +70,7 @@ func resume(ctx context.Context, f *fit, state *opaque.State, grown bool) (err e
 		attained: !grown && len(state.Aliased) == 0 && !f.family.Bounded(),
 	}
 	if block, aligned := rows.BlockAt(f.source, state.Stored); aligned && state.Information != nil && f.keepsExpansion() {
-		f.typical = typicalRow{state.Null.Intercept, state.Totals.Weight / float64(state.Totals.Rows), state.Entries}
+		f.typical = typicalRow{intercept: state.Null.Intercept, weight: state.Totals.Weight / float64(state.Totals.Rows), entries: state.Entries}
 		if done, err := absorbNewRows(ctx, f, &exact.Past{FirstNewBlock: block, State: state}, &start); done || err != nil {
 			return err
 		}

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"bigfit/engine/design"
-	"bigfit/internal/absorbed"
 	"bigfit/internal/numeric/information"
 	"bigfit/internal/opaque"
 )
@@ -84,10 +83,10 @@ type Result struct {
 	// State lets Refit carry on from this fit. It is nil unless Stop is Converged.
 	State *State
 
-	effectsBox //nolint:unused // opaque.Inside reaches it
+	termsBox //nolint:unused // opaque.Inside reaches it
 }
 
-type effectsBox = opaque.Box[*absorbed.Effects] //nolint:unused // as above
+type termsBox = opaque.Box[opaque.Terms] //nolint:unused // as above
 
 // Direction is a combination of the columns. It lies from Low to High in every row fitted.
 type Direction struct {

@@ -30,7 +30,7 @@ func (s separation) aliases(j int) bool { return s.emptied[j] || s.collinear != 
 
 // dropSeparated makes a first attempt at the fit. If separated rows are to be dropped, it
 // screens out the plain ones before that, and fits afresh after each escape that is left.
-func (f *fit) dropSeparated(ctx context.Context, attempt func(context.Context) error) error {
+func (f *fit) dropSeparated(ctx context.Context, attempt, afresh func(context.Context) error) error {
 	if f.opt.Separated != DropSeparated || !f.family.Separable() {
 		return attempt(ctx)
 	}
@@ -46,7 +46,7 @@ func (f *fit) dropSeparated(ctx context.Context, attempt func(context.Context) e
 		}
 		f.source, f.separation.grain = separated.Without(f.source, escape.Weights, escape.Low, escape.High, f.separation.grain), 0
 		f.restartResult()
-		if err = f.run(ctx); errors.Is(err, ErrNoRows) || err == nil && f.result.Rank == 0 {
+		if err = afresh(ctx); errors.Is(err, ErrNoRows) || err == nil && f.result.Rank == 0 {
 			failed.Stages, err = f.result.Stages, nil
 			*f.result = failed
 			f.note("No coefficient has a finite estimate, so %v leaves nothing to fit.", dropSeparated)
@@ -66,7 +66,7 @@ func (f *fit) screen(ctx context.Context) error {
 	f.separation.emptied = make([]bool, f.p)
 	var first *separated.Screening
 	for {
-		found, err := separated.Screen(ctx, f.env, f.source, f.family)
+		found, err := separated.Screen(ctx, f.env, f.source, f.family, f.smoothed)
 		if err != nil {
 			return err
 		}

@@ -66,7 +66,7 @@ func descentConfig(f *fit) descent.Config {
 		Rate: d.Rate, OptimalRate: d.OptimalRate, Xu: d.Schedule == XuSchedule,
 		Condition: descent.Condition(cmp.Or(d.Condition, ScaleCondition)),
 		Average:   !d.NoAverage, LateAverage: finishes,
-		SD: f.net.sd, Memory: f.memory,
+		SD: f.net.sd, Smoothed: f.smoothed, Memory: f.memory,
 		At: d.Study.At, Observe: d.Study.Observe, RateOf: d.Study.Rate,
 	}
 	config.Efficient = d.untuned() && f.shape != nil && f.traits.Dependence == "" && !penalty.lasso() &&

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	"bigfit/engine/internal/solve"
@@ -21,10 +20,8 @@ func (fin *finisher) conclude(ctx context.Context, outcome solve.Outcome, end fu
 	}
 	if r.Stop == Converged {
 		fin.solver.explainAliasing(f)
-		end(fmt.Sprintf("converged: Newton decrement %.1g", r.Decrement))
-	} else {
-		end(string(r.Stop))
 	}
+	end(f.ending())
 	end = f.stage("summary")
 	estimate, err := f.summarise(ctx, fin.model, fin.columns, at)
 	if err == nil && r.Stop == Converged {

@@ -75,7 +75,7 @@ func (a *app) summary() *cobra.Command {
 		case view.json && view.csv:
 			return usage.Errorf("--json and --csv exclude each other\n  Choose one.")
 		case view.effects && (view.json || wald || view.vcov):
-			return usage.Errorf("--effects prints the absorbed effects alone, as CSV\n  Leave out --json, --wald and --vcov.")
+			return usage.Errorf("--effects prints the absorbed or random effects alone, as CSV\n  Leave out --json, --wald and --vcov.")
 		case view.vcov && (view.json || wald || view.Exponentiate):
 			return usage.Errorf("--vcov prints the covariance matrix alone, as CSV\n  Leave out --json, --wald and --exponentiate.")
 		}
@@ -96,7 +96,7 @@ func (a *app) summary() *cobra.Command {
 	set.BoolVar(&view.csv, "csv", false, "print CSV with the column names of R's broom")
 	set.BoolVar(&wald, "wald", false, "test each whole term; with --csv, print only those tests")
 	set.BoolVar(&view.vcov, "vcov", false, "print the covariance matrix as CSV")
-	set.BoolVar(&view.effects, "effects", false, "print the absorbed effects as CSV")
+	set.BoolVar(&view.effects, "effects", false, "print the absorbed or random effects as CSV")
 	set.BoolVar(&view.Raw, "raw", false, rawHelp)
 	return cmd
 }

@@ -41,13 +41,16 @@ func (c Coefficient) Exp() Coefficient {
 
 // Table makes a model's coefficients one at a time, on one goroutine.
 type Table struct {
-	model    *Model
-	level    float64
-	critical map[float64]float64 // by degrees of freedom
+	model      *Model
+	level      float64
+	parametric int
+	critical   map[float64]float64 // by degrees of freedom
 }
 
 // Table returns the coefficients with intervals of the given coverage.
-func (m *Model) Table(level float64) Table { return Table{m, level, map[float64]float64{}} }
+func (m *Model) Table(level float64) Table {
+	return Table{m, level, m.Formula.Parametric(), map[float64]float64{}}
+}
 
 // At returns coefficient j.
 func (t Table) At(j int) Coefficient {
@@ -61,15 +64,18 @@ func (t Table) At(j int) Coefficient {
 		t.critical[df] = tail.Critical(t.level, df)
 	}
 	c.Statistic = c.Estimate / spread
+	if j >= t.parametric { // a shrunken coefficient has no test of its own
+		c.Statistic = math.NaN()
+	}
 	c.P = tail.TwoSided(c.Statistic, df)
 	c.Low, c.High = c.Estimate-t.critical[df]*spread, c.Estimate+t.critical[df]*spread
 	return c
 }
 
-// All yields every coefficient in order.
+// All yields every coefficient in order, but those of random effects with bars.
 func (t Table) All() iter.Seq[Coefficient] {
 	return func(yield func(Coefficient) bool) {
-		for j := range t.model.Formula.P() {
+		for j := range t.model.Formula.Listed() {
 			if !yield(t.At(j)) {
 				return
 			}

@@ -25,7 +25,7 @@ func (m *Model) Failure() error {
 	case engine.WorseThanStart:
 		return fmt.Errorf("%w: the updates ended with a worse fit than they began with\n  %s", ErrNotConverged, m.updatesAdvice())
 	case engine.PassLimit:
-		if m.Formula.Absorbed() != nil {
+		if m.Formula.Absorbed() != nil || m.Formula.Penalised() {
 			return fmt.Errorf("%w: it reached the limit on passes%s\n  Raise --max-passes.", ErrNotConverged, m.distance())
 		}
 		return fmt.Errorf("%w: it reached the limit on passes%s\n"+

@@ -82,23 +82,30 @@ type job struct {
 	options engine.Options
 	seFor   []string
 	notes   []string
-	earlier *absorbed.Effects // of the model that is refitted
+
+	// Of the model that is refitted.
+	earlier *absorbed.Effects
+	weights map[string][]float64
 }
 
 type solver func(context.Context, design.Source, engine.Options) (*engine.Result, error)
 
 func (j *job) formulaOptions() formula.Options {
 	return formula.Options{
-		Budget:   j.options.Memory,
-		Memory:   budget.New(budget.Demand{Total: j.options.Memory}).Quantiles,
-		Progress: j.options.Progress,
-		Note:     func(note string) { j.notes = append(j.notes, note) },
+		Budget:     j.options.Memory,
+		Memory:     budget.New(budget.Demand{Total: j.options.Memory}).Quantiles,
+		Progress:   j.options.Progress,
+		ScratchDir: j.options.ScratchDir,
+		Note:       func(note string) { j.notes = append(j.notes, note) },
 	}
 }
 
 // run solves for the coefficients of frozen, whose set-up read rowsRead rows.
 func (j *job) run(ctx context.Context, frozen *formula.Frozen, rowsRead int64, solve solver) (*Model, error) {
 	source, err := outcomeSource(frozen, j.table, familyOf(j.options), j.earlier)
+	if err == nil && frozen.Penalised() {
+		source, err = frozen.Penalise(source, j.weights)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -119,7 +126,13 @@ func (j *job) run(ctx context.Context, frozen *formula.Frozen, rowsRead int64, s
 	}
 	options.SEFor, options.Progress, result.Notes = nil, nil, nil
 	m := &Model{Formula: frozen, Options: options, SEFor: j.seFor, Data: dataOf(j.table, j.name), Result: result, Notes: j.notes}
-	m.separatedLevels, err = j.separatedLevels(ctx, frozen, result)
+	if m.separatedLevels, err = j.separatedLevels(ctx, frozen, result); err != nil {
+		return nil, err
+	}
+	notes, rowsRead, err := m.checkBases(ctx, j.table)
+	if m.Notes = append(m.Notes, notes...); rowsRead > 0 {
+		result.Stages = append(result.Stages, engine.Stage{Name: "checking k", Passes: float64(rowsRead) / float64(j.table.Rows()), Stop: "done"})
+	}
 	return m, err
 }
 

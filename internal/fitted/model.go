@@ -78,7 +78,7 @@ func (m *Model) Covariance() information.Covariance {
 }
 
 // Effects returns those of the factors after the bar, or nil if there are none.
-func (m *Model) Effects() *absorbed.Effects { return *opaque.Inside(m.Result) }
+func (m *Model) Effects() *absorbed.Effects { return opaque.Inside(m.Result).Absorbed }
 
 // Clusters counts the clusters of clustered errors in the way that has fewest, and is 0 for others.
 func (m *Model) Clusters() int64 {
@@ -133,7 +133,7 @@ func (m *Model) RSquared() (plain, adjusted float64) {
 	if m.Penalised() {
 		return 1 - left, math.NaN()
 	}
-	return 1 - left, 1 - left*float64(m.NullDF())/float64(m.ResidualDF())
+	return 1 - left, 1 - left*float64(m.NullDF())/(float64(m.Result.N)-m.EDF())
 }
 
 // termOf returns the term that holds coefficient j.

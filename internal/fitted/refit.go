@@ -77,7 +77,7 @@ func (m *Model) Refit(ctx context.Context, table *colstore.Table, name string, o
 }
 
 func (m *Model) carryOn(ctx context.Context, table *colstore.Table, name string, firstNew int) (*Model, *formula.Extension, error) {
-	job := job{table: table, name: name, options: m.Options, seFor: m.SEFor, earlier: m.Effects()}
+	job := job{table: table, name: name, options: m.Options, seFor: m.SEFor, earlier: m.Effects(), weights: m.savedWeights()}
 	extension, err := m.Formula.Extend(ctx, table, firstNew, job.formulaOptions())
 	if err != nil {
 		return nil, nil, err
@@ -173,7 +173,7 @@ func moves(old, next *Model, position []int) []Move {
 		return step
 	}
 	var largest []Move
-	for _, j := range Largest(maxMoves, 0, len(position), size) {
+	for _, j := range Largest(maxMoves, 0, old.Formula.Parametric(), size) {
 		move := Move{Name: old.Formula.Name(j), From: old.Estimate(j), To: next.Estimate(position[j])}
 		move.Errors = (move.To - move.From) / next.StdError(position[j])
 		largest = append(largest, move)

@@ -103,6 +103,8 @@ func (m *Model) separation() string {
 	}
 	if m.Formula.Absorbed() != nil {
 		labels, remedy = append(labels, "the absorbed effects"), remedy+", or merge its rare levels"
+	} else if m.Formula.Penalised() {
+		remedy += ", or merge its rare levels or make them random effects"
 	} else {
 		remedy += ", merge its rare levels, or add a penalty such as --lambda 0.001 --alpha 0"
 	}

@@ -25,7 +25,7 @@ type Wald struct {
 // in the coefficients, but for those in blocks.
 func (m *Model) WaldIsQuick() bool {
 	const quickest = 2000
-	p := float64(m.Formula.P())
+	p := float64(m.Formula.Parametric())
 	width := p
 	held := m.Covariance()
 	if rebased, ok := held.(information.Rebased); ok {
@@ -54,13 +54,16 @@ func (m *Model) NeedCovariance(purpose string) error {
 	return fmt.Errorf("the model has no covariance matrix, which is needed for %s\n  %s", purpose, advice)
 }
 
-// WaldTests tests each term.
+// WaldTests tests each parametric term.
 func (m *Model) WaldTests(ctx context.Context) ([]Wald, error) {
 	if err := m.NeedCovariance("Wald tests"); err != nil {
 		return nil, err
 	}
 	var tests []Wald
 	for _, term := range m.Formula.Terms() {
+		if term.Penalised {
+			break
+		}
 		test, err := m.wald(ctx, term)
 		if err = errors.Join(err, ctx.Err()); err != nil {
 			return nil, err

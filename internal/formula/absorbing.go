@@ -83,7 +83,7 @@ func (p *plan) largestFactors(coefficients int) (chosen []int) {
 	for _, k := range chosen {
 		coefficients -= p.terms[k].Count
 	}
-	if coefficients > mostRegressors || p.Survival() {
+	if coefficients > mostRegressors || p.Survival() || p.penalisedTerms() != nil {
 		return nil
 	}
 	slices.Sort(chosen)
@@ -119,5 +119,5 @@ func (z *Frozen) withoutLargestFactors(all *absorbed.Source) *Frozen {
 		dummies.First, dummies.Baseline = append(dummies.First, t.First-part.skip), append(dummies.Baseline, part.skip > 0)
 	}
 	all.Dummies = dummies
-	return &Frozen{learned: z.learned, plan: &p, p: len(dummies.Regressors)}
+	return &Frozen{learned: z.learned, plan: &p, p: len(dummies.Regressors), width: len(dummies.Regressors)}
 }

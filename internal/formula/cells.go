@@ -91,7 +91,7 @@ func (z *Frozen) ExtremeLevels(ctx context.Context, t *colstore.Table, sides Sid
 	var tables []*cells
 	for k := range z.plan.terms {
 		term := &z.plan.terms[k]
-		if factors := term.having(factorRole); len(factors) > 0 && len(factors) == len(term.parts) {
+		if factors := term.having(factorRole); len(factors) > 0 && len(factors) == len(term.parts) && !term.Penalised {
 			if c := newCells(factors); c != nil {
 				tables = append(tables, c)
 			}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"bigfit/engine/design"
 	"bigfit/internal/formula/expr"
 )
 
@@ -44,13 +45,37 @@ func (r *reader) levelsOf(v *variable, memo *expr.Memo[int32]) ([]int32, error) 
 		levels[i] = level
 		signs |= level
 	}
-	if signs < 0 {
+	if signs < 0 && v.open && !r.source.fitting {
+		r.countNewLevels(v, levels, values, codes)
+	} else if signs < 0 {
 		const shown = 8
 		return nil, r.fault(v.node, r.place(slices.Index(levels, unseenLevel)), fmt.Sprintf(
 			"The model has not seen that level. It has %d, beginning with %q.\n  Correct the value, leave the row out, or fit the model on data that have it.",
 			len(v.levels), v.levels[:min(len(v.levels), shown)]))
 	}
 	return levels, nil
+}
+
+// NewLevel counts the rows in which a random effect's factor has a level that the fit never saw.
+type NewLevel struct {
+	Factor, Example string
+	Rows, FirstRow  int64
+}
+
+// NewLevels returns those that a reader of a PredictSource has met.
+func NewLevels(r design.Reader) []NewLevel { return r.(*lease).newLevels }
+
+func (r *reader) countNewLevels(v *variable, levels []int32, values *expr.Vector, codes []int32) {
+	k := slices.IndexFunc(r.newLevels, func(l NewLevel) bool { return l.Factor == v.label })
+	for i, level := range levels {
+		if level != unseenLevel {
+			continue
+		}
+		if k < 0 {
+			k, r.newLevels = len(r.newLevels), append(r.newLevels, NewLevel{Factor: v.label, Example: string(values.Levels.Values[codes[i]]), FirstRow: r.batch.Row(i)})
+		}
+		r.newLevels[k].Rows++
+	}
 }
 
 // cells returns each row's coefficient for the first column of the term's other

@@ -23,12 +23,23 @@ type Term struct {
 	First, Count int
 	HasFactor    bool
 	HasBasis     bool
+	Penalised    bool // it is a smooth or a random effect
 }
 
 // term is the product of its parts. The intercept has none.
 type term struct {
 	Term
-	parts []part
+	parts     []part
+	penalised *penalisedTerm // nil for a parametric one
+}
+
+// coefficients returns the term with its First and Count among those, and not among the columns.
+func (t *term) coefficients() Term {
+	own := t.Term
+	if t.penalised != nil {
+		own.First, own.Count = t.penalised.coefficient, t.penalised.coefficients
+	}
+	return own
 }
 
 // part is one variable in a term. Its k-th column moves the coefficient by
@@ -45,6 +56,9 @@ func (p *part) width() int {
 	case factorRole:
 		return len(p.levels) - p.skip
 	case basisRole:
+		if p.surface != nil {
+			return len(p.surface.Scales)
+		}
 		return p.basis.Columns()
 	case rowsRole:
 		return int(p.features.Last-p.features.First) + 1
@@ -69,9 +83,9 @@ func (p *part) name(column int) string {
 	return p.label
 }
 
-// number gives each term its coefficients, once every variable has its width.
+// number gives each term its columns and its coefficients, once every variable has its width.
 // It allocates nothing for them.
-func (p *plan) number() (coefficients int, _ error) {
+func (p *plan) number() (columns, coefficients int, _ error) {
 	if p.intercept {
 		p.terms = append([]term{{Term: Term{Label: interceptLabel}}}, p.terms...)
 	}
@@ -81,34 +95,46 @@ func (p *plan) number() (coefficients int, _ error) {
 		for m := range t.parts {
 			part := &t.parts[m]
 			part.skip, part.stride = max(part.skip, part.omitted), int(min(count, MaxCoefficients))
-			if count *= float64(part.width()); part.role == basisRole {
+			if count *= float64(part.width()); part.basis != nil {
 				entries *= float64(part.basis.MaxEntries())
 			}
 		}
-		if float64(coefficients)+count > MaxCoefficients {
-			return 0, usage.Errorf("formula: the term %s has %.0f coefficients, which takes the model past the limit of %d\n"+
+		if float64(columns)+count > MaxCoefficients {
+			return 0, 0, usage.Errorf("formula: the term %s has %.0f coefficients, which takes the model past the limit of %d\n"+
 				"  Ask for fewer interactions, or merge levels.", t.Label, count, MaxCoefficients)
 		}
 		if entries > maxTermEntries {
-			return 0, usage.Errorf("formula: the term %s has %.0f non-zero values in a row, past the limit of %d\n"+
+			return 0, 0, usage.Errorf("formula: the term %s has %.0f non-zero values in a row, past the limit of %d\n"+
 				"  Multiply fewer bases together.", t.Label, entries, maxTermEntries)
 		}
-		t.First, t.Count = coefficients, int(count)
-		coefficients += t.Count
+		t.First, t.Count = columns, int(count)
+		if own := t.penalised; own != nil {
+			if own.coefficient, own.coefficients = coefficients, t.Count; own.smooth != nil {
+				own.coefficients = t.copies() * own.smooth.Coefficients()
+			}
+		}
+		columns, coefficients = columns+t.Count, coefficients+t.coefficients().Count
 	}
 	if coefficients == 0 && !p.Absorbs() {
-		return 0, p.right.Errorf("the model has no coefficients\nAdd a predictor.")
+		return 0, 0, p.right.Errorf("the model has no coefficients\nAdd a predictor.")
 	}
-	return coefficients, nil
+	return columns, coefficients, nil
 }
 
 func (p *plan) termOf(coefficient int) *term {
-	return &p.terms[sort.Search(len(p.terms), func(k int) bool { return p.terms[k].First > coefficient })-1]
+	return &p.terms[sort.Search(len(p.terms), func(k int) bool { return p.terms[k].coefficients().First > coefficient })-1]
+}
+
+func (p *plan) termOfColumn(column int) *term {
+	return &p.terms[sort.Search(len(p.terms), func(k int) bool { return p.terms[k].First > column })-1]
 }
 
 func (t *term) name(coefficient int) string {
 	if len(t.parts) == 0 {
 		return t.Label
+	}
+	if t.penalised != nil {
+		return t.penalisedName(coefficient - t.penalised.coefficient)
 	}
 	names := make([]string, len(t.parts))
 	for m, part := range t.parts {

@@ -26,7 +26,7 @@ func (z *Frozen) Curves(points int) (curves []Curve) {
 	for k := range z.plan.terms {
 		t := &z.plan.terms[k]
 		bases, factors := t.having(basisRole), t.having(factorRole)
-		if len(bases) != 1 || len(factors) != len(t.parts)-1 {
+		if t.Penalised || len(bases) != 1 || len(factors) != len(t.parts)-1 {
 			continue
 		}
 		b := bases[0]

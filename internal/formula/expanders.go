@@ -2,7 +2,6 @@ package formula
 
 import (
 	"fmt"
-	"slices"
 
 	"bigfit/colstore"
 	"bigfit/internal/formula/distinct"
@@ -21,21 +20,26 @@ func newExpander(g *entryGroup) expander {
 	}
 	var wide []expander
 	for _, p := range g.wide {
-		if p.role == rowsRole {
-			wide = append(wide, &rowsExpander{part: p})
-		} else {
-			wide = append(wide, newBasisExpander(p, 0))
-		}
+		wide = append(wide, newWideExpander(p, 0))
 	}
 	switch {
-	case len(g.parts) == 1 && g.parts[0].role == rowsRole:
-		return &rowsExpander{part: g.parts[0], first: int32(g.First)}
-	case len(g.parts) == 1 && g.parts[0].role == basisRole:
-		return newBasisExpander(g.parts[0], g.First)
+	case len(g.parts) == 1 && len(wide) == 1:
+		return newWideExpander(g.parts[0], int32(g.First))
 	case len(wide) == 1 && len(g.scalars) == 0:
 		return &shiftExpander{product: &g.product, inner: wide[0]}
 	}
 	return &productExpander{product: &g.product, inner: wide}
+}
+
+// newWideExpander expands a sparse row, a surface or a basis, with indices that count from first.
+func newWideExpander(p part, first int32) expander {
+	switch {
+	case p.role == rowsRole:
+		return &rowsExpander{part: p, first: first}
+	case p.surface != nil:
+		return &surfaceExpander{part: p, first: first}
+	}
+	return &basisExpander{part: p, first: first, widest: p.basis.MaxEntries()}
 }
 
 // maxCachedEntries bounds the cache of one basis, so that it stays near the processor.
@@ -51,10 +55,6 @@ type basisExpander struct {
 	rows    entries // by id while caching, else by kept row
 	lookups int     // since the cache was last emptied
 	direct  bool    // the values were found not to repeat
-}
-
-func newBasisExpander(p part, first int) *basisExpander {
-	return &basisExpander{part: p, first: int32(first), widest: p.basis.MaxEntries()}
 }
 
 func (e *basisExpander) expand(r *reader) (strand, error) {
@@ -144,54 +144,6 @@ func (e *shiftExpander) expand(r *reader) (strand, error) {
 	s, err := e.inner.expand(r)
 	s.shift = r.cells(e.product)
 	return s, err
-}
-
-// productExpander multiplies out any other term.
-type productExpander struct {
-	*product
-	inner   []expander
-	strands []strand
-	rows    entries
-}
-
-func (e *productExpander) expand(r *reader) (strand, error) {
-	e.strands = e.strands[:0]
-	for _, inner := range e.inner {
-		s, err := inner.expand(r)
-		if err != nil {
-			return strand{}, err
-		}
-		e.strands = append(e.strands, s)
-	}
-	rows, scale := &e.rows, r.scale(e.product)
-	rows.Reset()
-	for i, cell := range r.cells(e.product) {
-		if first := len(rows.Index); cell >= 0 && scale[i] != 0 {
-			rows.Index, rows.Value = append(rows.Index, cell), append(rows.Value, scale[i])
-			for k := range e.strands {
-				multiplyOut(rows, first, &e.strands[k], i)
-			}
-		}
-		if rows.EndRow(); len(rows.Index) > maxBatchEntries {
-			return strand{}, r.tooManyEntries()
-		}
-	}
-	return strandOf(rows), nil
-}
-
-// multiplyOut replaces the entries from first on by their products with row i of
-// s. Indices stay ascending, because later parts have the larger strides.
-func multiplyOut(rows *entries, first int, s *strand, i int) {
-	if s.pick != nil {
-		i = int(s.pick[i])
-	}
-	index, value, end := rows.Index, rows.Value, len(rows.Index)
-	for m := s.Start[i]; m < s.Start[i+1]; m++ {
-		for k := first; k < end; k++ {
-			index, value = append(index, index[k]+s.Index[m]), append(value, value[k]*s.Value[m])
-		}
-	}
-	rows.Index, rows.Value = slices.Delete(index, first, end), slices.Delete(value, first, end)
 }
 
 // columnsExpander turns mostly-zero columns into rows, by a counting sort of

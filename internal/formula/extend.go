@@ -45,7 +45,7 @@ func (z *Frozen) Extend(ctx context.Context, t *colstore.Table, firstNewBlock in
 	}
 	splines := &outsideCounter{}
 	for _, v := range z.plan.variables {
-		if v.role == basisRole && v.basis.Spline {
+		if v.basis != nil && v.basis.Spline {
 			splines.variables, splines.counts = append(splines.variables, v), append(splines.counts, Outside{Term: v.label})
 		}
 		if stats := s.stats(v.node); v.role == rowsRole && stats.NonZero > 0 {
@@ -88,8 +88,17 @@ func (z *Frozen) positionsIn(wider *Frozen) []int {
 	positions := make([]int, z.p)
 	for k, old := range z.plan.terms {
 		now := &wider.plan.terms[k]
+		first, moved := old.coefficients().First, now.coefficients().First
+		if own := old.penalised; own != nil && own.smooth != nil {
+			for j, width := 0, own.smooth.Coefficients(); j < own.coefficients; j++ {
+				if positions[first+j] = moved + j; old.copies() < now.copies() {
+					positions[first+j] = moved + int(now.penalised.by.level[own.by.levels[j/width]])*width + j%width
+				}
+			}
+			continue
+		}
 		for j := range old.Count {
-			position := now.First
+			position := moved
 			for m := range old.parts {
 				was, is := &old.parts[m], &now.parts[m]
 				column := was.column(j) + int(was.features.First-is.features.First)
@@ -98,7 +107,7 @@ func (z *Frozen) positionsIn(wider *Frozen) []int {
 				}
 				position += column * is.stride
 			}
-			positions[old.First+j] = position
+			positions[first+j] = position
 		}
 	}
 	return positions

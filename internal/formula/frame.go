@@ -3,6 +3,7 @@ package formula
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"bigfit/colstore"
 	"bigfit/engine/design"
@@ -99,11 +100,16 @@ func (f *frame) excused(n *expr.Node, i int) bool {
 }
 
 // verify refuses a value that is not finite in a row that is still used.
-func (f *frame) verify() error {
+func (f *frame) verify() error { return f.verifyAmong(f.suspects) }
+
+func (f *frame) verifyAmong(nodes []*expr.Node) error {
 	if err := f.Err(); err != nil {
 		return err
 	}
-	for _, n := range f.suspects {
+	for _, n := range nodes {
+		if !slices.Contains(f.suspects, n) {
+			continue
+		}
 		v := f.Eval(n)
 		for i, fate := range f.fates {
 			if fate == used && (n.Type.Categorical() && v.Codes[i] < 0 || n.Type.Numeric() && !finite(v.Numbers[i])) {

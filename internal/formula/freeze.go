@@ -16,10 +16,11 @@ const defaultMemory = 128 << 20
 
 // Options controls the passes that Freeze and Extend may need.
 type Options struct {
-	Budget   int64        // bytes that the whole fit may take; 0 means 256 MiB
-	Memory   int64        // bytes for finding quantiles; 0 means 128 MiB
-	Note     func(string) // may be nil
-	Progress progress.Func
+	Budget     int64        // bytes that the whole fit may take; 0 means 256 MiB
+	Memory     int64        // bytes for finding quantiles; 0 means 128 MiB
+	Note       func(string) // may be nil
+	ScratchDir string       // for sorting the values of a smooth's variable
+	Progress   progress.Func
 }
 
 type freezer struct {
@@ -52,6 +53,9 @@ func (f *Formula) Freeze(ctx context.Context, t *colstore.Table, opt Options) (z
 			return nil, fr.rowsRead, err
 		}
 		if err == nil && fr.levels != nil {
+			if err := fr.learnSmooths(ctx, p); err != nil {
+				return nil, fr.rowsRead, err
+			}
 			z, err := fr.finish(p)
 			return z, fr.rowsRead, err
 		}

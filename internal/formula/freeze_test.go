@@ -83,8 +83,8 @@ func TestNotesOnLikelySlips(t *testing.T) {
 func TestFrozenDescribesItself(t *testing.T) {
 	spec := Spec{Formula: "b ~ a * ns(x, 2) + offset(z) + cluster(k)", Subset: "m > 1", Weights: "net sales"}
 	z := throughJSON(t, freeze(t, spec, newTable(t, 64, goldenData(t)...)))
-	equal(t, "terms", z.Terms(), Term{"(Intercept)", 0, 1, false, false}, Term{"a", 1, 2, true, false},
-		Term{"ns(x, 2)", 3, 2, false, true}, Term{"a:ns(x, 2)", 5, 4, true, true})
+	equal(t, "terms", z.Terms(), Term{"(Intercept)", 0, 1, false, false, false}, Term{"a", 1, 2, true, false, false},
+		Term{"ns(x, 2)", 3, 2, false, true, false}, Term{"a:ns(x, 2)", 5, 4, true, true, false})
 	equal(t, "columns", z.Columns(), "x", "z", "m", "k", "a", "b", "net sales")
 	if got := fmt.Sprint(z.Inputs()); got != "map[a:text x:number z:number]" {
 		t.Errorf("inputs: %s", got)

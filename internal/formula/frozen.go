@@ -5,6 +5,7 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/internal/formula/expr"
+	"bigfit/internal/formula/smooth"
 )
 
 // Frozen is a formula with everything that it learned from the data. It is
@@ -13,6 +14,7 @@ type Frozen struct {
 	learned learned
 	plan    *plan
 	p       int
+	width   int // columns in a row
 }
 
 // learned is all that a Frozen is made from, besides the formula.
@@ -21,6 +23,10 @@ type learned struct {
 	facts    expr.Facts
 	levels   map[string][]string     // by variable
 	features map[string]featureRange // by variable
+
+	// By call.
+	smooths map[string]*smooth.Learned
+	scales  map[string]float64 // of the penalties on random slopes
 }
 
 func newFrozen(f *Formula, l learned) (*Frozen, error) {
@@ -39,11 +45,14 @@ func newFrozen(f *Formula, l learned) (*Frozen, error) {
 		}
 		v.features = l.features[v.label]
 	}
-	coefficients, err := p.number()
+	if err := p.setSmooths(l); err != nil {
+		return nil, err
+	}
+	columns, coefficients, err := p.number()
 	if err != nil {
 		return nil, err
 	}
-	return &Frozen{learned: l, plan: p, p: coefficients}, nil
+	return &Frozen{learned: l, plan: p, p: coefficients, width: columns}, nil
 }
 
 // Spec returns the model as the user wrote it.
@@ -62,7 +71,7 @@ func (z *Frozen) Name(j int) string { return z.plan.termOf(j).name(j) }
 func (z *Frozen) Terms() []Term {
 	all := make([]Term, len(z.plan.terms))
 	for k, t := range z.plan.terms {
-		all[k] = t.Term
+		all[k] = t.coefficients()
 	}
 	return all
 }

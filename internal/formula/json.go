@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"bigfit/internal/formula/expr"
+	"bigfit/internal/formula/smooth"
 )
 
 // saved is the JSON form of a Frozen. Terms and names are not in it: reading it
@@ -19,6 +20,9 @@ type saved struct {
 	Features map[string]featureRange `json:"features,omitempty"`
 	Numbers  map[string][]float64    `json:"learned_numbers,omitempty"`
 	Values   map[string][]level      `json:"learned_levels,omitempty"`
+
+	Smooths map[string]*smooth.Learned `json:"smooths,omitempty"`
+	Scales  map[string]float64         `json:"penalty_scales,omitempty"`
 }
 
 // level is a JSON string, or an object if its bytes are not UTF-8 and a string
@@ -62,7 +66,7 @@ func (z *Frozen) MarshalJSON() ([]byte, error) {
 	l := z.learned
 	return json.Marshal(saved{
 		Spec: z.Spec(), Columns: l.columns, Levels: convertLevels[level](l.levels), Features: l.features,
-		Numbers: l.facts.Numbers, Values: convertLevels[level](l.facts.Levels),
+		Numbers: l.facts.Numbers, Values: convertLevels[level](l.facts.Levels), Smooths: l.smooths, Scales: l.scales,
 	})
 }
 
@@ -90,7 +94,7 @@ func (s *saved) frozen() (*Frozen, error) {
 	}
 	z, err := newFrozen(f, learned{
 		columns: s.Columns, levels: convertLevels[string](s.Levels), features: s.Features,
-		facts: expr.Facts{Numbers: s.Numbers, Levels: convertLevels[string](s.Values)},
+		facts: expr.Facts{Numbers: s.Numbers, Levels: convertLevels[string](s.Values)}, smooths: s.Smooths, scales: s.Scales,
 	})
 	if err != nil {
 		return nil, err

@@ -23,6 +23,15 @@ type strand struct {
 	total int     // at least the entries of all kept rows
 }
 
+// row returns the entries of kept row i, before any shift.
+func (s *strand) row(i int) ([]int32, []float64) {
+	if s.pick != nil {
+		i = int(s.pick[i])
+	}
+	index := s.Index[s.Start[i]:s.Start[i+1]]
+	return index, s.Value[s.Start[i]:][:len(index)]
+}
+
 func (r *reader) fillEntries() error {
 	if len(r.expanders) == 0 {
 		return nil
@@ -46,7 +55,7 @@ func (r *reader) fillEntries() error {
 	x.Start, x.Index, x.Value = all.Start, all.Index, all.Value
 	if k := firstNotFinite(x.Value); k >= 0 {
 		row := sort.Search(r.n, func(i int) bool { return int(x.Start[i+1]) > k })
-		return r.overflow(r.source.plan.termOf(int(x.Index[k])), row)
+		return r.overflow(r.source.plan.termOfColumn(int(x.Index[k])), row)
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"bigfit/internal/formula/expr"
+	"bigfit/internal/formula/smooth"
 	"bigfit/internal/formula/syntax"
 	"bigfit/internal/formula/terms"
 )
@@ -47,6 +48,10 @@ type variable struct {
 	node  *expr.Node // of a basis, its argument
 	basis *expr.Basis
 
+	// Of a thin plate in two variables, which has no basis.
+	second  *expr.Node
+	surface *smooth.Surface
+
 	// Of a call of i(), which is a factor.
 	indicators *expr.Indicators
 	times      *variable // the number that multiplies it, which comes next among the variables; may be nil
@@ -54,7 +59,15 @@ type variable struct {
 
 	levels   []string         // of a factor, the baseline first
 	level    map[string]int32 // inverse of levels
+	open     bool             // only random effects have it, so a prediction takes a new level as zero
 	features featureRange     // of a sparse row
+}
+
+func (v *variable) nodes() []*expr.Node {
+	if v.second != nil {
+		return []*expr.Node{v.node, v.second}
+	}
+	return []*expr.Node{v.node}
 }
 
 // featureRange is the indices of a sparse-row column that have coefficients.
@@ -171,7 +184,7 @@ func (p *plan) regressors() []*expr.Node {
 	nodes := slices.Clone(p.offsets)
 	for _, v := range p.variables {
 		if v.label != "" { // else it has been absorbed
-			nodes = append(nodes, v.node)
+			nodes = append(nodes, v.nodes()...)
 		}
 	}
 	return nodes

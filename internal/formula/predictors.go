@@ -13,6 +13,10 @@ import (
 // compileTerms compiles the right side: offsets, strata and clusters apart, and
 // the other terms with their coding.
 func (p *plan) compileTerms(model *terms.Model) (worst error) {
+	penalised, err := p.takePenalised(model)
+	if err != nil {
+		return err
+	}
 	all, err := p.codedTerms(model)
 	if err != nil {
 		return err
@@ -35,7 +39,7 @@ func (p *plan) compileTerms(model *terms.Model) (worst error) {
 			err = p.compileVariable(mention)
 		case expr.IsCall(at, "offset", "cluster"):
 			err = p.compileSpecial(at)
-		case v > 0 && !expr.IsCall(at, "strata"):
+		case v > 0 && !expr.IsCall(at, "strata") && !isPenalised(at):
 			var removed *variable
 			removed, err = p.newVariable(mention)
 			p.removed = append(p.removed, removed.node)
@@ -45,6 +49,9 @@ func (p *plan) compileTerms(model *terms.Model) (worst error) {
 		worst = expr.Worst(worst, err)
 	}
 	if worst != nil {
+		for _, at := range penalised { // for their requests, and their missing rows
+			worst = expr.Worst(worst, p.compilePenalised(at))
+		}
 		return worst
 	}
 	if err := p.checkClusterTerms(); err != nil {
@@ -63,7 +70,10 @@ func (p *plan) compileTerms(model *terms.Model) (worst error) {
 			p.addTerm(t, full[k], positions)
 		}
 	}
-	return nil
+	for _, at := range penalised {
+		worst = expr.Worst(worst, p.compilePenalised(at))
+	}
+	return worst
 }
 
 // codedTerms leaves out offsets, clusters and the outcome itself.
@@ -135,7 +145,12 @@ func (p *plan) newVariable(mention terms.Variable) (v *variable, err error) {
 	if err != nil {
 		return v, err
 	}
-	switch v.node = n; {
+	return plainVariable(mention.Label, n), nil
+}
+
+func plainVariable(label string, n *expr.Node) *variable {
+	v := &variable{label: label, node: n}
+	switch {
 	case n.Type == expr.Logical:
 		v.role, v.levels = factorRole, []string{"FALSE", "TRUE"}
 	case n.Type.Categorical():
@@ -143,7 +158,7 @@ func (p *plan) newVariable(mention terms.Variable) (v *variable, err error) {
 	case n.Type == expr.SparseRow:
 		v.role = rowsRole
 	}
-	return v, nil
+	return v
 }
 
 func (p *plan) compileSpecial(at *syntax.Node) error {

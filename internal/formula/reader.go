@@ -22,6 +22,8 @@ type reader struct {
 	ones   []float64
 	keys   []expr.Memo[design.Key] // for each variable of the strata, then of the clusters
 
+	newLevels []NewLevel
+
 	floats arena[float64]
 	ints   arena[int32]
 	words  arena[uint64]

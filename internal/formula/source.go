@@ -89,7 +89,7 @@ func (z *Frozen) newFitSource(b *binding, unfilled []bool) *source {
 		nodes = append(nodes, way...)
 	}
 	s := z.newSource(b, nodes, b.doubtful(p.removed))
-	s.fitting, s.unfilled, s.layout.Groups = true, unfilled, s.groups()
+	s.fitting, s.unfilled, s.layout.Groups = true, unfilled, p.groups(&s.layout, len(p.terms))
 	return s
 }
 
@@ -105,7 +105,7 @@ func (z *Frozen) PredictSource(t *colstore.Table) (design.Source, error) {
 
 func (z *Frozen) newSource(b *binding, nodes, required []*expr.Node) *source {
 	s := &source{binding: b, plan: z.plan, screened: b.doubtful(nodes), required: required, read: b.reads(slices.Concat(nodes, required))}
-	s.layout = sparse.Layout{P: z.p, Intercept: z.plan.intercept}
+	s.layout = sparse.Layout{P: z.width, Intercept: z.plan.intercept}
 	for k := range z.plan.terms {
 		s.place(&z.plan.terms[k])
 	}
@@ -148,7 +148,7 @@ func (s *source) place(t *term) {
 func zeroOrOne(s *colstore.Stats) bool { return s.Whole && s.Min >= 0 && s.Max <= 1 }
 
 func mostlyNonZero(p part) bool {
-	return p.role == basisRole && p.basis.Columns() <= p.basis.MaxEntries()+2
+	return p.basis != nil && p.basis.Columns() <= p.basis.MaxEntries()+2
 }
 
 func (s *source) Layout() *sparse.Layout  { return &s.layout }
@@ -162,7 +162,7 @@ func (s *source) NewReader() design.Reader {
 	if r == nil {
 		r = s.newReader()
 	}
-	r.cursor = s.table.NewCursor(s.read)
+	r.cursor, r.newLevels = s.table.NewCursor(s.read), nil
 	return &lease{r}
 }
 

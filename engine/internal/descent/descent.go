@@ -53,6 +53,9 @@ type Config struct {
 	// a run that is only to find a starting point.
 	LateAverage bool
 
+	// Smoothed counts the last columns whose coefficients are values of η, however little of them the rows show.
+	Smoothed int
+
 	Lasso, Ridge float64   // per unit of weight
 	SD           []float64 // each coefficient is penalised times this; nil for 1
 

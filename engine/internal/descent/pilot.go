@@ -44,6 +44,9 @@ type Pilot struct {
 // Family returns the family with a first guess at its shape or scale.
 func (s *Pilot) Family() *family.Family { return s.family }
 
+// Curvature is a row's expected information in η, at the mean outcome.
+func (s *Pilot) Curvature() float64 { return s.curvature }
+
 // outcomeSums are weighted sums over the pilot sample.
 type outcomeSums struct {
 	rows, stored, entries       int64

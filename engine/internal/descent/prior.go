@@ -12,6 +12,8 @@ const (
 	priorStrength = 0.25
 	// keptPrior is the share that is never withdrawn, so that aliased columns stay finite.
 	keptPrior = 1e-9
+	// smoothedSize makes the prior worth 36 rows, in place of the penalty that a smooth will get.
+	smoothedSize = 12
 )
 
 // prior is a weak normal prior on each coefficient. It is the floor under a block that
@@ -22,6 +24,9 @@ func newPrior(r *runner, shape *bordered.Structure, start []float64) prior {
 	layout := r.source.Layout()
 	precision := columnSizes(r.window, shape)
 	for j, size := range precision {
+		if j >= layout.P-r.Smoothed {
+			size = max(size, smoothedSize)
+		}
 		precision[j] = priorStrength * r.pilot.precision * size * size
 	}
 	for _, j := range layout.Dense {

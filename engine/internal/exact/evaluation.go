@@ -40,7 +40,7 @@ type evaluation struct {
 	Theta  []float64
 
 	Score       bool
-	Information information.Structure
+	Information information.Form
 	Stride      int
 	Bread       bool // the information is that of a sandwich's bread
 	Moments     bool
@@ -70,10 +70,10 @@ func (e *evaluation) NewSum(layout *sparse.Layout, spent pass.Sum) pass.Sum {
 	if s == nil {
 		s = new(evaluationSum)
 	}
-	var matrix information.Matrix
+	var matrix information.Sum
 	if e.Information != nil {
 		if s.ownInformation == nil {
-			s.ownInformation = e.Information.New()
+			s.ownInformation = e.Information.NewSum()
 		}
 		matrix = s.ownInformation
 	}
@@ -104,21 +104,21 @@ type Scalars struct {
 type evaluationSum struct {
 	Scalars
 	Score       []float64
-	Information information.Matrix
+	Information information.Sum
 	Moments     *MomentSums
 	Shape       *family.Shape
 	Sample      []FittedRow
 
 	request        *evaluation
 	family         *family.Family
-	ownInformation information.Matrix
+	ownInformation information.Sum
 	accumulator    information.Accumulator
 	view           sparse.Batch
 	work           RowWork
 }
 
 // begin empties the sums, which will go to the given places.
-func (s *evaluationSum) begin(request *evaluation, layout *sparse.Layout, score []float64, matrix information.Matrix, moments *Moments) {
+func (s *evaluationSum) begin(request *evaluation, layout *sparse.Layout, score []float64, matrix information.Sum, moments *Moments) {
 	s.request, s.family = request, request.Family.Family()
 	s.Score, s.Information, s.Moments = score, matrix, nil
 	s.reset(request)

@@ -48,7 +48,7 @@ type GLM struct {
 
 	total     *evaluationSum
 	spares    *pass.Spares
-	structure information.Structure // of their matrices
+	structure information.Form // of their matrices
 }
 
 // Past stands in for the blocks before FirstNewBlock by the quadratic expansion of
@@ -140,7 +140,7 @@ func (g *GLM) Evaluate(ctx context.Context, at *Point, want Want) (err error) {
 		SampleStride: SampleStride(g.env.Stored),
 	}
 	if want.Information != nil {
-		if request.Information = want.Information.Structure(); request.Information != g.structure {
+		if request.Information = want.Information.Form(); request.Information != g.structure {
 			g.structure = request.Information
 			g.Release()
 		}
@@ -181,7 +181,7 @@ func (g *GLM) Evaluate(ctx context.Context, at *Point, want Want) (err error) {
 	return nil
 }
 
-func (g *GLM) addPast(at *Point, matrix information.Matrix, found *evaluationSum) {
+func (g *GLM) addPast(at *Point, matrix information.Sum, found *evaluationSum) {
 	past := g.past
 	moved, pull := make([]float64, len(at.Theta)), make([]float64, len(at.Theta))
 	for j := range moved {

@@ -66,9 +66,9 @@ func NewPoint(p int) *Point {
 
 // Want asks a pass for more than the score. Every field is optional.
 type Want struct {
-	Information information.Matrix // overwritten with the expected information
-	Stride      int                // above 1, estimate Information from one row in Stride
-	Moments     *Moments           // overwritten with the columns' moments under the working weights
+	Information information.Sum // overwritten with the expected information
+	Stride      int             // above 1, estimate Information from one row in Stride
+	Moments     *Moments        // overwritten with the columns' moments under the working weights
 	// Step asks for Point.Drift: the most that this change of coefficients
 	// moves any row's linear predictor, as family.Drift measures it.
 	Step []float64

@@ -31,9 +31,13 @@ type Screening struct {
 // Empty reports whether column j is zero in every row.
 func (s *Screening) Empty(j int) bool { return s.opposed[j] == 0 }
 
-// Screen finds the columns whose every value other than zero is in a separated row.
-func Screen(ctx context.Context, env *pass.Env, source design.Source, fam *family.Family) (*Screening, error) {
+// Screen finds the columns whose every value other than zero is in a separated row. It passes
+// over the last few, if they are penalised.
+func Screen(ctx context.Context, env *pass.Env, source design.Source, fam *family.Family, penalised int) (*Screening, error) {
 	s := &Screening{opposed: make([]uint8, source.Layout().P)}
+	for j := range penalised {
+		s.opposed[len(s.opposed)-1-j] = opposesBoth
+	}
 	var byRow []uint8 // what each row opposes where its value is positive
 	err := env.Scan(ctx, source, func(b *design.Batch) error {
 		outcomes := b.Y

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"bigfit/engine/design"
+	"bigfit/engine/internal/exact"
 	"bigfit/internal/numeric/information"
 	"bigfit/internal/rows"
 )
@@ -76,6 +77,13 @@ func (c *Columns) shrinks() []float64 {
 		}
 	}
 	return shrink
+}
+
+// Judge decides from an exact information which columns are aliased, and keeps theta on the working
+// columns. It reports whether those have changed, so that the information must be made again.
+func (c *Columns) Judge(ctx context.Context, theta []float64, matrix information.Matrix) (changed bool, _ error) {
+	factor, err := c.factor(ctx, &lineSearch{current: &exact.Point{Theta: theta}}, matrix, matrix.Structure().New(), true)
+	return factor == nil, err
 }
 
 // factor factors the information in workspace. It returns no factor if the pass must

@@ -52,10 +52,11 @@ func Measure(ctx context.Context, at *exact.Point, found exact.Want, penalty *Pe
 		diagonal.apply(step, score)
 		variance = func(j int) float64 { return diagonal.inverse[j] }
 	} else {
+		matrix := found.Information.(information.Matrix)
 		for j := range score {
-			found.Information.AddAt(j, j, penalty.ridge(j))
+			matrix.AddAt(j, j, penalty.ridge(j))
 		}
-		factor, err := found.Information.Factor(ctx, information.Below(distancePivot))
+		factor, err := matrix.Factor(ctx, information.Below(distancePivot))
 		if err != nil {
 			return Distance{}, err
 		}

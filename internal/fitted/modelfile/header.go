@@ -38,10 +38,12 @@ type header struct {
 
 	Figures map[string]number.Nullable `json:"figures"`
 
-	Covariance form     `json:"covariance,omitzero"`
-	Escapes    []span   `json:"escapes,omitempty"`
-	Unseen     *span    `json:"unseen,omitempty"`
-	Effects    *effects `json:"absorbed,omitempty"`
+	Covariance form       `json:"covariance,omitzero"`
+	Escapes    []span     `json:"escapes,omitempty"`
+	Unseen     *span      `json:"unseen,omitempty"`
+	Effects    *effects   `json:"absorbed,omitempty"`
+	Smoothing  *smoothing `json:"smoothing,omitempty"`
+	Factored   *factored  `json:"factored_covariance,omitempty"`
 
 	Path   []pathPoint  `json:"path,omitempty"`
 	Stages []stage      `json:"stages"`
@@ -139,6 +141,7 @@ func headerOf(m *fitted.Model) header {
 		Trace:      each(r.Trace, func(p engine.TracePoint) tracePoint { return tracePoint(p) }),
 		Bins:       each(r.Bins, func(b engine.Bin) bin { return bin(b) }),
 		Covariance: store(m.Covariance()).form, Notes: m.Notes, State: stateOf(insideState(r)), Effects: effectsOf(m.Effects()),
+		Smoothing: smoothingOf(m.Smoothing()), Factored: factoredOf(m.Covariance()),
 	}
 	h.Escapes = each(r.Escapes, func(d engine.Direction) span { return span{d.Low, d.High, d.Unsigned} })
 	if r.Unseen != nil {
@@ -168,7 +171,9 @@ func (h *header) model() *fitted.Model {
 	if r.Clusters = h.Ways; h.Ways == nil && h.Clusters != 0 {
 		r.Clusters = []int64{h.Clusters}
 	}
-	if h.StudentT {
+	if h.StudentT && h.Smoothing != nil {
+		r.TestDF = float64(h.N) - h.Smoothing.EDF
+	} else if h.StudentT {
 		r.TestDF = float64(cmp.Or(h.Clusters, h.N-int64(h.Rank)+1) - 1)
 	}
 	notes := h.Notes

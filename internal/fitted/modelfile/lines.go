@@ -89,10 +89,12 @@ type contents struct {
 func (c *contents) expected(name string, h *header) (length int64, part Parts) {
 	p := h.Formula.P()
 	switch name {
-	case coefficients, aliased, runaway, unseen, stdErrors, ownDF, groups: // the lengths after the groups depend on them
+	case coefficients, aliased, runaway, stdErrors, ownDF, groups: // the lengths after the groups depend on them
 		return int64(p), Estimates
+	case unseen:
+		return int64(h.Formula.Width()), Estimates
 	case escapes:
-		return int64(p) * int64(len(h.Escapes)), Estimates
+		return int64(h.Formula.Width()) * int64(len(h.Escapes)), Estimates
 	case means:
 		return int64(p), Covariance
 	case covariance:
@@ -108,6 +110,9 @@ func (c *contents) expected(name string, h *header) (length int64, part Parts) {
 	}
 	if length, ok := c.effectLengths[name]; ok {
 		return length, Estimates
+	}
+	if length, ok := h.factoredLengths()[name]; ok {
+		return length, Covariance
 	}
 	return -1, Estimates
 }

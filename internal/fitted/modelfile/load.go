@@ -144,9 +144,20 @@ func (r *reader) header() (*header, error) {
 }
 
 func (c *contents) fill(r *engine.Result, h *header) (err error) {
-	arrays, p := c.arrays, h.Formula.P()
-	if *opaque.Inside(r), err = c.effects(h); err != nil {
+	arrays, p, width := c.arrays, h.Formula.P(), h.Formula.Width()
+	if opaque.Inside(r).Absorbed, err = c.effects(h); err != nil {
 		return err
+	}
+	if opaque.Inside(r).Penalised, err = h.smoothing(); err != nil {
+		return err
+	}
+	if arrays[mapStart] != nil {
+		r.Covariance = new(engine.Covariance)
+		if *opaque.Inside(r.Covariance), err = c.factored(h); err != nil {
+			return err
+		}
+	} else if arrays[covariance] != nil && h.Smoothing != nil {
+		return errors.New("its covariance does not suit its formula")
 	}
 	r.Coefficients, r.StdErrors, r.OwnDF, r.Means = arrays[coefficients], arrays[stdErrors], arrays[ownDF], arrays[means]
 	if arrays[covariance] != nil {
@@ -166,11 +177,11 @@ func (c *contents) fill(r *engine.Result, h *header) (err error) {
 			r.Runaway = append(r.Runaway, j)
 		}
 	}
-	if len(arrays[escapes]) != p*len(h.Escapes) || (arrays[unseen] == nil) != (h.Unseen == nil || p == 0) {
+	if len(arrays[escapes]) != width*len(h.Escapes) || (arrays[unseen] == nil) != (h.Unseen == nil || p == 0) {
 		return errors.New("its directions are missing")
 	}
 	for k, span := range h.Escapes {
-		r.Escapes = append(r.Escapes, engine.Direction{Weights: arrays[escapes][k*p:][:p], Low: span.Low, High: span.High, Unsigned: span.Unsigned})
+		r.Escapes = append(r.Escapes, engine.Direction{Weights: arrays[escapes][k*width:][:width], Low: span.Low, High: span.High, Unsigned: span.Unsigned})
 	}
 	if h.Unseen != nil {
 		r.Unseen = &engine.Direction{Weights: arrays[unseen], Low: h.Unseen.Low, High: h.Unseen.High}

@@ -55,12 +55,12 @@ func arraysOf(m *fitted.Model) []array {
 		s = *insideState(r)
 	}
 	errors, expansion := store(m.Covariance()), store(s.Information)
-	return slices.DeleteFunc(append([]array{
+	return slices.DeleteFunc(slices.Concat([]array{
 		{coefficients, r.Coefficients}, {aliased, flags}, {runaway, infinite}, {escapes, escaped}, {unseen, probe},
 		{stdErrors, r.StdErrors}, {ownDF, r.OwnDF}, {means, r.Means},
 		{groups, groupsOf(cmp.Or(errors.shape, expansion.shape))}, {covariance, errors.values}, {cross, errors.cross},
 		{theta, s.Theta}, {score, s.Score}, {stateInformation, expansion.values},
-	}, effectArrays(m.Effects())...), func(a array) bool { return len(a.values) == 0 })
+	}, effectArrays(m.Effects()), factoredArrays(m.Covariance())), func(a array) bool { return len(a.values) == 0 })
 }
 
 // Write is Save to a stream.

@@ -74,6 +74,10 @@ func (p *Predictor) Warnings() (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("the prediction is not estimable in %v\n  The rows fitted say nothing about that combination of inputs, "+
 			"such as an empty cell of an interaction.\n  The value given is arbitrary: it takes each aliased coefficient as 0.", p.inestimable))
 	}
+	for _, l := range p.newLevels {
+		warnings = append(warnings, fmt.Sprintf("the random effects of %s are taken as zero in %v, where it has a level that the model has not seen, such as %q\n"+
+			"  The prediction is then for a typical level, and its error leaves out how much levels vary.", l.Factor, tally{l.Rows, l.FirstRow}, l.Example))
+	}
 	if p.separated.count > 0 {
 		warnings = append(warnings, fmt.Sprintf("the prediction is not estimable as a finite effect in %v\n  The fit dropped such rows as separated. "+
 			"The value given is its limit, or NA if that is not known, and has no error.", p.separated))

@@ -11,6 +11,7 @@ import (
 	"bigfit/engine/design"
 	"bigfit/internal/family"
 	"bigfit/internal/fitted"
+	"bigfit/internal/formula"
 	"bigfit/internal/numeric/kernel"
 	"bigfit/internal/numeric/tail"
 	"bigfit/internal/rows"
@@ -63,15 +64,17 @@ type Predictor struct {
 	variance *variance
 	effects  *effects
 
-	eta  []float64
-	rows []Row
+	weights []float64 // on the columns
+	eta     []float64
+	rows    []Row
 
 	inestimable, separated tally
+	newLevels              []formula.NewLevel
 }
 
 // New checks that the model can give what the options ask for.
 func New(model *fitted.Model, options Options) (*Predictor, error) {
-	p := &Predictor{model: model, options: options, family: model.Family(), effects: newEffects(model)}
+	p := &Predictor{model: model, options: options, family: model.Family(), effects: newEffects(model), weights: model.ColumnWeights()}
 	if !options.NeedsCovariance() {
 		return p, nil
 	}
@@ -101,10 +104,11 @@ func (p *Predictor) Run(ctx context.Context, table *colstore.Table, visit func(C
 	defer p.effects.coder.Close()
 	reader := source.NewReader()
 	defer reader.Close()
+	defer func() { p.newLevels = formula.NewLevels(reader) }()
 	tile := rows.TileRows(source.Layout())
 	p.eta, p.rows = make([]float64, tile), make([]Row, tile)
 	if p.options.NeedsCovariance() {
-		p.variance = newVariance(p.model.Covariance(), p.model.Result.Means, source.Layout())
+		p.variance = newVariance(p.model.ColumnCovariance(), p.model.Result.Means, source.Layout())
 	}
 	for block := range source.Blocks() {
 		source.Prefetch(min(block+1, source.Blocks()-1))
@@ -140,7 +144,7 @@ func (p *Predictor) predict(batch *design.Batch, stored int) []Row {
 	if len(eta) == 0 {
 		return rows
 	}
-	batch.X.MulVec(eta, p.model.Result.Coefficients)
+	batch.X.MulVec(eta, p.weights)
 	if p.effects.addValues(eta); batch.Offset != nil {
 		kernel.Axpy(1, batch.Offset, eta)
 	}

@@ -93,10 +93,10 @@ type function struct {
 }
 
 // wholeTerms are the functions that cannot be part of a larger expression.
-var wholeTerms = []string{"Surv", "bs", "cbind", "cluster", "i", "ns", "offset", "poly", "strata"}
+var wholeTerms = []string{"Surv", "bs", "cbind", "cluster", "i", "ns", "offset", "poly", "s", "strata", "te", "ti"}
 
 // packages may stand before ::.
-var packages = []string{"", "base", "stats", "splines", "survival", "lubridate", "data.table", "fixest"}
+var packages = []string{"", "base", "stats", "splines", "survival", "lubridate", "data.table", "fixest", "mgcv"}
 
 // IsCall reports whether at calls one of the named functions.
 func IsCall(at *syntax.Node, names ...string) bool {
@@ -125,8 +125,8 @@ func (c *Compiler) function(at *syntax.Node) (*Node, error) {
 func unknownFunction(at *syntax.Node) error {
 	advice := "Compute the value as a column of the data instead."
 	switch closest, found := suggest.Closest(at.Text, append(slices.Sorted(maps.Keys(functions)), wholeTerms...)); {
-	case IsCall(at, "s", "te", "ti", "pspline", "rcs", "lo"):
-		advice = "For a smooth curve, write ns(x, df = 4)."
+	case IsCall(at, "t2", "pspline", "rcs", "lo"):
+		advice = "For a smooth, write s(x), te(x, z) or ns(x, df = 4)."
 	case IsCall(at, "ordered", "as.ordered", "C"):
 		advice = "Factors always have treatment contrasts: write factor(x)."
 	case found:

@@ -38,6 +38,8 @@ func (e *expander) expand(n *syntax.Node, removing bool, depth int) ([]Term, err
 		return nil, n.Errorf("the constant %s is not a term\nPut arithmetic inside I(), as in I(2 * x).", n)
 	case n.Is(syntax.Name, "."):
 		return e.allColumns(n)
+	case IsRandom(n):
+		return e.variable(n)
 	case n.Kind == syntax.Paren || n.Is(syntax.Unary, "+"):
 		return e.expand(n.Args[0], removing, depth+1)
 	case n.Is(syntax.Unary, "-"):
@@ -54,9 +56,14 @@ func (e *expander) expand(n *syntax.Node, removing bool, depth int) ([]Term, err
 	case "^":
 		return e.power(n, removing, depth+1)
 	case "|", "||":
-		return nil, n.Errorf("random effects and other terms with | are not supported\nWrite y ~ x | g to absorb an effect for each group, or I(a | b) for a logical or.")
+		return nil, n.Errorf("a term with %s needs brackets of its own\nWrite (1 | g) for a random effect, y ~ x | g to absorb an effect for each group, or I(a | b) for a logical or.", n.Text)
 	}
 	return e.variable(n)
+}
+
+// IsRandom reports whether n is a random effect in lme4's form, which counts as one variable.
+func IsRandom(n *syntax.Node) bool {
+	return n.Kind == syntax.Paren && (n.Args[0].Is(syntax.Binary, "|") || n.Args[0].Is(syntax.Binary, "||"))
 }
 
 func (e *expander) variable(n *syntax.Node) ([]Term, error) {

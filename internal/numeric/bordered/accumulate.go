@@ -47,7 +47,7 @@ func (s *Structure) NewAccumulator(layout *sparse.Layout) information.Accumulato
 	return a
 }
 
-func (a *accumulator) Add(into information.Matrix, x *sparse.Batch, w []float64) {
+func (a *accumulator) Add(into information.Sum, x *sparse.Batch, w []float64) {
 	data := into.(*Matrix).Data
 	for lo := 0; lo < x.N; lo += panelRows {
 		x.Slice(&a.view, lo, min(lo+panelRows, x.N))
@@ -78,7 +78,7 @@ func (a *accumulator) addScattered(data []float64, x *sparse.Batch, w []float64)
 	}
 }
 
-func (a *accumulator) Flush(into information.Matrix) {
+func (a *accumulator) Flush(into information.Sum) {
 	a.corner.Flush(a.Structure.corner(into.(*Matrix).Data))
 }
 

@@ -19,6 +19,9 @@ func (m *Matrix) Size() int { return len(m.Shape.Group) }
 // Structure implements information.Matrix.
 func (m *Matrix) Structure() information.Structure { return m.Shape }
 
+// Form implements information.Matrix.
+func (m *Matrix) Form() information.Form { return m.Shape }
+
 // Zero implements information.Matrix.
 func (m *Matrix) Zero() { clear(m.Data) }
 
@@ -26,7 +29,7 @@ func (m *Matrix) Zero() { clear(m.Data) }
 func (m *Matrix) Scale(factor float64) { floats.Scale(factor, m.Data) }
 
 // Add implements information.Matrix.
-func (m *Matrix) Add(other information.Matrix) { kernel.Axpy(1, other.(*Matrix).Data, m.Data) }
+func (m *Matrix) Add(other information.Sum) { kernel.Axpy(1, other.(*Matrix).Data, m.Data) }
 
 // CopyFrom implements information.Matrix.
 func (m *Matrix) CopyFrom(other information.Matrix) { copy(m.Data, other.(*Matrix).Data) }

@@ -85,6 +85,9 @@ func (s *Structure) Bytes() int64 { return 8 * int64(s.Floats()) }
 // New implements information.Structure.
 func (s *Structure) New() information.Matrix { return s.NewMatrix() }
 
+// NewSum implements information.Structure.
+func (s *Structure) NewSum() information.Sum { return s.NewMatrix() }
+
 // NewMatrix returns a matrix of zeros.
 func (s *Structure) NewMatrix() *Matrix { return &Matrix{s, hugepage.Make[float64](s.Floats())} }
 

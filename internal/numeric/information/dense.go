@@ -18,6 +18,9 @@ func (d Dense) Bytes() int64 { return tri.Bytes(d.P) }
 // New implements Structure.
 func (d Dense) New() Matrix { return NewPacked(d.P) }
 
+// NewSum implements Structure.
+func (d Dense) NewSum() Sum { return d.New() }
+
 // NewAccumulator implements Structure.
 func (Dense) NewAccumulator(layout *sparse.Layout) Accumulator { return denseSum{gram.New(layout)} }
 
@@ -26,8 +29,8 @@ func (Dense) Precedes(i, j int) bool { return i < j }
 
 type denseSum struct{ gram *gram.Gram }
 
-func (s denseSum) Add(into Matrix, x *sparse.Batch, w []float64) { s.gram.Add(Triangle(into), x, w) }
-func (s denseSum) Flush(into Matrix)                             { s.gram.Flush(Triangle(into)) }
+func (s denseSum) Add(into Sum, x *sparse.Batch, w []float64) { s.gram.Add(Triangle(into), x, w) }
+func (s denseSum) Flush(into Sum)                             { s.gram.Flush(Triangle(into)) }
 
 // Packed is the Matrix and the Inverse of the Dense structure.
 type Packed struct{ *tri.Matrix }
@@ -37,7 +40,7 @@ func NewPacked(p int) Packed { return Packed{tri.New(p)} }
 
 // Triangle returns the elements of a Packed matrix, or nil for none. It is for
 // the methods that fill or read every element, and so need the Dense structure.
-func Triangle(m Matrix) *tri.Matrix {
+func Triangle(m Sum) *tri.Matrix {
 	if m == nil {
 		return nil
 	}
@@ -50,8 +53,11 @@ func (m Packed) Size() int { return m.N }
 // Structure implements Matrix.
 func (m Packed) Structure() Structure { return Dense{m.N} }
 
+// Form implements Matrix.
+func (m Packed) Form() Form { return m.Structure() }
+
 // Add implements Matrix.
-func (m Packed) Add(other Matrix) { m.Matrix.Add(Triangle(other)) }
+func (m Packed) Add(other Sum) { m.Matrix.Add(Triangle(other)) }
 
 // CopyFrom implements Matrix.
 func (m Packed) CopyFrom(other Matrix) { copy(m.Data, Triangle(other).Data) }

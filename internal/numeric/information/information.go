@@ -9,13 +9,28 @@ import (
 	"bigfit/sparse"
 )
 
-// Structure is a way to hold the information of one model. It is plain data.
-type Structure interface {
-	// Bytes is the memory that one Matrix takes.
+// Form is all that a pass knows of how the information of one model is held. It is plain data.
+type Form interface {
+	// Bytes is the memory that one Sum takes.
 	Bytes() int64
+	// NewSum returns a matrix of zeros.
+	NewSum() Sum
+	NewAccumulator(layout *sparse.Layout) Accumulator
+}
+
+// Sum is a matrix that passes can fill and merge. Any other that a method takes has the same Form.
+type Sum interface {
+	Form() Form
+	Zero()
+	Scale(factor float64)
+	Add(other Sum)
+}
+
+// Structure is a Form whose sums are each a Matrix.
+type Structure interface {
+	Form
 	// New returns a matrix of zeros.
 	New() Matrix
-	NewAccumulator(layout *sparse.Layout) Accumulator
 	// Precedes reports whether a Factor takes column i before column j, and may
 	// regress j on it.
 	Precedes(i, j int) bool
@@ -24,8 +39,8 @@ type Structure interface {
 // Accumulator sums X'WX over batches, on one goroutine.
 type Accumulator interface {
 	// Add may hold parts back until Flush. A nil w means ones.
-	Add(into Matrix, x *sparse.Batch, w []float64)
-	Flush(into Matrix)
+	Add(into Sum, x *sparse.Batch, w []float64)
+	Flush(into Sum)
 }
 
 // Symmetric is a symmetric matrix that can be read.
@@ -40,10 +55,8 @@ type Symmetric interface {
 // that a method takes has the same Structure.
 type Matrix interface {
 	Symmetric
+	Sum
 	Structure() Structure
-	Zero()
-	Scale(factor float64)
-	Add(other Matrix)
 	CopyFrom(other Matrix)
 	// AddAt adds to an element that is held, and so to its mirror image.
 	AddAt(i, j int, value float64)

@@ -6,6 +6,14 @@ type SparseRows struct {
 	Value        []float64
 }
 
+// AppendRow adds a row whose entries are in consecutive columns, from the first on.
+func (m *SparseRows) AppendRow(first int, values []float64) {
+	for k := range values {
+		m.Index = append(m.Index, int32(first+k))
+	}
+	m.Value, m.Start = append(m.Value, values...), append(m.Start, int32(len(m.Index)))
+}
+
 // MulVec sets dst to the first len(dst) rows times x.
 func (m SparseRows) MulVec(dst, x []float64) {
 	if len(dst) > 0 && !gatherRows(dst, m.Start[:len(dst)+1], m.Index, m.Value[:len(m.Index)], x) {

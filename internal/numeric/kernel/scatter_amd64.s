@@ -111,7 +111,14 @@ wide:
 	VFMADD231SD X3, scale, X4; \
 	VMOVSD      X4, (row)(AX*8)
 
-// It takes two rows at a time, after the first alone if their number is odd.
+// ADD_FOUR_TO adds scale times Y3 to four columns of a row, from AX on.
+#define ADD_FOUR_TO(row, scale) \
+	VMOVUPD     (row)(AX*8), Y4; \
+	VFMADD231PD Y3, scale, Y4; \
+	VMOVUPD     Y4, (row)(AX*8)
+
+// It takes two rows at a time, after the first alone if their number is odd. Four
+// columns side by side, as a cubic spline has, are taken together.
 // func addOuter(packed []float64, w float64, index []int32, value []float64, skipped int) bool
 TEXT ·addOuter(SB), NOSPLIT, $0-89
 	MOVQ packed_base+0(FP), DI
@@ -159,6 +166,29 @@ rows:
 	ROW(0, R8, X1)
 	ROW(1, R9, X2)
 	XORL R12, R12
+	VBROADCASTSD X1, Y1
+	VBROADCASTSD X2, Y2
+	LEAQ         -3(BX), R14 // the last entry that can start four
+	JMP          more
+
+four:
+	VMOVUPD (DX)(R12*8), Y3
+	ADD_FOUR_TO(R8, Y1)
+	ADD_FOUR_TO(R9, Y2)
+	ADDQ    $4, R12
+
+more:
+	CMPQ   R12, R14
+	JGT    rest
+	MOVL   (SI)(R12*4), AX
+	LEAL   3(AX), R13
+	CMPL   R13, 12(SI)(R12*4)
+	JEQ    four
+	VMOVSD (DX)(R12*8), X3
+	ADD_TO(R8, X1)
+	ADD_TO(R9, X2)
+	INCQ   R12
+	JMP    more
 
 column:
 	MOVL   (SI)(R12*4), AX
@@ -166,6 +196,8 @@ column:
 	ADD_TO(R8, X1)
 	ADD_TO(R9, X2)
 	INCQ   R12
+
+rest:
 	CMPQ   R12, BX
 	JLE    column
 	MOVQ   R10, AX
@@ -176,10 +208,12 @@ column:
 
 done:
 	MOVB $1, ret+88(FP)
+	VZEROUPPER
 	RET
 
 fail:
 	MOVB $0, ret+88(FP)
+	VZEROUPPER
 	RET
 
 // func addToRows(dst []float64, offset []int, index []int32, value, x []float64) bool

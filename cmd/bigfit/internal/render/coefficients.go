@@ -38,14 +38,17 @@ type Line struct {
 
 // Lines yields the coefficient table. Unless opt.All is set, its length is bounded.
 func Lines(m *fitted.Model, opt Options) iter.Seq[Line] {
-	table := m.Table(opt.Level)
-	fold := !opt.All && m.Formula.P() > smallModel
+	table, end := m.Table(opt.Level), tabulated(m, opt)
+	fold := !opt.All && end > smallModel
 	return func(yield func(Line) bool) {
 		count := 0
 		emit := func(line Line) bool { count++; return yield(line) }
 		for _, term := range m.Formula.Terms() {
+			if term.Penalised && term.First >= end {
+				return
+			}
 			if fold && count >= maxUnfolded {
-				emit(foldedLine("...", number.Of(m.Formula.P()-term.First, "more coefficient")))
+				emit(foldedLine("...", number.Of(end-term.First, "more coefficient")))
 				return
 			}
 			long := fold && term.Count > shortTerm
@@ -59,6 +62,14 @@ func Lines(m *fitted.Model, opt Options) iter.Seq[Line] {
 			}
 		}
 	}
+}
+
+// tabulated counts the coefficients in the table. Those of smooths mean little one by one.
+func tabulated(m *fitted.Model, opt Options) int {
+	if opt.All {
+		return m.Formula.Listed()
+	}
+	return m.Formula.Parametric()
 }
 
 func foldedLine(label, remark string) Line {

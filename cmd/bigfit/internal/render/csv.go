@@ -55,19 +55,20 @@ func CovarianceCSV(w io.Writer, m *fitted.Model, opt Options) error {
 	}
 	return buffered(w, func(out *bufio.Writer) {
 		line := []byte("term")
-		for j := range m.Formula.P() {
+		listed := m.Formula.Listed()
+		for j := range listed {
 			line = safetext.AppendCSV(append(line, ','), m.Formula.Name(j), opt.Raw)
 		}
 		fmt.Fprintf(out, "%s\n", line)
 		row := make([]float64, m.Formula.P())
-		for i := range row {
+		for i := range listed {
 			m.Covariance().Row(i, row)
 			for j := range row {
 				if !m.Estimated(i) || !m.Estimated(j) {
 					row[j] = math.NaN()
 				}
 			}
-			line = csvLine(line, m.Formula.Name(i), opt.Raw, row...)
+			line = csvLine(line, m.Formula.Name(i), opt.Raw, row[:listed]...)
 			if _, err := out.Write(line); err != nil {
 				return
 			}

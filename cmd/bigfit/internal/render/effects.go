@@ -68,10 +68,13 @@ func (d *fitJSON) describeEffects(effects *absorbed.Effects) {
 	}
 }
 
-// EffectsCSV writes a line for each absorbed effect.
+// EffectsCSV writes a line for each absorbed or random effect.
 func EffectsCSV(w io.Writer, m *fitted.Model, opt Options) error {
+	for range m.RandomEffects() {
+		return buffered(w, func(out *bufio.Writer) { writeRandomEffects(out, m, opt) })
+	}
 	if m.Effects() == nil {
-		return errors.New("the model has no absorbed effects\n  They come from factors after a bar, as in 'y ~ x | a + b'. For its coefficients, use --csv.")
+		return errors.New("the model has no absorbed effects and no random ones\n  They come from 'y ~ x | g' and 'y ~ x + (1 | g)'. For its coefficients, use --csv.")
 	}
 	return buffered(w, func(out *bufio.Writer) {
 		fmt.Fprintln(out, "term,level,estimate")

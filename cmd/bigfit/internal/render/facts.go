@@ -91,6 +91,9 @@ func Statistics(m *fitted.Model) []Fact {
 		f.normalisation(effects)
 	}
 	r := m.Result
+	if m.Smoothing() != nil {
+		f.addFigure("REML criterion", m.Smoothing().REML, devianceDigits, "")
+	}
 	f.addFigure("AIC", r.AIC, devianceDigits, "")
 	if effects != nil {
 		f.addFigure("Shape", r.Shape, digits, " (theta)")
@@ -127,6 +130,10 @@ func (f *facts) deviances(m *fitted.Model) {
 	nullDF, residualDF := onDF(m.NullDF()), onDF(m.ResidualDF())
 	if m.Penalised() { // a shrunken coefficient does not use up a whole degree
 		nullDF, residualDF = "", ""
+	} else if m.Formula.Penalised() {
+		if residualDF = ""; m.Converged() {
+			residualDF = fmt.Sprintf(" on %.2f degrees of freedom (the model's edf is %.2f)", float64(r.N)-m.EDF(), m.EDF())
+		}
 	}
 	f.addFigure("Null deviance", r.NullDeviance, devianceDigits, nullDF)
 	f.addFigure("Residual deviance", r.Deviance, devianceDigits, residualDF)
@@ -188,6 +195,8 @@ func errorsText(m *fitted.Model) string {
 		text = "robust (sandwich)"
 	case r.SE == "sgd":
 		text = "from the variance of the stochastic updates"
+	case m.Smoothing() != nil:
+		text = "model-based (Bayesian), given the smoothness and variances"
 	case m.Effects() != nil && !m.Linear():
 		text = "model-based, with fixest's factor (n - 1)/(n - K)"
 	default:

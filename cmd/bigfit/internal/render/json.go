@@ -50,6 +50,11 @@ type fitJSON struct {
 	Groups   int            `json:"connected_groups,omitempty"`
 	Within   *figure        `json:"within_r_squared,omitempty"`
 
+	EDF       *figure        `json:"edf,omitempty"`
+	REML      *figure        `json:"reml_criterion,omitempty"`
+	Smooths   []smoothJSON   `json:"smooths,omitempty"`
+	Variances []varianceJSON `json:"variance_components,omitempty"`
+
 	Penalty *penaltyJSON `json:"penalty,omitempty"`
 
 	Converged bool        `json:"converged"`
@@ -185,7 +190,7 @@ func describe(m *fitted.Model, opt Options) fitJSON {
 		Formula: spec.Formula, Family: family.Name, Link: family.Link, Power: family.Power,
 		Weights: spec.Weights, Subset: spec.Subset, Cluster: m.Formula.Cluster(),
 		LeftOut: leftOutJSON(r.LeftOut), Events: r.Events, Clusters: m.Clusters(), Ways: r.Clusters, Rank: r.Rank,
-		Deviance: figure(r.Deviance), ResidualDF: figureIf(counted && !m.Penalised(), float64(m.ResidualDF())), NullDeviance: figure(r.NullDeviance),
+		Deviance: figure(r.Deviance), ResidualDF: figureIf(counted && !m.Penalised(), float64(r.N)-m.EDF()), NullDeviance: figure(r.NullDeviance),
 		Dispersion: figure(r.Dispersion), AIC: figure(r.AIC), RSquared: figure(plain), Adjusted: figure(adjusted),
 		Shape: figure(r.Shape), Scale: figure(r.Scale),
 		Converged: m.Converged(), Stop: r.Stop, Boundary: r.Boundary, Estimator: "exact", Decrement: figure(r.Decrement),
@@ -195,6 +200,9 @@ func describe(m *fitted.Model, opt Options) fitJSON {
 	}
 	if m.Effects() != nil {
 		d.describeEffects(m.Effects())
+	}
+	if m.Smoothing() != nil {
+		d.describeComponents(m)
 	}
 	for _, stage := range r.Stages {
 		d.Stages = append(d.Stages, stageJSON(stage))

@@ -17,12 +17,15 @@ import (
 func Summary(w io.Writer, m *fitted.Model, opt Options) error {
 	return buffered(w, func(out *bufio.Writer) {
 		writeFacts(out, Setting(m))
-		if len(m.Result.Coefficients) > 0 {
+		if len(m.Result.Coefficients) > 0 && tabulated(m, opt) > 0 {
 			headings, rows := CoefficientTable(m, opt)
 			writeSection(out, "", headings, rows)
 			if Folds(m, opt) {
 				fmt.Fprintln(out, "Long terms are folded; --all lists every coefficient.")
 			}
+		}
+		for _, s := range ComponentTables(m, opt) {
+			writeSection(out, s.Title, s.Headings, slices.Values(s.Rows))
 		}
 		fmt.Fprintln(out)
 		writeFacts(out, Statistics(m))

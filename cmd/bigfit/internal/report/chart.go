@@ -24,6 +24,7 @@ type chart struct {
 	XLabel, YLabel string
 	XTicks, YTicks []tick
 	Bands, Lines   []shape
+	Shades         []shape // of a surface, from the lowest, each with the level at which it starts as Title
 	Marks          []mark
 	Legend         []shape // with the label as Title
 

@@ -34,7 +34,7 @@ func (p *page) plotCoefficients(m *fitted.Model, opt render.Options) {
 		case term.Label == "(Intercept)" || term.HasBasis:
 		case len(p.Forest) >= maxForestRows || len(p.Caterpillars) >= maxCaterpillars:
 			p.Unplotted++
-		case term.Count > maxForestTerm:
+		case term.Count > maxForestTerm || term.Penalised:
 			p.Caterpillars = append(p.Caterpillars, caterpillar(m, term, opt.Level))
 		default:
 			p.Forest = append(p.Forest, forest(m, term, opt)...)

@@ -34,15 +34,17 @@ type page struct {
 	Intervals  bool
 	Ratio      string // what exp(estimate) is called, if that is shown
 
-	Table     table
-	FullTable *table
-	Folded    bool
-	Wald      *table
+	Table      table
+	FullTable  *table
+	Folded     bool
+	Wald       *table
+	Components []render.Section
 
 	Forest       []forestRow
 	Unplotted    int // terms for which there is no room
 	Caterpillars []chart
 	Splines      []spline
+	Smooths      []spline
 	Checks       []chart
 	Course       []chart
 }
@@ -63,12 +65,13 @@ func Write(ctx context.Context, w io.Writer, m *fitted.Model, opt render.Options
 		Percent: strconv.FormatFloat(100*opt.Level, 'g', 6, 64) + "%", Intervals: m.HasTests(),
 		Table: coefficientTable(m, opt), Folded: render.Folds(m, opt),
 		Splines: splines(m, opt.Level), Checks: checks(m), Course: course(m),
+		Smooths: smooths(m, opt.Level), Components: render.ComponentTables(m, opt),
 	}
 	p.plotCoefficients(m, opt)
 	if render.ShowsRatios(m, opt) {
 		p.Ratio = strings.ToLower(m.Family().RatioName())
 	}
-	if p.Folded && m.Formula.P() <= maxListed {
+	if p.Folded && m.Formula.Listed() <= maxListed {
 		opt.All = true
 		p.FullTable = new(coefficientTable(m, opt))
 	}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -29,6 +30,7 @@ type spline struct {
 type effect struct {
 	formula.Curve
 	value, low, high []float64
+	title, label     string // of a smooth's chart, and of its vertical axis
 }
 
 func splines(m *fitted.Model, level float64) []spline {
@@ -55,7 +57,7 @@ func pointsFor(m *fitted.Model) int {
 	const most = 600
 	points := curvePoints
 	for _, term := range m.Formula.Terms() {
-		if term.HasBasis && !term.HasFactor {
+		if term.HasBasis && !term.HasFactor && !term.Penalised {
 			points = max(points, pointsPerKnot*term.Count)
 		}
 	}
@@ -105,7 +107,7 @@ func drawSpline(effects []effect, total int) spline {
 				title = e.Term + ", " + e.Level
 			}
 		}
-		c := newChart(title, e.Variable, "effect", x, y)
+		c := newChart(cmp.Or(e.title, title), e.Variable, cmp.Or(e.label, "effect"), x, y)
 		c.addRule(0)
 		if e.low != nil {
 			c.addBand(e.X, e.low, e.high)
@@ -116,7 +118,7 @@ func drawSpline(effects []effect, total int) spline {
 	if total <= fewCurves {
 		return spline{Term: first.Term, Shown: panels}
 	}
-	together := newChart(first.Term, first.Variable, "effect", x, axisOver(values))
+	together := newChart(first.Term, first.Variable, cmp.Or(first.label, "effect"), x, axisOver(values))
 	together.Caption = fmt.Sprintf("One curve for each of %d levels.", total)
 	if len(effects) < total {
 		together.Caption = fmt.Sprintf("The curves of the first %d of %d levels.", len(effects), total)
