@@ -29,6 +29,8 @@ const (
 	updateSurplus = 4
 	// Where a row has less information than this, events are rare, and the null model is nearer than the outcomes are.
 	rareCurvature = 0.1
+	// A row with less information than this has the mean at which glm warns of a fitted 0 or 1.
+	vanishedWeight = 2e-15
 )
 
 // penalisedFit is a fit with smooths or random effects. Its p counts the columns of the rows, and so do its directions.
@@ -242,6 +244,9 @@ func (p *penalisedFit) explain(found *reml.Fit, fit *penalised.Fit, summary like
 	}
 	if zero != nil {
 		p.note("The variance of %s is estimated as zero: its levels differ no more than chance would make them. lme4 calls this a singular fit.", listOf(zero))
+	}
+	if lightest := found.At.Lightest; p.family.Separable() && lightest > 0 && lightest < vanishedWeight*p.typical.weight {
+		p.note("Some fitted means are at the very end of their range. If a smooth separates the outcome there, only its penalty keeps it finite, and its errors and test do not hold.")
 	}
 	if summary.Caveat != "" {
 		p.note("%s", summary.Caveat)

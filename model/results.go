@@ -18,7 +18,7 @@ type Summary struct {
 
 	N          int64 // rows used
 	LeftOut    int64 // rows outside the subset, with a missing value, with zero weight, separated or alone in an absorbed level
-	ResidualDF int64 // N less the coefficients that are not aliased; meaningless under a penalty
+	ResidualDF int64 // N less the coefficients that are not aliased, or less EDF rounded; meaningless under a Penalty
 
 	// For a Cox model, the deviances are −2 times the log partial likelihood.
 	Deviance, NullDeviance float64
@@ -33,6 +33,8 @@ type Summary struct {
 	Notes     []string
 
 	WithinRSquared float64 // of a linear model with absorbed effects
+	// EDF is the model's effective degrees of freedom: its rank, unless it has smooths or random effects.
+	EDF float64
 }
 
 // Summary returns the figures of the whole model.
@@ -46,7 +48,7 @@ func (m *Model) Summary() Summary {
 		N: r.N, LeftOut: left.Subset + left.Missing + left.ZeroWeight + left.Separated + left.Singleton + left.PerfectGroup, ResidualDF: fit.ResidualDF(),
 		Deviance: r.Deviance, NullDeviance: r.NullDeviance, Dispersion: r.Dispersion, AIC: r.AIC,
 		Shape: r.Shape, Scale: r.Scale, Lambda: r.Lambda,
-		Converged: fit.Converged(), Passes: fit.Passes(), Notes: slices.Clone(fit.Notes), WithinRSquared: within,
+		Converged: fit.Converged(), Passes: fit.Passes(), Notes: slices.Clone(fit.Notes), WithinRSquared: within, EDF: fit.EDF(),
 	}
 }
 
@@ -63,7 +65,7 @@ type Coefficient struct {
 }
 
 // Coefficients yields the coefficients in R's order, one at a time, since
-// there may be millions.
+// there may be millions. Those of terms such as (1 | g) are among the Effects.
 func (m *Model) Coefficients() iter.Seq[Coefficient] {
 	return func(yield func(Coefficient) bool) {
 		for c := range m.fit.Table(fitted.DefaultLevel).All() {
@@ -74,22 +76,28 @@ func (m *Model) Coefficients() iter.Seq[Coefficient] {
 	}
 }
 
-// Effect is one absorbed effect.
+// Effect is one absorbed effect, or one predicted random effect.
 type Effect struct {
-	Term     string // the factor, or factor[[x]] for a slope
-	Level    string // with _ between the values of a combination
+	Term     string // the factor, or factor[[x]] for a slope; or a Variance's Term
+	Level    string // with _ between the values of a combination, or : in a random effect
 	Estimate float64
+	StdError float64 // NaN if it is absorbed
 }
 
-// Effects yields the effects of the factors after the formula's bar, with each factor's levels in
-// order. In each connected group, the first level of every factor but the first is 0.
+// Effects yields the random effects, or those of the factors after the formula's bar, with each factor's levels
+// in order. In each connected group of absorbed ones, the first level of every factor but the first is 0.
 func (m *Model) Effects() iter.Seq[Effect] {
 	return func(yield func(Effect) bool) {
+		for effect := range m.fit.RandomEffects() {
+			if !yield(Effect(effect)) {
+				return
+			}
+		}
 		if m.fit.Effects() == nil {
 			return
 		}
 		for effect := range m.fit.Effects().All() {
-			if !yield(Effect{effect.Set, effect.Level, effect.Value}) {
+			if !yield(Effect{effect.Set, effect.Level, effect.Value, math.NaN()}) {
 				return
 			}
 		}
@@ -125,7 +133,8 @@ type Prediction struct {
 
 // Predict calls visit for each row of data, a store or a file, in order. It
 // stops at the first error, and returns it. A level that the fit never saw is
-// an error, unless its factor is absorbed: the prediction is then NaN.
+// an error, unless its factor is absorbed, which gives NaN, or has only random
+// effects, which then count as zero.
 func (m *Model) Predict(ctx context.Context, data string, opt PredictOptions, visit func(Prediction) error) error {
 	options := predict.Options{Link: opt.Link, StdError: opt.Level != 0, Level: opt.Level}
 	predictor, err := predict.New(m.fit, options)

@@ -27,6 +27,7 @@ func (a *app) fit() *cobra.Command {
 			"A file, or - for standard input, goes through a scratch store; ingest it once if you will fit it often.",
 		Example: `  bigfit fit houses.csv 'log(price) ~ ns(area, df = 4) + district'
   bigfit fit claims.bf 'claims ~ age + region + offset(log(years))' --family poisson -o model.json
+  bigfit fit deaths.bf 'death ~ pm10 + s(time, k = 50) + (1 | city)' --family poisson
   bigfit fit panel.bf 'log(wage) ~ tenure | worker + firm + year' --cluster worker
   bigfit fit trial.bf 'Surv(days, died) ~ arm + age + strata(site)' --cluster patient
   bigfit fit clicks.bf 'label ~ features' --family binomial --lambda auto --alpha 0.5 --json`,

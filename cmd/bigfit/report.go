@@ -19,7 +19,7 @@ func (a *app) report() *cobra.Command {
 	cmd := a.command(&cobra.Command{
 		Use:   "report MODEL -o FILE.html",
 		Short: "Write a model's summary and plots as one web page",
-		Long: "Write one self-contained web page with the summary, the coefficients and their intervals, each spline's curve,\n" +
+		Long: "Write one self-contained web page with the summary, the coefficients and their intervals, each spline and smooth,\n" +
 			"observed against fitted values, residuals, and the course of the fit. It needs no network and no scripts.",
 		Example: "  bigfit report model.json -o model.html --exponentiate",
 	}, func(ctx context.Context, args []string) error {

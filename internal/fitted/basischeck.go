@@ -26,6 +26,8 @@ const (
 	cellsPerCoefficient, leastCell = 4, 5
 	// The cells must differ this many times as much as chance would make them, and this surely.
 	leastRatio, mostP = 1.5, 1e-4
+	// With this share of the null deviance, the residuals are rounding.
+	perfectFit = 1e-20
 )
 
 // basisCheck is the residuals along one smooth term. A point's weight is its information, and its value its score.
@@ -47,7 +49,7 @@ func (m *Model) checkBases(ctx context.Context, table *colstore.Table) (notes []
 		check := checks[len(checks)-1]
 		check.levels, check.points = append(check.levels, c), append(check.points, nil)
 	}
-	if checks == nil {
+	if checks == nil || m.Result.Deviance <= perfectFit*m.Result.NullDeviance {
 		return nil, 0, nil
 	}
 	rowsRead, err = m.Formula.SampleRows(ctx, table, readRows, m.sampleResiduals(checks))

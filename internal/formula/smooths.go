@@ -11,6 +11,7 @@ import (
 	"bigfit/internal/formula/smooth"
 	"bigfit/internal/numeric/kernel"
 	"bigfit/internal/spill"
+	"bigfit/internal/text/number"
 )
 
 // inputs lists the variables of a smooth.
@@ -126,9 +127,9 @@ func (l *smoothLearner) endPass() (again bool, _ error) {
 
 func (t *penalisedTerm) tooFew(few *smooth.TooFewError) error {
 	v, spec := t.margins[few.Margin], t.spec.Margins[few.Margin]
-	what := fmt.Sprintf("%s has only %d distinct values", v.node.Syntax, few.Distinct)
+	what := fmt.Sprintf("%s has only %s", v.node.Syntax, number.Of(few.Distinct, "distinct value"))
 	if v.second != nil {
-		what = fmt.Sprintf("%s and %s have only %d distinct pairs of values", v.node.Syntax, v.second.Syntax, few.Distinct)
+		what = fmt.Sprintf("%s and %s have only %s of values", v.node.Syntax, v.second.Syntax, number.Of(few.Distinct, "distinct pair"))
 	}
 	if few.Distinct < int64(spec.LeastK()) {
 		return t.at.Errorf("k of %s is %d, but %s\nThat is too few for a smooth. Write the variable by itself, or as a factor.", t.label, spec.K, what)

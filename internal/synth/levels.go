@@ -96,6 +96,9 @@ func scatter(i, n uint64) uint64 {
 	}
 }
 
+// ClaimsSDs are those of the effects of the postcodes and of the vehicles.
+var ClaimsSDs = [2]float64{0.2, 0.15}
+
 // Claims is motor policies in 20,000 postcodes and 2,000 vehicles of very uneven size, with rare claims.
 type Claims struct {
 	Rows int64 // 0 means 5,000,000
@@ -105,12 +108,36 @@ type Claims struct {
 // Write writes the table as CSV.
 func (c Claims) Write(ctx context.Context, w io.Writer) error {
 	truth, r := truthRand(c.Seed), rowRand(c.Seed, 0)
-	postcodes, vehicles := normals(truth, 20_000, 0.2), normals(truth, 2000, 0.15)
+	postcodes, vehicles := normals(truth, 20_000, ClaimsSDs[0]), normals(truth, 2000, ClaimsSDs[1])
 	uneven := func(effects []float64) int { return int(math.Pow(r.Float64(), 3) * float64(len(effects))) }
 	return stream(ctx, w, []byte("postcode,vehicle,age,power,bonus,exposure,claims\n"), cmp.Or(c.Rows, 5e6), func(line []byte) []byte {
 		postcode, vehicle := uneven(postcodes), uneven(vehicles)
 		age, power, bonus, exposure := 18+r.IntN(70), 4+r.IntN(12), 50+int(20*r.ExpFloat64()), float64(50+r.IntN(951))/1000
 		eta := -3.2 + postcodes[postcode] + vehicles[vehicle] + 0.8*math.Exp(-float64(age-18)/8) + 0.03*float64(power) + 0.008*float64(bonus)
 		return fmt.Appendf(line, "p%05d,v%04d,%d,%d,%d,%v,%d", postcode, vehicle, age, power, bonus, exposure, smallPoisson(r, exposure*math.Exp(eta)))
+	})
+}
+
+// RatingsRows is the size of lme4's InstEval, whose counts of levels Ratings has too.
+const RatingsRows = 73_421
+
+// Ratings is 2,972 students' marks for 1,128 lecturers, mostly those of their own department.
+type Ratings struct {
+	Rows int64 // 0 means RatingsRows
+	Seed uint64
+}
+
+// Write writes the table as CSV.
+func (s Ratings) Write(ctx context.Context, w io.Writer) error {
+	const departments, elsewhere = 14, 0.3
+	truth, r := truthRand(s.Seed), rowRand(s.Seed, 0)
+	students, lecturers := normals(truth, 2972, 0.33), normals(truth, 1128, 0.52)
+	return stream(ctx, w, []byte("student,lecturer,service,age,y\n"), cmp.Or(s.Rows, RatingsRows), func(line []byte) []byte {
+		student, lecturer, service, age := r.IntN(len(students)), int(math.Pow(r.Float64(), 2)*float64(len(lecturers))), 1, 1+r.IntN(6)
+		if r.Float64() > elsewhere {
+			lecturer, service = min(lecturer-lecturer%departments+student%departments, len(lecturers)-1), 0
+		}
+		y := 3.4 - 0.08*float64(service) - 0.04*float64(age) + students[student] + lecturers[lecturer] + 1.2*r.NormFloat64()
+		return appendDecimal(fmt.Appendf(line, "s%04d,d%04d,%d,%d,", student, lecturer, service, age), y)
 	})
 }

@@ -28,6 +28,7 @@ var Sections = []lab.Section{
 	{Name: "classification", About: "large linear classifiers", Run: classification},
 	{Name: "nmmaps", About: "estimates beside glm on an NMMAPS-shaped subset", Run: nmmaps},
 	{Name: "coverage", About: "coverage of 95% intervals", Run: coverage},
+	{Name: "curves", About: "coverage of a smooth's 95% band", Run: curves},
 }
 
 const (

@@ -33,6 +33,9 @@ type Fit struct {
 	Converged    bool          `json:"converged"`
 	Stages       []Stage       `json:"stages"`
 	Coefficients []Coefficient `json:"coefficients"`
+	Variances    []struct {
+		StdDev float64 `json:"std_dev"`
+	} `json:"variance_components"`
 }
 
 // Passes returns how many times the fit read the data, fractions included.

@@ -86,6 +86,19 @@ fit_bam <- function(data, formula, family) {
   if (is_nmmaps(data)) table[-1, ] else table
 }
 
+# A formula with smooths. Its parametric slopes compare with bigfit's, whatever the rounding of the bases.
+fit_smoothing <- function(data, formula, family) {
+  model <- bam(formula, family = get(family)(), data = data, discrete = TRUE, nthreads = 1)
+  with_errors(model)[c("pm10", "o3"), ]
+}
+
+run_lmer <- function(file, formula, ...) {
+  loadNamespace("lme4")
+  data <- read_table(file)
+  time <- seconds(table <- coef(summary(lme4::lmer(as.formula(formula), data, control = lme4::lmerControl(calc.derivs = FALSE)))))
+  answer(time, table)
+}
+
 fit_sgd <- function(data, formula, family) {
   model <- sgd(formula, data, model = "glm", model.control = list(family = family))
   matrix(c(coef(model), rep(NA, ncol(data))), ncol = 2, dimnames = list(c("(Intercept)", names(data)[-1]), NULL))
@@ -123,7 +136,7 @@ run_glmnet <- function(file, family, n, p, problems) {
 }
 
 versions <- function() {
-  packages <- Filter(installed, c("base", "stats", "biglm", "fixest", "mgcv", "sgd", "survival", "glmnet", "data.table"))
+  packages <- Filter(installed, c("base", "stats", "biglm", "fixest", "lme4", "mgcv", "sgd", "survival", "glmnet", "data.table"))
   object(sapply(packages, function(package) sprintf('"%s"', packageVersion(package))))
 }
 
@@ -140,6 +153,8 @@ tasks <- list(
   fixest = peer("fixest", fit_fixest),
   absorbing = run_absorbing,
   bam = peer("mgcv", fit_bam),
+  smoothing = peer("mgcv", fit_smoothing),
+  lmer = run_lmer,
   sgd = peer("sgd", fit_sgd),
   glm = peer("stats", function(data, formula, family) with_errors(glm(formula, family, data))),
   coxph = peer("survival", function(data, formula, family) with_errors(coxph(formula, data)))

@@ -28,6 +28,8 @@ var (
 	Absorbing = Peer{"absorbing", "fixest", true}
 	Coxph     = Peer{"coxph", "survival", true}
 	Bam       = Peer{"bam", "mgcv", false}
+	Smoothing = Peer{"smoothing", "mgcv", true}
+	Lmer      = Peer{"lmer", "lme4", true}
 	SGD       = Peer{"sgd", "sgd", false}
 	Glmnet    = Peer{"glmnet", "glmnet", false}
 	Fread     = Peer{"fread", "data.table", false}

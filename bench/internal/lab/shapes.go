@@ -97,6 +97,12 @@ func (l *Lab) Claims(rows int) Shape {
 	}
 }
 
+// Ratings returns the linear shape with crossed students and lecturers.
+func (l *Lab) Ratings() Shape {
+	g := synth.Ratings{Rows: int64(l.Scaled(synth.RatingsRows, 10_000))}
+	return Shape{Name: "ratings", Rows: int(g.Rows), Cols: 3, Format: "csv", Write: g.Write, Formula: "y ~ service + age + (1 | student) + (1 | lecturer)", Family: "gaussian"}
+}
+
 // WriteFile writes a scratch file and returns its path.
 func (l *Lab) WriteFile(name string, generate Generator) string {
 	path := l.Path(name)

@@ -105,7 +105,7 @@ func (f *Fit) judgeParametric(ctx context.Context, theta []float64) (changed boo
 			own.AddAt(i, j, value)
 		}
 	})
-	return f.columns.Judge(ctx, theta, own)
+	return f.columns.Judge(ctx, theta[:f.Parametric], own)
 }
 
 // judgeUnpenalised finds the smooths' unpenalised columns that other such columns span, as the line in x + s(x).

@@ -184,6 +184,10 @@ func (f *Fit) searchLine(ctx context.Context, want exact.Want, t float64) (at *e
 		if at, err = f.evaluate(ctx, f.Model, theta, want); err != nil {
 			return nil, nil, err
 		}
+		if f.Model.AtEdge() {
+			f.At = at
+			return nil, nil, errStalled
+		}
 		if trial == 0 {
 			if f.proven = at.Drift / t; want.Step == nil {
 				f.proven = math.Inf(1)

@@ -122,3 +122,22 @@ func TestTheAbsorbedFixtureOpensPredictsAndRefits(t *testing.T) {
 		t.Errorf("a refit does not give the slope %v: %v", want, err)
 	}
 }
+
+func TestTheSmoothFixtureOpensPredictsAndRefits(t *testing.T) {
+	const text = "y ~ s(x, k = 5, sp = 0.5) + (1 | clinic) + (1 | clinic:I(x %% 3))"
+	old := fittedtest.Table(t, clinics(0, 650))
+	if *remake {
+		fittedtest.Must(0, Save(t.Context(), fmt.Sprintf("testdata/version%d-smooth.json", version), fittedtest.Fit(t, old, text, engine.Options{})))
+	}
+	m := fittedtest.Must(Load(t.Context(), "testdata/version2-smooth.json", Everything))
+	var out strings.Builder
+	predictor := fittedtest.Must(predict.New(m, predict.Options{StdError: true, Level: fitted.DefaultLevel}))
+	err := predictor.WriteCSV(t.Context(), &out, fittedtest.Table(t, []byte("x,clinic\n3,c003\n")), nil, false)
+	if err != nil || !strings.Contains(out.String(), "\n11.3412") || !strings.Contains(out.String(), ",1.639") { // gam's
+		t.Errorf("it predicts %q: %v", &out, err)
+	}
+	next, change, err := m.Refit(t.Context(), fittedtest.Table(t, clinics(0, 650), clinics(650, 700)), "claims.bf", fitted.RefitOptions{})
+	if err != nil || !next.Converged() || len(change.New) < 5 {
+		t.Errorf("%+v, %v", change, err)
+	}
+}

@@ -83,18 +83,21 @@ func (a axis) percent(value float64) float64 {
 }
 
 // ticks returns a few round values within the axis.
-func (a axis) ticks() (values []float64, labels []string) {
+func (a axis) ticks() (values []float64, labels []string) { return a.roundValues(7) }
+
+// roundValues returns those within the axis, at most so many steps apart in all.
+func (a axis) roundValues(steps int) (values []float64, labels []string) {
 	span := a.high - a.low
 	step := math.Pow(10, math.Floor(math.Log10(span))-1)
 	for _, factor := range []float64{2, 2.5, 2, 2} { // steps of 2, 5, 10 and 20
-		if span/step > 7 {
+		if span/step > float64(steps) {
 			step *= factor
 		}
 	}
 	if a.log && span > 2 {
 		step = math.Ceil(step)
 	}
-	for k := math.Ceil(a.low / step); k*step <= a.high && len(values) < 8; k++ {
+	for k := math.Ceil(a.low / step); k*step <= a.high && len(values) <= steps; k++ {
 		values, labels = append(values, k*step), append(labels, a.label(k*step, step))
 	}
 	return values, labels

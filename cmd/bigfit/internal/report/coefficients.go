@@ -89,11 +89,16 @@ func caterpillar(m *fitted.Model, term formula.Term, level float64) chart {
 	}
 	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(m.Result.Coefficients[a], m.Result.Coefficients[b]) })
 
-	table, shown := m.Table(level), min(len(order), maxMarks)
+	table, shown, components := m.Table(level), min(len(order), maxMarks), m.Components()
 	members, ranks := make([]fitted.Coefficient, shown), make([]float64, shown)
 	for i := range members {
 		rank := i * (len(order) - 1) / max(shown-1, 1)
 		members[i], ranks[i] = table.At(order[rank]), float64(rank+1)
+		for _, c := range components {
+			if k := order[rank] - c.First; k >= 0 && k < c.Count {
+				members[i].Name = cmp.Or(c.Level(k), c.Label)
+			}
+		}
 	}
 	c := newChart(term.Label, "rank", "estimate", axisOver(ranks),
 		axisOver([]float64{0}, each(members, estimate), each(members, low), each(members, high)))

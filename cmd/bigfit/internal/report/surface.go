@@ -14,8 +14,9 @@ import (
 const (
 	side = smooth.CoverSide // cells along each axis
 	// A cell is drawn if there are rows within this many cells of it: a tenth of the range, as in plot.gam.
-	nearby = side / 10
-	shades = 8 // on each side of zero, in the page's style sheet
+	nearby   = side / 10
+	shades   = 8 // on each side of zero, in the page's style sheet
+	contours = 12
 )
 
 // surface is a smooth's values at the corners of the cells of a grid.
@@ -68,7 +69,7 @@ func nearRows(cover smooth.Cover, i, j int) bool {
 
 // shade paints each region above a contour over those below it, and adds a key.
 func (s *surface) shade(c *chart, span axis) {
-	levels, labels := span.ticks()
+	levels, labels := span.roundValues(contours)
 	if len(levels) < 2 {
 		return
 	}
