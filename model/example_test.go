@@ -111,3 +111,48 @@ func ExampleModel_Effects() {
 	// shop B 21.2
 	// 1 row left out, within R-squared 0.914
 }
+
+// Shrink each shop's mean towards the others'. The design is balanced, so the variances are those of the analysis of variance.
+func ExampleModel_Variances() {
+	ctx := context.Background()
+	dir, err := os.MkdirTemp("", "example")
+	check(err)
+	defer func() { check(os.RemoveAll(dir)) }()
+	sales := filepath.Join(dir, "sales.csv")
+	check(os.WriteFile(sales, []byte("shop,sales\nA,7\nA,9\nB,9\nB,11\nC,11\nC,13\n"), 0o666))
+
+	m, err := model.Fit(ctx, sales, "sales ~ (1 | shop)", model.Options{})
+	check(err)
+	for _, v := range m.Variances() {
+		fmt.Printf("%s: variance %.2f over %d levels, residual %.2f\n", v.Term, v.Variance, v.Levels, m.Summary().Dispersion)
+	}
+	const overallMean = 10
+	for e := range m.Effects() {
+		fmt.Printf("%s %.2f\n", e.Level, overallMean+e.Estimate)
+	}
+	// Output:
+	// (1 | shop): variance 3.00 over 3 levels, residual 2.00
+	// A 8.50
+	// B 10.00
+	// C 11.50
+}
+
+// A smooth that the data do not bend is a straight line, with one degree of freedom.
+func ExampleModel_Smooths() {
+	ctx := context.Background()
+	dir, err := os.MkdirTemp("", "example")
+	check(err)
+	defer func() { check(os.RemoveAll(dir)) }()
+	sales, rows := filepath.Join(dir, "sales.csv"), []byte("price,sales\n")
+	for price := range 20 {
+		rows = fmt.Appendf(rows, "%d,%d\n%[1]d,%d\n", price, 49-2*price, 51-2*price)
+	}
+	check(os.WriteFile(sales, rows, 0o666))
+
+	m, err := model.Fit(ctx, sales, "sales ~ s(price)", model.Options{})
+	check(err)
+	for _, s := range m.Smooths() {
+		fmt.Printf("%s has %.2f degrees of freedom\n", s.Term, s.EDF)
+	}
+	// Output: s(price) has 1.00 degrees of freedom
+}

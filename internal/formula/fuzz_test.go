@@ -39,6 +39,7 @@ func FuzzFormula(f *testing.F) {
 	}
 	f.Add("y ~ f * a", "x > 0", "z")
 	f.Add("y ~ i(a, x, ref = TRUE) + i(b, i.bit) | a^b[x, z] + f[[z]] + x", "", "")
+	f.Add(`y ~ s(x, k = 4, by = a) + ti(x, z, k = 4, bs = c("cc", "ps")) + (1 | a/b) + (0 + x | bit)`, "", "")
 	table := fuzzTable(f)
 	f.Fuzz(func(t *testing.T, formula, subset, weights string) {
 		if z, _, err := tryFreeze(Spec{Formula: formula, Subset: subset, Weights: weights}, table, Options{}); err == nil {
@@ -49,7 +50,10 @@ func FuzzFormula(f *testing.F) {
 
 func FuzzSavedFormula(f *testing.F) {
 	table := fuzzTable(f)
-	for _, formula := range []string{`b ~ a:ns(x, 3) + poly(z, 2) + f`, `Surv(z, bit) ~ cut(x, 3) + interaction(a, b) + relevel(gm, 2)`} {
+	for _, formula := range []string{
+		`b ~ a:ns(x, 3) + poly(z, 2) + f`, `Surv(z, bit) ~ cut(x, 3) + interaction(a, b) + relevel(gm, 2)`,
+		`y ~ s(x, k = 3, by = a) + (z || b)`, `y ~ te(x, z, k = 4, bs = c("cc", "ps"))`, `y ~ s(x, z, k = 5) + s(a, bs = "re")`,
+	} {
 		data, err := json.Marshal(freeze(f, Spec{Formula: formula}, table))
 		check(f, err)
 		f.Add(data)

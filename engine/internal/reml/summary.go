@@ -6,12 +6,12 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"bigfit/engine/internal/solve"
 	"bigfit/internal/numeric/information"
 	"bigfit/internal/numeric/kernel"
 	"bigfit/internal/penalised"
-
-	"gonum.org/v1/gonum/mat"
 )
 
 // zeroDF is the degrees of freedom under which a variance component is reported as zero.
