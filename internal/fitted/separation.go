@@ -101,11 +101,12 @@ func (m *Model) separation() string {
 	if m.Family().Separable() && m.Options.Separated != engine.DropSeparated && !m.Penalised() {
 		remedy = "To leave those rows out and fit the rest, add --separated drop.\n  Or drop the term"
 	}
-	if m.Formula.Absorbed() != nil {
+	switch {
+	case m.Formula.Absorbed() != nil:
 		labels, remedy = append(labels, "the absorbed effects"), remedy+", or merge its rare levels"
-	} else if m.Formula.Penalised() {
+	case m.Formula.Penalised():
 		remedy += ", or merge its rare levels or make them random effects"
-	} else {
+	default:
 		remedy += ", merge its rare levels, or add a penalty such as --lambda 0.001 --alpha 0"
 	}
 	return fmt.Sprintf("%s %s\n%s  No finite estimate exists for %s.\n  %s.", cause, strings.Join(labels, ", "), levels, cmp.Or(ListOf(names, len(runaway)), "the effects"), remedy)
