@@ -114,7 +114,7 @@ func (c *basisCheck) add(in formula.Inputs, chosen []int, work *family.Work) {
 }
 
 func (c *basisCheck) verdict(freeDispersion bool) string {
-	var between, within, betweenDF, withinDF float64
+	var between, within, betweenDF, withinDF, chance, allCells float64
 	var crowded *Component
 	for level, points := range c.points {
 		own := &c.levels[level]
@@ -134,13 +134,14 @@ func (c *basisCheck) verdict(freeDispersion bool) string {
 			crowded = own
 		}
 		if len(cells) > own.Count+1 {
-			explained := betweenCells(cells)
+			explained, expected := betweenCells(cells)
+			chance, allCells = chance+expected, allCells+float64(len(cells))
 			between, within = between+explained, within+squares-explained
 			betweenDF, withinDF = betweenDF+float64(len(cells))-own.EDF-1, withinDF+float64(len(points)-len(cells))
 		}
 	}
 	const advice = "Double k, and see whether the fit changes."
-	scale := within / withinDF
+	scale := max(within/withinDF, chance/allCells) // the second holds when weights are not inverse variances
 	if !freeDispersion {
 		scale = max(scale, 1)
 	}
@@ -153,14 +154,14 @@ func (c *basisCheck) verdict(freeDispersion bool) string {
 	return ""
 }
 
-// betweenCells is the sum of squares that a constant in each cell would explain.
-func betweenCells(cells [][]smooth.Point) (sum float64) {
+// betweenCells is the sum of squares that a constant in each cell would explain, and what it would if the residuals had random signs.
+func betweenCells(cells [][]smooth.Point) (sum, expected float64) {
 	for _, cell := range cells {
-		var information, score float64
+		var information, score, squares float64
 		for _, p := range cell {
-			information, score = information+p.Weight, score+p.Value
+			information, score, squares = information+p.Weight, score+p.Value, squares+p.Value*p.Value
 		}
-		sum += score * score / information
+		sum, expected = sum+score*score/information, expected+squares/information
 	}
-	return sum
+	return sum, expected
 }

@@ -269,6 +269,18 @@ func TestTheNoteOnK(t *testing.T) {
 	}
 }
 
+func TestSamplingWeightsBringNoNoteOnK(t *testing.T) {
+	text, random := []byte("y,x,w\n"), rand.New(rand.NewPCG(17, 8))
+	for range 3000 {
+		x := random.Float64()
+		text = fmt.Appendf(text, "%v,%v,%v\n", x+random.NormFloat64(), x, math.Exp(random.NormFloat64()))
+	}
+	plan := fittedtest.Must(fitted.Prepare(fitted.Request{Spec: formula.Spec{Formula: "y ~ s(x, k = 20)", Weights: "w"}}))
+	if notes := fittedtest.Must(plan.Fit(t.Context(), fittedtest.Table(t, text), "survey.bf")).Notes; len(notes) > 0 {
+		t.Errorf("the notes are %q", notes)
+	}
+}
+
 func FuzzPenalisedFormula(f *testing.F) {
 	for text := range surveyModels {
 		f.Add(text, "", uint8(len(text)))
