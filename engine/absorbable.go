@@ -2,7 +2,6 @@ package engine
 
 import (
 	"cmp"
-	"errors"
 	"slices"
 
 	"bigfit/engine/design"
@@ -41,18 +40,9 @@ func chooseAbsorbing(source *design.Source, opt Options) *absorbed.Source {
 
 // checkAbsorbing is Check, and refuses what absorbed effects do not combine with.
 func (o Options) checkAbsorbing() error {
-	if err := o.Check(); err != nil {
-		return errors.Unwrap(err)
-	}
-	refuse := func(mistaken bool, name option.Name, what any) error {
-		return forbid(mistaken, name, "absorbed effects do not combine with %v\n  Leave it out, or write the factors as ordinary terms, before the bar.", what)
-	}
-	_, likelihood, _ := o.chooseLikelihood()
-	d, traits := o.Descent, likelihood.Traits()
+	refuse, d := refusal("absorbed effects", "write the factors as ordinary terms, before the bar"), o.Descent
 	return cmp.Or(
-		refuse(traits.Dependence != "" || traits.SandwichOnly, option.Family, option.Family.Is(o.Family)),
-		refuse(o.Penalty.active(), option.Lambda, option.Lambda),
-		refuse(o.Finish == LBFGS || o.Finish == NoFinish, option.Finish, option.Finish.Is(o.Finish)),
+		o.checkPlainGLM(refuse),
 		refuse(d.Method != "", option.Method, option.Method), refuse(d.Order != "", option.Order, option.Order),
 		refuse(d.Passes != nil && *d.Passes > 0, option.Passes, option.Passes), refuse(d.Rate != 0 || d.OptimalRate, option.Rate, option.Rate),
 		refuse(d.Decay != nil, option.Decay, option.Decay), refuse(d.NoAverage, option.NoAverage, option.NoAverage.Is(true)),

@@ -39,6 +39,7 @@ func fitAbsorbed(ctx context.Context, source *absorbed.Source, opt Options, prev
 	a.Fit, err = absorb.Run(ctx, absorb.Problem{
 		Source: source, Family: fam, Env: env, Memory: cmp.Or(opt.Memory, budget.Default), Start: a.start(previous),
 		DropSeparated: opt.Separated == DropSeparated, MaxPasses: cmp.Or(opt.MaxPasses, absorbedPassLimit), Stage: a.stage,
+		Ending: func(stop solve.Stop, decrement float64) string { return ending(stops[stop], decrement) },
 		Report: func(deviance, decrement float64) { a.trace(TracePoint{a.stageName, env.Passes(), deviance, decrement}) },
 	})
 	defer a.Close()
@@ -82,7 +83,7 @@ func (a *absorbedFit) start(previous *Previous) *absorb.Start {
 
 func (a *absorbedFit) conclude(ctx context.Context) error {
 	r := a.result
-	r.Stop = map[solve.Stop]Stop{solve.Converged: Converged, solve.PassLimit: PassLimit, solve.Separated: Separated, solve.Stalled: Stalled}[a.Stop]
+	r.Stop = stops[a.Stop]
 	if !a.Solved() {
 		a.recordEstimates()
 		return nil
@@ -145,5 +146,5 @@ func (a *absorbedFit) recordEstimates() {
 	r.Runaway = marked(runaway)
 }
 
-// absorbedNoise is unseenNoise for a direction that an iterative solver found.
+// absorbedNoise is solve.UnseenNoise for a direction that an iterative solver found.
 const absorbedNoise = 1e-3

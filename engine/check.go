@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"slices"
 	"strings"
@@ -99,6 +100,28 @@ func forbid(mistaken bool, name option.Name, format string, args ...any) error {
 // forbidOwn is forbid for a message that starts with the option's name.
 func forbidOwn(mistaken bool, name option.Name, format string, args ...any) error {
 	return forbid(mistaken, name, "%v%v", name, option.Sprintf(format, args...))
+}
+
+// refuser is forbid for an option that some kind of term does not combine with.
+type refuser func(mistaken bool, name option.Name, what any) error
+
+func refusal(terms, remedy string) refuser {
+	return func(mistaken bool, name option.Name, what any) error {
+		return forbid(mistaken, name, "%s do not combine with %v\n  Leave it out, or %s.", terms, what, remedy)
+	}
+}
+
+// checkPlainGLM is Check, and refuses all but a generalised linear model with no elastic net, finished by Newton's method.
+func (o Options) checkPlainGLM(refuse refuser) error {
+	if err := o.Check(); err != nil {
+		return errors.Unwrap(err)
+	}
+	_, chosen, _ := o.chooseLikelihood()
+	return cmp.Or(
+		refuse(chosen.Traits().Dependence != "" || chosen.Traits().SandwichOnly, option.Family, option.Family.Is(o.Family)),
+		refuse(o.Penalty.active(), option.Lambda, option.Lambda),
+		refuse(o.Finish == LBFGS || o.Finish == NoFinish, option.Finish, option.Finish.Is(o.Finish)),
+	)
 }
 
 func oneOf[T ~string](name option.Name, value T, allowed ...T) error {

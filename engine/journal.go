@@ -49,12 +49,14 @@ func (j *journal) stage(name string) (end func(stop string)) {
 	}
 }
 
+var stops = map[solve.Stop]Stop{solve.Converged: Converged, solve.PassLimit: PassLimit, solve.Separated: Separated, solve.Stalled: Stalled}
+
 // ending is how the stage of a finish ends.
-func (j *journal) ending() string {
-	if j.result.Stop == Converged {
-		return fmt.Sprintf("converged: Newton decrement %.1g", j.result.Decrement)
+func ending(stop Stop, decrement float64) string {
+	if stop == Converged {
+		return fmt.Sprintf("converged: Newton decrement %.1g", decrement)
 	}
-	return string(j.result.Stop)
+	return string(stop)
 }
 
 func (j *journal) trace(point TracePoint) { j.result.Trace = append(j.result.Trace, point) }

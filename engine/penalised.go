@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -63,17 +62,9 @@ func fitPenalised(ctx context.Context, source *penalised.Source, opt Options, pr
 
 // checkPenalised is Check, and refuses what smooths and random effects do not combine with.
 func (o Options) checkPenalised() error {
-	if err := o.Check(); err != nil {
-		return errors.Unwrap(err)
-	}
-	refuse := func(mistaken bool, name option.Name, what any) error {
-		return forbid(mistaken, name, "smooths and random effects do not combine with %v\n  Leave it out, or write ordinary terms such as ns(x, df = 4) and factor(g).", what)
-	}
-	_, chosen, _ := o.chooseLikelihood()
+	refuse := refusal("smooths and random effects", "write ordinary terms such as ns(x, df = 4) and factor(g)")
 	return cmp.Or(
-		refuse(chosen.Traits().Dependence != "" || chosen.Traits().SandwichOnly, option.Family, option.Family.Is(o.Family)),
-		refuse(o.Penalty.active(), option.Lambda, option.Lambda),
-		refuse(o.Finish == LBFGS || o.Finish == NoFinish, option.Finish, option.Finish.Is(o.Finish)),
+		o.checkPlainGLM(refuse),
 		refuse(o.Clustered, option.Clustered, option.Clustered),
 		refuse(o.SE != "" && o.SE != ModelErrors && o.SE != NoErrors, option.SE, option.SE.Is(o.SE)),
 	)
@@ -136,7 +127,7 @@ func (p *penalisedFit) finish(ctx context.Context, start []float64) error {
 	if err == nil {
 		err = p.judge(ctx, found)
 	}
-	if end(p.ending()); err != nil || found.At == nil {
+	if end(ending(p.result.Stop, p.result.Decrement)); err != nil || found.At == nil {
 		return err
 	}
 	return p.conclude(ctx, found)
@@ -146,7 +137,7 @@ func (p *penalisedFit) finish(ctx context.Context, start []float64) error {
 func (p *penalisedFit) judge(ctx context.Context, found *reml.Fit) (err error) {
 	r := p.result
 	r.Decrement = found.Decrement
-	r.Stop = map[solve.Stop]Stop{solve.Converged: Converged, solve.PassLimit: PassLimit, solve.Separated: Separated, solve.Stalled: Stalled}[found.Stop]
+	r.Stop = stops[found.Stop]
 	switch {
 	case found.At == nil:
 		return nil
@@ -201,7 +192,7 @@ func (p *penalisedFit) conclude(ctx context.Context, found *reml.Fit) error {
 		p.followLme4(found, fit, state.Totals)
 	}
 	if r.Runaway = found.Undecided; found.Unseen != nil {
-		r.Unseen = &Direction{Weights: found.Unseen, Low: -unseenNoise, High: unseenNoise}
+		r.Unseen = &Direction{Weights: found.Unseen, Low: -solve.UnseenNoise, High: solve.UnseenNoise}
 	}
 	df := r.TestDF
 	if p.errors == nil {

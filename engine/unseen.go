@@ -7,15 +7,8 @@ import (
 	"slices"
 
 	"bigfit/engine/internal/exact"
+	"bigfit/engine/internal/solve"
 	"bigfit/internal/numeric/kernel"
-)
-
-const (
-	// unseenNoise is what rounding and the tolerance of aliasing leave of an unseen direction
-	// in a row, or give a column in it, where each aliased column counts for about 1.
-	unseenNoise = 1e-5
-	// emptyWeight makes any value show in a column that is zero in every row fitted.
-	emptyWeight = 1e6
 )
 
 // findUnseen records what the aliased columns leave undecided: for predictions, and for the
@@ -34,7 +27,7 @@ func (fin *finisher) findUnseen(ctx context.Context, means []float64) error {
 		return err
 	}
 	centre := kernel.Dot(means, weights)
-	r.Unseen = &Direction{Weights: weights, Low: centre - unseenNoise, High: centre + unseenNoise}
+	r.Unseen = &Direction{Weights: weights, Low: centre - solve.UnseenNoise, High: centre + solve.UnseenNoise}
 	if r.Escapes == nil {
 		return nil
 	}
@@ -43,7 +36,7 @@ func (fin *finisher) findUnseen(ctx context.Context, means []float64) error {
 	}
 	r.Runaway = nil
 	for j, weight := range weights {
-		if r.Aliased[j] && weight != 0 || math.Abs(weight)*sizeOf(moments, j) > unseenNoise {
+		if r.Aliased[j] && weight != 0 || math.Abs(weight)*sizeOf(moments, j) > solve.UnseenNoise {
 			r.Runaway = append(r.Runaway, j)
 		}
 	}
@@ -67,7 +60,7 @@ func (fin *finisher) unseen(ctx context.Context, moments *exact.Moments, chosen 
 		err = fin.solver.Unseen(ctx, direction)
 	}
 	for _, j := range empty {
-		direction[j] = (1 + random.Float64()) * emptyWeight
+		direction[j] = (1 + random.Float64()) * solve.EmptyWeight
 	}
 	return direction, err
 }

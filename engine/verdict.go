@@ -21,7 +21,7 @@ func (fin *finisher) conclude(ctx context.Context, outcome solve.Outcome, end fu
 	if r.Stop == Converged {
 		fin.solver.explainAliasing(f)
 	}
-	end(f.ending())
+	end(ending(r.Stop, r.Decrement))
 	end = f.stage("summary")
 	estimate, err := f.summarise(ctx, fin.model, fin.columns, at)
 	if err == nil && r.Stop == Converged {

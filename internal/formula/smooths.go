@@ -24,6 +24,9 @@ func (t *penalisedTerm) inputs() (nodes []*expr.Node) {
 
 // learnSmooths finds the bases from the rows that have no missing value, as mgcv does.
 func (fr *freezer) learnSmooths(ctx context.Context, p *plan) error {
+	if p.penalisedTerms() == nil {
+		return nil
+	}
 	b := bindAll(fr.table, p.compiler)
 	b.filter = p.filter
 	pool := spill.NewPool(fr.opt.Memory/4, fr.opt.ScratchDir)

@@ -35,6 +35,8 @@ type Problem struct {
 
 	// Stage starts a stage, and returns the function that ends it.
 	Stage func(name string) (end func(stop string))
+	// Ending words the end of the last stage.
+	Ending func(stop solve.Stop, decrement float64) string
 	// Report is shown each point that is accepted.
 	Report func(deviancePerRow, decrement float64)
 }
@@ -106,10 +108,7 @@ func Run(ctx context.Context, problem Problem) (*Fit, error) {
 	end("done")
 	end = f.Stage("newton")
 	err := f.solveAll(ctx)
-	end(map[solve.Stop]string{
-		solve.Converged: fmt.Sprintf("converged: Newton decrement %.1g", f.Decrement),
-		solve.PassLimit: "pass limit", solve.Separated: "separated", solve.Stalled: "stalled",
-	}[f.Stop])
+	end(f.Ending(f.Stop, f.Decrement))
 	return f, err
 }
 

@@ -18,12 +18,8 @@ import (
 	"bigfit/internal/text/option"
 )
 
-const (
-	// collinearShare of its information, or less, is left of a smooth's unpenalised column if it is aliased.
-	collinearShare = 1e-10
-	// As in package engine: what rounding leaves of a column in an unseen direction, and the weight of an empty one.
-	unseenNoise, emptyWeight = 1e-5, 1e6
-)
+// collinearShare of its information, or less, is left of a smooth's unpenalised column if it is aliased.
+const collinearShare = 1e-10
 
 // begin makes the first working model, and decides on it which columns are aliased.
 func (f *Fit) begin(ctx context.Context) error {
@@ -137,7 +133,7 @@ func (f *Fit) judgeUnpenalised(ctx context.Context, weight float64) error {
 	}
 	emptied := slices.DeleteFunc(aliased, func(j int) bool { return j >= f.Parametric || !f.Emptied(j) })
 	for j, value := range f.unseen(emptied, size)[:f.Parametric] {
-		if f.skipped[j] && value != 0 || math.Abs(value)*size(j) > unseenNoise {
+		if f.skipped[j] && value != 0 || math.Abs(value)*size(j) > solve.UnseenNoise {
 			f.Undecided = append(f.Undecided, j)
 		}
 	}
@@ -148,8 +144,8 @@ func (f *Fit) judgeUnpenalised(ctx context.Context, weight float64) error {
 func (f *Fit) unseen(aliased []int, size func(j int) float64) []float64 {
 	random, direction, fitted := rand.New(rand.NewPCG(5, 6)), make([]float64, len(f.added)), make([]float64, len(f.added))
 	for _, j := range aliased {
-		if direction[j] = (1 + random.Float64()) * emptyWeight; size(j) > 0 {
-			direction[j] /= emptyWeight * size(j)
+		if direction[j] = (1 + random.Float64()) * solve.EmptyWeight; size(j) > 0 {
+			direction[j] /= solve.EmptyWeight * size(j)
 		}
 	}
 	f.matrix.MulVec(fitted, direction)

@@ -9,6 +9,7 @@ import (
 
 	"bigfit/engine/internal/exact"
 	"bigfit/engine/internal/likelihood"
+	"bigfit/engine/internal/solve"
 	"bigfit/internal/family"
 	"bigfit/internal/numeric/cornered"
 	"bigfit/internal/numeric/kernel"
@@ -107,7 +108,7 @@ func (f *Fit) factorAt(ctx context.Context, rho []float64) error {
 func (f *Fit) advance(ctx context.Context, decrement float64) error {
 	const gathering = 2 // a short step may drift more for its length than the last did
 	want, coming := exact.Want{}, gathering*decrement*f.driftPerUnit
-	fresh := !f.Family.Linear() && (f.Cheap || !(coming > 0 && f.age+coming <= settledDrift))
+	fresh := !f.Family.Linear() && (f.Cheap || !(coming > 0 && f.age+coming <= solve.SettledDrift))
 	if fresh {
 		want.Information = f.matrix
 	}

@@ -23,8 +23,6 @@ import (
 )
 
 const (
-	// settledDrift is how far any η may move for the information to stay valid, as in package solve.
-	settledDrift = 5e-3
 	// Separated data keep moving some η by runawayDrift, although the decrement is under runawayDecrement.
 	runawayDrift, runawayDecrement, runawaySteps = 0.02, 1e-5, 3
 	// The weights need only be as near their optimum as this share of the coefficients' distance.
@@ -187,8 +185,8 @@ func (f *Fit) settled(decrement float64) bool {
 	const slowest = 0.9
 	rate := min(decrement/f.last, slowest)
 	near := decrement < f.Goal && decrement < (1-rate)*solve.Tolerance || f.idle >= 2 && decrement < (1-slowest)*solve.Tolerance
-	steady := f.proven <= settledDrift || !f.Cheap && f.At.DriftBound(decrement) <= settledDrift
-	return near && f.tuned < 5*max(f.Goal, runawayDecrement) && (f.Family.Linear() || f.age <= settledDrift && steady)
+	steady := f.proven <= solve.SettledDrift || !f.Cheap && f.At.DriftBound(decrement) <= solve.SettledDrift
+	return near && f.tuned < 5*max(f.Goal, runawayDecrement) && (f.Family.Linear() || f.age <= solve.SettledDrift && steady)
 }
 
 // separates reports whether the last step is a direction of escape, and if so records it.

@@ -11,6 +11,14 @@ import (
 	"bigfit/internal/rows"
 )
 
+const (
+	// UnseenNoise is what rounding and the tolerance of aliasing leave of an unseen direction
+	// in a row, or give a column in it, where each aliased column counts for about 1.
+	UnseenNoise = 1e-5
+	// EmptyWeight makes any value show in a column that is zero in every row fitted.
+	EmptyWeight = 1e6
+)
+
 // Columns decides which columns are aliased, as R's QR does: a column is dropped
 // if the earlier ones leave less than Tolerance of its squared norm.
 type Columns struct {

@@ -12,10 +12,10 @@ import (
 )
 
 const (
-	// settledDrift is how far any η may move for an information matrix to stay
+	// SettledDrift is how far any η may move for an information matrix to stay
 	// valid: no weight changes by more than about 0.5%, so no standard error
 	// by more than 0.25%.
-	settledDrift = 5e-3
+	SettledDrift = 5e-3
 	staleDrift   = 0.1 // beyond this, a matrix is worth making again
 	// A short step gathers in a few rows, so it may drift this many times as far for its
 	// length as the last one did.
@@ -117,7 +117,7 @@ func (n *Newton) solve(ctx context.Context, share float64) (Outcome, error) {
 	switch {
 	case n.Linear && n.made == exactMatrix:
 		fresh = noMatrix
-	case share == 0 && n.leftOver > 0 && n.leftOver*n.driftPerUnit <= settledDrift:
+	case share == 0 && n.leftOver > 0 && n.leftOver*n.driftPerUnit <= SettledDrift:
 	case !n.Linear && !n.Cheap && n.Stride > 1:
 		fresh = sampledMatrix
 	}
@@ -273,8 +273,8 @@ func counted(streak int, goesOn bool) int {
 // small decrement alone proves nothing: separated data have one too. So an exact
 // Newton step must also leave every row's η almost where it was.
 func (n *Newton) settled(decrement float64) bool {
-	bounded := !n.Cheap && n.age == 0 && !n.Penalty.hasLasso() && n.current.DriftBound(decrement) <= settledDrift
-	return n.made == exactMatrix && n.age <= settledDrift && (n.Linear || n.Attained || n.provenDrift <= settledDrift || bounded)
+	bounded := !n.Cheap && n.age == 0 && !n.Penalty.hasLasso() && n.current.DriftBound(decrement) <= SettledDrift
+	return n.made == exactMatrix && n.age <= SettledDrift && (n.Linear || n.Attained || n.provenDrift <= SettledDrift || bounded)
 }
 
 // plan chooses the matrix for the next pass, which ends a step of this decrement.
@@ -284,19 +284,19 @@ func (n *Newton) plan(decrement float64) matrixKind {
 		coming = math.Inf(1)
 	}
 	// The exact matrix is best made just one small step from the optimum.
-	nearlyThere := coming*n.rate <= settledDrift
+	nearlyThere := coming*n.rate <= SettledDrift
 	if n.made == sampledMatrix && n.Modest {
 		// Within a standard error, Newton's own rate is worth its cost.
 		nearlyThere = nearlyThere || n.rate*decrement < math.Sqrt(float64(len(n.step)))
 	} else if n.made == sampledMatrix {
-		nearlyThere = rateDoubt*coming*n.rate <= settledDrift // a dear matrix made too soon is made twice
+		nearlyThere = rateDoubt*coming*n.rate <= SettledDrift // a dear matrix made too soon is made twice
 	}
 	switch {
 	case n.Linear:
 		return noMatrix
 	case n.Cheap:
 		return exactMatrix
-	case n.made == exactMatrix && n.age+coming <= settledDrift && (!n.Modest || gathering*coming <= settledDrift):
+	case n.made == exactMatrix && n.age+coming <= SettledDrift && (!n.Modest || gathering*coming <= SettledDrift):
 		return noMatrix
 	case nearlyThere || n.slow >= 2 || decrement < Tolerance:
 		return exactMatrix

@@ -145,11 +145,11 @@ func (v *Covariance) MulVec(dst, x []float64) {
 			v.include(sum, j, weight)
 		}
 	}
-	in, out := s.gather(x), make([]float64, len(s.Order))
+	in, out := s.Order.Gather(x), make([]float64, len(s.Order))
 	for c := range s.blocks() {
 		s.mulOwn(v.Data, c, s.part(out, c), s.part(in, c))
 	}
-	s.scatter(dst, out)
+	s.Order.Scatter(dst, out)
 	withBorder := v.withBorder(sum, make([]float64, s.K))
 	for j := range s.Group {
 		dst[j] += v.with(sum, withBorder, j)

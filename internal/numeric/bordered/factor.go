@@ -89,7 +89,7 @@ func (f *Factor) Skipped(j int) bool {
 
 // Solve implements information.Factor. It leaves dst alone where a coefficient is omitted.
 func (f *Factor) Solve(dst, b []float64) {
-	x := f.gather(b)
+	x := f.Order.Gather(b)
 	border := x[:f.K]
 	for c := range f.blocks() {
 		part := f.part(x, c)
@@ -104,7 +104,7 @@ func (f *Factor) Solve(dst, b []float64) {
 	}
 	f.schur.Solve(border, border)
 	f.finishBlocks(x)
-	f.scatter(dst, x)
+	f.Order.Scatter(dst, x)
 }
 
 // finishBlocks turns each block's y into L'⁻¹(y − W·border), in an ordered vector.

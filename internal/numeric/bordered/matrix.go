@@ -87,7 +87,7 @@ func (m *Matrix) Each(visit func(i, j int, value float64)) {
 // MulVec implements information.Symmetric.
 func (m *Matrix) MulVec(dst, x []float64) {
 	s := m.Shape
-	in, out := s.gather(x), make([]float64, len(s.Order))
+	in, out := s.Order.Gather(x), make([]float64, len(s.Order))
 	s.corner(m.Data).MulVec(out, in)
 	for c := range s.blocks() {
 		from, to := s.part(in, c), s.part(out, c)
@@ -98,7 +98,7 @@ func (m *Matrix) MulVec(dst, x []float64) {
 			kernel.Axpy(from[r], beside, out)
 		}
 	}
-	s.scatter(dst, out)
+	s.Order.Scatter(dst, out)
 }
 
 // mulOwn sets dst to block c's own symmetric part times x.

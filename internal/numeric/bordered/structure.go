@@ -26,10 +26,10 @@ const (
 
 // Structure implements information.Structure. It never changes.
 type Structure struct {
-	K     int     // columns in the border
-	Group []int32 // by coefficient
-	Place []int32 // by coefficient: its position in Order, or -1 if omitted
-	Order []int32 // the border's coefficients, then each block's
+	K     int                  // columns in the border
+	Group []int32              // by coefficient
+	Place []int32              // by coefficient: its position in Order, or -1 if omitted
+	Order information.Ordering // the border's coefficients, then each block's
 
 	// By block, and one more: where it starts in Order, and among the elements.
 	First  []int32
@@ -127,22 +127,6 @@ func (s *Structure) row(data []float64, c, r int) (beside, own []float64) {
 // corner shares the border's own elements.
 func (s *Structure) corner(data []float64) *tri.Matrix {
 	return &tri.Matrix{N: s.K, Data: data[:triangle(s.K)]}
-}
-
-// gather returns x in the structure's order.
-func (s *Structure) gather(x []float64) []float64 {
-	ordered := make([]float64, len(s.Order))
-	for place, j := range s.Order {
-		ordered[place] = x[j]
-	}
-	return ordered
-}
-
-// scatter undoes gather. It leaves dst alone where a coefficient is omitted.
-func (s *Structure) scatter(dst, ordered []float64) {
-	for place, j := range s.Order {
-		dst[j] = ordered[place]
-	}
 }
 
 // part returns block c's part of an ordered vector.

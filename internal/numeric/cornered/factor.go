@@ -120,7 +120,7 @@ func (f *Factor) split(j int) (run []float64, first int, later []int32, values [
 
 // Solve sets dst, which may be b, to the solution. It is 0 where skipped.
 func (f *Factor) Solve(dst, b []float64) {
-	x := f.gather(b)
+	x := f.Order.Gather(b)
 	for j, reciprocal := range f.reciprocal {
 		if scale := x[j] * reciprocal; scale != 0 {
 			run, first, later, values := f.split(j)
@@ -148,5 +148,5 @@ func (f *Factor) Solve(dst, b []float64) {
 		}
 		x[j] = sum * f.reciprocal[j]
 	}
-	f.scatter(dst, x)
+	f.Order.Scatter(dst, x)
 }

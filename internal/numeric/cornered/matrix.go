@@ -90,7 +90,7 @@ func (m *Matrix) Each(chosen []bool, visit func(a, b int, value float64)) {
 
 // MulVec sets dst to the matrix times x.
 func (m *Matrix) MulVec(dst, x []float64) {
-	in, out := m.gather(x), make([]float64, m.Size())
+	in, out := m.Order.Gather(x), make([]float64, m.Size())
 	m.corner.MulVec(out[m.leading:], in[m.leading:])
 	for j, own := range m.diagonal {
 		sum, elements := own*in[j], m.elements(j)
@@ -100,7 +100,7 @@ func (m *Matrix) MulVec(dst, x []float64) {
 		}
 		out[j] += sum
 	}
-	m.scatter(dst, out)
+	m.Order.Scatter(dst, out)
 }
 
 // Change replaces the columns of one level of a Run, from First on, by their product with T. If T

@@ -23,7 +23,7 @@ const shortestRun = 8
 
 // Structure implements information.Form. It never changes.
 type Structure struct {
-	Order []int32 // the column at each position
+	Order information.Ordering // the column at each position
 	// Leading position j has elements Start[j] to Start[j+1]. Later gives each one's other
 	// position, ascending, less the count of leading ones: the corner's are from 0.
 	Start []int
@@ -157,19 +157,4 @@ func seek(list []int32, from int, target int32) int {
 	}
 	at, _ := slices.BinarySearch(list[from:], target)
 	return from + at
-}
-
-// gather returns x by position.
-func (s *Structure) gather(x []float64) []float64 {
-	ordered := make([]float64, len(s.Order))
-	for position, j := range s.Order {
-		ordered[position] = x[j]
-	}
-	return ordered
-}
-
-func (s *Structure) scatter(dst, ordered []float64) {
-	for position, j := range s.Order {
-		dst[j] = ordered[position]
-	}
 }
