@@ -21,10 +21,10 @@ var noFinish, dropSeparated = option.Finish.Is(NoFinish), option.Separated.Is(Dr
 
 // Check returns the first mistake that shows without any rows, as an *OptionError.
 func (o Options) Check() error {
-	_, _, familyErr := o.chooseLikelihood()
+	_, chosen, familyErr := o.chooseLikelihood()
 	return public(cmp.Or(
 		familyErr,
-		oneOf(option.SE, o.SE, ModelErrors, RobustErrors, HC1Errors, UpdateErrors, NoErrors),
+		oneOf(option.SE, o.SE, ModelErrors, RobustErrors, HC1Errors, NeweyWestErrors, UpdateErrors, NoErrors),
 		oneOf(option.Finish, o.Finish, AutoFinish, Newton, LBFGS, NoFinish),
 		forbidOwn(o.MaxPasses < 0, option.MaxPasses, " cannot be negative\n  Give the most passes that the finish may make."),
 		forbidOwn(o.Memory != 0 && o.Memory < minMemory, option.Memory, " is too small to hold a batch of rows\n  Give at least 1MiB; the default is 256MiB."),
@@ -37,6 +37,7 @@ func (o Options) Check() error {
 		forbid(o.Separated == DropSeparated && o.Finish == NoFinish, option.Separated,
 			"%v does not combine with %v, since only a finish can find separated rows\n  Leave out one of the two.", dropSeparated, noFinish),
 		o.checkErrors(),
+		o.checkSerial(familyErr == nil && chosen.Traits().Dependence != ""),
 		o.Penalty.check(),
 		forbid(o.Penalty.path() && o.Finish == NoFinish, option.Lambda,
 			"a path of penalties needs a finish\n  Give one value of %v, or leave out %v.", option.Lambda, noFinish),
@@ -58,6 +59,21 @@ func (o Options) checkErrors() error {
 		forbid(asked && o.Penalty.active(), option.SE,
 			"a penalised fit has no standard errors: its estimates are biased on purpose\n  Leave out %v, %v and %v, or fit without %v.",
 			option.SE, option.SEFor, option.Clustered, option.Lambda),
+	)
+}
+
+func (o Options) checkSerial(dependent bool) error {
+	given := option.SE.Is(NeweyWestErrors)
+	if o.SE != NeweyWestErrors {
+		return cmp.Or(
+			forbidOwn(o.Bandwidth != nil, option.Bandwidth, " has no effect without %v\n  Add that, or leave it out.", given),
+			forbidOwn(o.Timed, option.Timed, " has no effect without %v\n  Add that, or leave it out.", given),
+		)
+	}
+	return cmp.Or(
+		forbidOwn(o.Bandwidth != nil && (*o.Bandwidth < 0 || *o.Bandwidth > math.MaxInt32), option.Bandwidth, " must be from 0 to %d\n  Give the greatest lag at which rows are correlated.", math.MaxInt32),
+		forbid(o.Clustered, option.SE, "%v does not combine with %v\n  Leave out one of the two.", given, option.Clustered),
+		forbid(dependent, option.SE, "%v does not combine with %v\n  Use %v instead.", given, option.Family.Is(o.Family), option.Clustered),
 	)
 }
 

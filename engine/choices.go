@@ -82,6 +82,8 @@ func (o Options) chooseErrors(traits likelihood.Traits) covariance.Kind {
 		return covariance.Updates{}
 	case o.SE == "" && o.Finish == NoFinish:
 		return nil
+	case o.SE == NeweyWestErrors:
+		return covariance.NeweyWest(o.Bandwidth, o.Timed)
 	case o.SE == HC1Errors:
 		return covariance.HC1
 	case o.SE == RobustErrors || traits.SandwichOnly:

@@ -4,6 +4,7 @@ import (
 	"bigfit/engine/internal/likelihood"
 	"bigfit/internal/family"
 	"bigfit/internal/text/option"
+	"cmp"
 )
 
 // Family is the kind of outcome. The default is Gaussian.
@@ -22,6 +23,8 @@ const (
 	NegativeBinomial Family = "negbin"
 	Huber            Family = "huber"
 	Cox              Family = "cox" // needs rows with an Event and no intercept
+	// ConditionalLogit needs rows with an Event for a case, Strata for their matched sets, a constant Y and no intercept.
+	ConditionalLogit Family = "clogit"
 )
 
 // Link maps the mean to the linear predictor. The default is the family's own, as in R.
@@ -61,11 +64,15 @@ func (o Options) chooseLikelihood() (*family.Family, likelihood.Likelihood, erro
 	switch Family(fam.Spec().Name) {
 	case Cox:
 		return fam, likelihood.Cox{Breslow: o.Ties == Breslow}, nil
+	case ConditionalLogit:
+		chosen = likelihood.ConditionalLogit{}
+		refuse := refusal("matched sets", "fit a Cox model with strata, whose ties are approximate")
+		err = cmp.Or(refuse(o.Ties != "", option.Ties, option.Ties), refuse(o.Penalty.active(), option.Lambda, option.Lambda), refuse(o.Finish == NoFinish, option.Finish, noFinish))
 	case Huber:
 		chosen = likelihood.Huber{}
 	case NegativeBinomial:
 		chosen = likelihood.NegativeBinomial{}
 	}
-	return fam, chosen, forbid(o.Ties != "", option.Ties,
-		"%v applies to Cox models only\n  Leave it out, or add %v.", option.Ties, option.Family.Is(Cox))
+	return fam, chosen, cmp.Or(err, forbid(o.Ties != "", option.Ties,
+		"%v applies to Cox models only\n  Leave it out, or add %v.", option.Ties, option.Family.Is(Cox)))
 }

@@ -73,8 +73,8 @@ func newFit(source design.Source, opt Options) (*fit, error) {
 	}
 	env := &pass.Env{Runner: chosen.runner, ScratchDir: opt.ScratchDir, Progress: opt.Progress, Stored: rows.Stored(source)}
 	source = rows.Checked(source, func(b *design.Batch) error {
-		if opt.Clustered && len(b.Clusters) == 0 {
-			return errors.New("the rows have no Clusters, which clustered errors need")
+		if (opt.Clustered || opt.Timed) && len(b.Clusters) == 0 {
+			return errors.New("the rows have no Clusters, which clustered errors need, and timed ones")
 		}
 		return chosen.likelihood.Suits(b)
 	})

@@ -97,15 +97,20 @@ func simulate(name string, n, p int, seed uint64) *design.Memory {
 			y[i] = poissonDraw(random, math.Exp(eta))
 		case "negbin":
 			y[i] = poissonDraw(random, math.Exp(eta)*random.ExpFloat64())
+		case "clogit":
+			y[i], event[i] = 1, indicator(random.Float64() < 1/(1+math.Exp(-eta)))
 		case "cox":
 			y[i], event[i] = random.ExpFloat64()/math.Exp(eta), float64(random.IntN(2))
 		default:
 			y[i] = (1 + random.Float64()) * (5 + eta)
 		}
 	}
-	source := design.FromColumns(columns, y, name != "cox")
-	if name == "cox" {
+	source := design.FromColumns(columns, y, name != "cox" && name != "clogit")
+	if !source.Layout().Intercept {
 		source.Event = event
+	}
+	for i := 0; name == "clogit" && i < n; i++ {
+		source.Strata = append(source.Strata, design.Key{uint64(i / 7)})
 	}
 	return source
 }

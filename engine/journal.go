@@ -85,6 +85,9 @@ func (j *journal) recordErrors(found covariance.Errors) {
 	if found.Label != "" {
 		r.SE = found.Label
 	}
+	if found.Bandwidth != nil {
+		r.Bandwidth = *found.Bandwidth
+	}
 	if found.Matrix != nil {
 		r.Covariance = new(Covariance)
 		*opaque.Inside(r.Covariance) = found.Matrix

@@ -15,6 +15,11 @@ type Options struct {
 	SE        SE
 	Clustered bool  // give robust errors by the batches' Clusters, in as many ways as they have
 	SEFor     []int // the only coefficients that need errors if the finish is LBFGS
+	// Bandwidth is the greatest lag that NeweyWestErrors count. nil chooses it from the data.
+	Bandwidth *int
+	// Timed makes NeweyWestErrors go by the batches' Clusters, and not by the order of the rows. The first
+	// way holds the design.NumberKey of each row's time, a whole number. Any others part the series.
+	Timed bool
 
 	Descent Descent
 
@@ -40,6 +45,8 @@ const (
 	HC1Errors    SE = "hc1"    // the same, times n/(n − rank)
 	UpdateErrors SE = "sgd"    // of the stochastic estimate itself; needs NoFinish
 	NoErrors     SE = "none"
+
+	NeweyWestErrors SE = "newey-west" // the sandwich for a series whose rows are correlated
 )
 
 // Separation is what to do when some rows can be fitted perfectly, so that some

@@ -41,7 +41,8 @@ type Result struct {
 	Aliased      []bool      // never nil
 	StdErrors    []float64   // nil if none was computed
 	Covariance   *Covariance // nil if not computed
-	SE           string      // what the errors are: model, robust, hc1, cluster, sgd or none
+	SE           string      // what the errors are: model, robust, hc1, cluster, newey-west, sgd or none
+	Bandwidth    int         // of Newey-West errors
 	TestDF       float64     // the degrees of freedom of t tests, or +Inf for z tests
 	// OwnDF, unless nil, is each coefficient's TestDF. It is less for one that rests on
 	// very few clusters, and 0 if that leaves no test.
@@ -50,7 +51,7 @@ type Result struct {
 	N        int64
 	Rank     int // coefficients that are not aliased
 	LeftOut  design.LeftOut
-	Events   int64   // Cox
+	Events   int64   // Cox; the cases of a conditional logit
 	Clusters []int64 // in each way, if the errors are clustered
 
 	// For Cox, the deviances are −2 times the log partial likelihood. For Huber

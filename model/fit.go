@@ -8,6 +8,7 @@ import (
 	"bigfit/engine"
 	"bigfit/ingest"
 	"bigfit/internal/fitted"
+	"bigfit/internal/fitted/grouped"
 	"bigfit/internal/fitted/modelfile"
 	"bigfit/internal/formula"
 	"bigfit/internal/store/input"
@@ -25,16 +26,21 @@ var (
 // Options describe a model. The zero value is least squares, or Cox regression
 // for a Surv outcome. Strings take the words of the bigfit command.
 type Options struct {
-	Family  string  // gaussian, binomial, poisson, negbin, cox and others
+	Family  string  // gaussian, binomial, poisson, negbin, cox, clogit and others
 	Link    string  // "" is the family's own
 	Power   float64 // of the Tweedie variance
 	Ties    string  // efron or breslow
 	Weights string  // a column of prior weights
 	Subset  string  // an expression that is true in the rows to use
 
-	SE      string   // model, robust, hc1 or none
-	Cluster string   // a column to cluster the errors by, or several joined by +
-	SEFor   []string // the coefficients or terms that need errors when the covariance does not fit Memory
+	Time string   // a column of dates or whole numbers for lags and Newey-West errors to go by
+	By   string   // a column whose levels are fitted apart
+	Pool []string // the terms to pool across those levels, or a column that they use
+
+	SE        string   // model, robust, hc1, newey-west or none
+	Bandwidth *int     // the greatest lag that Newey-West errors count; nil chooses it from the data
+	Cluster   string   // a column to cluster the errors by, or several joined by +
+	SEFor     []string // the coefficients or terms that need errors when the covariance does not fit Memory
 
 	Penalty *Penalty
 	// Separated is stop, or drop to leave out the rows that would be fitted perfectly.
@@ -55,12 +61,21 @@ type Penalty struct {
 }
 
 // Model is a fitted model. It never changes, and is safe for concurrent use.
-type Model struct{ fit *fitted.Model }
+//
+// With Options.By it holds a fit for each of its Levels, and its coefficients are the pooled ones.
+type Model struct {
+	fit    *fitted.Model
+	levels *grouped.Model // in place of fit
+}
 
 // Fit fits an R formula to data, the path of a store or of a file that Ingest
 // can read without options.
 func Fit(ctx context.Context, data, formulaText string, opt Options) (*Model, error) {
 	plan, err := fitted.Prepare(opt.request(formulaText))
+	pool := append([]string(nil), opt.Pool...)
+	if err == nil {
+		err = grouped.Check(plan, pool)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -69,18 +84,24 @@ func Fit(ctx context.Context, data, formulaText string, opt Options) (*Model, er
 		return nil, err
 	}
 	defer opened.Close()
+	if opt.By != "" {
+		return byLevel(grouped.Fit(ctx, plan, pool, opened.Table, opened.Name))
+	}
 	return usable(plan.Fit(ctx, opened.Table, opened.Name))
 }
 
 func (o Options) request(formulaText string) fitted.Request {
 	request := fitted.Request{
-		Spec:  formula.Spec{Formula: formulaText, Subset: o.Subset, Weights: o.Weights, Cluster: o.Cluster},
+		Spec:  formula.Spec{Formula: formulaText, Subset: o.Subset, Weights: o.Weights, Cluster: o.Cluster, Time: o.Time, By: o.By},
 		SEFor: slices.Clone(o.SEFor),
 		Options: engine.Options{
 			Family: engine.Family(o.Family), Link: engine.Link(o.Link), Power: o.Power, Ties: engine.Ties(o.Ties), SE: engine.SE(o.SE),
 			Descent: engine.Descent{Seed: o.Seed}, MaxPasses: o.MaxPasses, Memory: o.Memory,
 			Separated: engine.Separation(o.Separated), Threads: o.Threads, ScratchDir: o.ScratchDir,
 		},
+	}
+	if o.Bandwidth != nil {
+		request.Options.Bandwidth = new(*o.Bandwidth)
 	}
 	if p := o.Penalty; p != nil {
 		request.Options.Penalty = engine.Penalty{Lambda: slices.Clone(p.Lambda), Auto: len(p.Lambda) == 0, Alpha: p.Alpha, Raw: p.Raw}
@@ -95,7 +116,7 @@ func usable(fit *fitted.Model, err error) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Model{fit}, nil
+	return &Model{fit: fit}, nil
 }
 
 // Refit returns the model for the store that m was fitted to, now that rows
@@ -105,6 +126,8 @@ func (m *Model) Refit(ctx context.Context, store string) (*Model, error) {
 	var opt RefitOptions
 	if m != nil && m.fit != nil {
 		opt.Threads, opt.ScratchDir = m.fit.Options.Threads, m.fit.Options.ScratchDir
+	} else if m != nil && m.levels != nil {
+		opt.Threads, opt.ScratchDir = m.levels.Options.Threads, m.levels.Options.ScratchDir
 	}
 	return m.RefitWith(ctx, store, opt)
 }
@@ -123,7 +146,7 @@ type RefitOptions struct {
 
 // RefitWith is Refit with options.
 func (m *Model) RefitWith(ctx context.Context, store string, opt RefitOptions) (*Model, error) {
-	if m == nil || m.fit == nil {
+	if m == nil || m.fit == nil && m.levels == nil {
 		return nil, usage.Errorf("there is no model to refit\n  Get one from Fit or Load.")
 	}
 	table, err := colstore.Open(store)
@@ -131,10 +154,18 @@ func (m *Model) RefitWith(ctx context.Context, store string, opt RefitOptions) (
 		return nil, err
 	}
 	defer func() { _ = table.Close() }() // it was only read
-	old := m.fit.With(fitted.Resources{
+	resources := fitted.Resources{
 		Separated: engine.Separation(opt.Separated), Memory: opt.Memory, MaxPasses: opt.MaxPasses, Threads: opt.Threads, ScratchDir: opt.ScratchDir,
-	})
-	fit, _, err := old.Refit(ctx, table, store, fitted.RefitOptions{Refreeze: opt.Refreeze, Restart: opt.Restart})
+	}
+	keep := fitted.RefitOptions{Refreeze: opt.Refreeze, Restart: opt.Restart}
+	if m.levels != nil {
+		levels, _, err := m.levels.Refit(ctx, table, store, keep, resources)
+		if levels == m.levels && err == nil {
+			return m, nil
+		}
+		return byLevel(levels, err)
+	}
+	fit, _, err := m.fit.With(resources).Refit(ctx, table, store, keep)
 	return usable(fit, err)
 }
 
@@ -144,10 +175,17 @@ func (m *Model) Save(ctx context.Context, path string) error {
 	if err := input.CheckOutput(path); err != nil {
 		return err
 	}
+	if m.levels != nil {
+		return m.levels.Save(ctx, path)
+	}
 	return modelfile.Save(ctx, path, m.fit)
 }
 
 // Load reads a model that Save or the bigfit command wrote.
 func Load(ctx context.Context, path string) (*Model, error) {
-	return usable(modelfile.Load(ctx, path, modelfile.Everything))
+	fit, levels, err := grouped.Load(ctx, path, modelfile.Everything)
+	if levels != nil {
+		return byLevel(levels, err)
+	}
+	return usable(fit, err)
 }

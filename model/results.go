@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"bigfit/engine/design"
 	"bigfit/ingest"
 	"bigfit/internal/fitted"
 	"bigfit/internal/fitted/predict"
@@ -35,21 +36,30 @@ type Summary struct {
 	WithinRSquared float64 // of a linear model with absorbed effects
 	// EDF is the model's effective degrees of freedom: its rank, unless it has smooths or random effects.
 	EDF float64
+
+	Bandwidth int // of Newey-West errors
 }
 
 // Summary returns the figures of the whole model.
 func (m *Model) Summary() Summary {
-	fit, r, left, within := m.fit, m.fit.Result, m.fit.Result.LeftOut, math.NaN()
+	if m.levels != nil {
+		return m.levelsSummary()
+	}
+	fit, r, within := m.fit, m.fit.Result, math.NaN()
 	if fit.Effects() != nil {
 		within = fit.Effects().WithinRSquared
 	}
 	return Summary{
 		Formula: fit.Formula.Spec().Formula, Family: string(fit.Options.Family), Link: string(fit.Options.Link),
-		N: r.N, LeftOut: left.Subset + left.Missing + left.ZeroWeight + left.Separated + left.Singleton + left.PerfectGroup, ResidualDF: fit.ResidualDF(),
+		N: r.N, LeftOut: total(r.LeftOut), Bandwidth: r.Bandwidth, ResidualDF: fit.ResidualDF(),
 		Deviance: r.Deviance, NullDeviance: r.NullDeviance, Dispersion: r.Dispersion, AIC: r.AIC,
 		Shape: r.Shape, Scale: r.Scale, Lambda: r.Lambda,
 		Converged: fit.Converged(), Passes: fit.Passes(), Notes: slices.Clone(fit.Notes), WithinRSquared: within, EDF: fit.EDF(),
 	}
+}
+
+func total(left design.LeftOut) int64 {
+	return left.Subset + left.Missing + left.ZeroWeight + left.Separated + left.Singleton + left.PerfectGroup
 }
 
 // Coefficient is one row of R's table of coefficients.
@@ -67,6 +77,9 @@ type Coefficient struct {
 // Coefficients yields the coefficients in R's order, one at a time, since
 // there may be millions. Those of terms such as (1 | g) are among the Effects.
 func (m *Model) Coefficients() iter.Seq[Coefficient] {
+	if m.levels != nil {
+		return slices.Values(m.pooledCoefficients())
+	}
 	return func(yield func(Coefficient) bool) {
 		for c := range m.fit.Table(fitted.DefaultLevel).All() {
 			if !yield(Coefficient(c)) {
@@ -88,6 +101,9 @@ type Effect struct {
 // in order. In each connected group of absorbed ones, the first level of every factor but the first is 0.
 func (m *Model) Effects() iter.Seq[Effect] {
 	return func(yield func(Effect) bool) {
+		if m.levels != nil {
+			return
+		}
 		for effect := range m.fit.RandomEffects() {
 			if !yield(Effect(effect)) {
 				return
@@ -106,6 +122,9 @@ func (m *Model) Effects() iter.Seq[Effect] {
 
 // Covariance returns the covariance of coefficients i and j, counted from 0.
 func (m *Model) Covariance(i, j int) float64 {
+	if m.levels != nil {
+		return m.pooledCovariance(i, j)
+	}
 	r := m.fit.Result
 	if r.Covariance == nil || !m.fit.Estimated(i) || !m.fit.Estimated(j) {
 		return math.NaN()
@@ -129,15 +148,24 @@ type Prediction struct {
 	// Separated is set if it is like the rows that the fit dropped. Its value is then the
 	// limit, such as a mean of 0, and it has no error.
 	Separated bool
+	// NoHistory is set if it is NaN because a value that it lags on is missing from the data.
+	NoHistory bool
 }
 
 // Predict calls visit for each row of data, a store or a file, in order. It
 // stops at the first error, and returns it. A level that the fit never saw is
 // an error, unless its factor is absorbed, which gives NaN, or has only random
-// effects, which then count as zero.
+// effects, which then count as zero. With Options.By, each row takes its level's
+// own fit, or NaN if there is none.
 func (m *Model) Predict(ctx context.Context, data string, opt PredictOptions, visit func(Prediction) error) error {
-	options := predict.Options{Link: opt.Link, StdError: opt.Level != 0, Level: opt.Level}
-	predictor, err := predict.New(m.fit, options)
+	options := predict.Options{Link: opt.Link, StdError: opt.Level != 0, Level: opt.Level, ScratchDir: opt.ScratchDir}
+	var predictor predict.Predictor
+	var err error
+	if m.levels != nil {
+		predictor, err = predict.NewByLevel(ctx, m.levels, options)
+	} else {
+		predictor, err = predict.New(m.fit, options)
+	}
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,9 @@
 package model
 
-import "slices"
+import (
+	"bigfit/internal/fitted"
+	"slices"
+)
 
 // Smooth is one line of mgcv's table of smooth terms.
 type Smooth struct {
@@ -14,7 +17,7 @@ type Smooth struct {
 
 // Smooths describes the terms written with s, te or ti.
 func (m *Model) Smooths() (all []Smooth) {
-	for _, c := range m.fit.Components() {
+	for _, c := range m.components() {
 		if !c.Bar {
 			all = append(all, Smooth{c.Label, c.EDF, slices.Clone(c.Weights), c.ReferenceDF, c.Statistic, c.P})
 		}
@@ -31,10 +34,17 @@ type Variance struct {
 
 // Variances describes the random effects. A linear model's residual variance is its Summary's Dispersion.
 func (m *Model) Variances() (all []Variance) {
-	for _, c := range m.fit.Components() {
+	for _, c := range m.components() {
 		if c.Smooth == nil {
 			all = append(all, Variance{c.Label, c.Count, c.Variance})
 		}
 	}
 	return all
+}
+
+func (m *Model) components() []fitted.Component {
+	if m.levels != nil {
+		return nil
+	}
+	return m.fit.Components()
 }

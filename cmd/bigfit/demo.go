@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -16,7 +17,7 @@ import (
 	"bigfit/engine"
 	"bigfit/ingest"
 	"bigfit/internal/fitted"
-	"bigfit/internal/fitted/modelfile"
+	"bigfit/internal/fitted/grouped"
 	"bigfit/internal/formula"
 	"bigfit/internal/safefile"
 	"bigfit/internal/store/input"
@@ -37,7 +38,7 @@ func (a *app) demo() *cobra.Command {
 		Long: "Simulate daily deaths in 108 cities, shaped like the NMMAPS study of air pollution, ingest them, and fit a Poisson\n" +
 			"model with 794 coefficients. It shows how near the implicit updates came by themselves, and the true\n" +
 			"effects beside the estimates. Nothing is left behind.",
-		Example: "  bigfit demo\n  bigfit demo --rows 50000 --keep sample",
+		Example: "  bigfit demo\n  bigfit demo --rows 50000 --keep sample\n  bigfit demo --lagged --keep study",
 	}, func(ctx context.Context, _ []string) error {
 		if keep != "" {
 			return a.keptDemo(ctx, data, keep)
@@ -50,11 +51,13 @@ func (a *app) demo() *cobra.Command {
 		rows, writer := io.Pipe()
 		defer func() { _ = rows.Close() }() // stops the generator
 		go func() { writer.CloseWithError(data.Write(ctx, writer)) }()
-		_, err = a.runDemo(ctx, input.Stdin, rows, filepath.Join(dir, demoStore))
+		model, err := a.runDemo(ctx, data, input.Stdin, rows, filepath.Join(dir, demoStore))
+		model.close()
 		return err
 	})
 	flags{cmd}.count("rows", fmt.Sprint(synth.NMMAPSRows), "rows to simulate", synth.NMMAPSMinRows, func(n int) { data.Rows = int64(n) })
 	cmd.Flags().Uint64Var(&data.Seed, "seed", 0, "the number `N` that fixes the simulation")
+	cmd.Flags().BoolVar(&data.Lagged, "lagged", false, "simulate effects that last for days and differ between cities; then fit each city, and pool them")
 	cmd.Flags().StringVar(&keep, "keep", "", "leave "+demoCSV+", "+demoStore+" and "+demoModel+" in this `DIR`")
 	return cmd
 }
@@ -72,9 +75,10 @@ func (a *app) keptDemo(ctx context.Context, data synth.NMMAPS, dir string) error
 	if err := safefile.Write(csv, func(w io.Writer) error { return data.Write(ctx, w) }); err != nil {
 		return err
 	}
-	model, err := a.runDemo(ctx, csv, nil, store)
+	model, err := a.runDemo(ctx, data, csv, nil, store)
+	defer model.close()
 	if err == nil {
-		err = modelfile.Save(ctx, saved, model)
+		err = model.save(ctx, saved)
 	}
 	if err == nil {
 		a.screen.Notef("Kept %s, %s and %s.", csv, store, saved)
@@ -82,7 +86,7 @@ func (a *app) keptDemo(ctx context.Context, data synth.NMMAPS, dir string) error
 	return err
 }
 
-func (a *app) runDemo(ctx context.Context, file string, stdin io.Reader, store string) (*fitted.Model, error) {
+func (a *app) runDemo(ctx context.Context, data synth.NMMAPS, file string, stdin io.Reader, store string) (model anyModel, _ error) {
 	began := time.Now()
 	a.screen.Note("Simulating daily deaths in 108 cities, and ingesting them ...")
 	options := ingest.Options{Stdin: stdin}
@@ -91,31 +95,64 @@ func (a *app) runDemo(ctx context.Context, file string, stdin io.Reader, store s
 	}
 	ingested, err := ingest.Run(ctx, []string{file}, store, options)
 	if err != nil {
-		return nil, err
+		return model, err
 	}
 	a.screen.Notef("Stored %s in %s after %.1f s. Fitting ...",
 		number.Of(ingested.Rows, "row"), number.Bytes(ingested.Bytes), time.Since(began).Seconds())
 
-	began = time.Now()
+	fit := a.fitDemo
+	if data.Lagged {
+		fit = a.fitLaggedDemo
+	}
+	err = withTable(store, func(table *colstore.Table) (err error) {
+		model, err = fit(ctx, table)
+		return err
+	})
+	return model, err
+}
+
+const demoName, demoCaveat = "simulated NMMAPS-shaped data", "\nThese data are simulated. They say nothing about real air pollution.\n\n"
+
+func (a *app) fitDemo(ctx context.Context, table *colstore.Table) (anyModel, error) {
+	began := time.Now()
 	plan, err := fitted.Prepare(fitted.Request{
 		Spec:    formula.Spec{Formula: synth.NMMAPSFormula},
 		Options: engine.Options{Family: engine.Poisson, Progress: a.screen.Progress()},
 	})
 	if err != nil {
-		return nil, err
+		return anyModel{}, err
 	}
-	var model *fitted.Model
-	err = withTable(store, func(table *colstore.Table) (err error) {
-		model, err = plan.Fit(ctx, table, "simulated NMMAPS-shaped data")
-		return err
-	})
+	model, err := plan.Fit(ctx, table, demoName)
 	if err != nil {
-		return nil, err
+		return anyModel{}, err
 	}
 	a.screen.Notef("Fitted %s in %.1f s.", number.Of(model.Formula.P(), "coefficient"), time.Since(began).Seconds())
 
 	out := a.screen.Out()
-	fmt.Fprint(out, "\nThese data are simulated. They say nothing about real air pollution.\n\n")
-	err = cmp.Or(render.Summary(out, model, render.Options{Level: fitted.DefaultLevel}), render.Start(out, model), render.Truth(out, model, synth.NMMAPSEffects()))
-	return model, cmp.Or(model.Failure(), err)
+	fmt.Fprint(out, demoCaveat)
+	err = cmp.Or(render.Summary(out, model, render.Options{Level: fitted.DefaultLevel}), render.Start(out, model),
+		render.Truth(out, model.Table(fitted.DefaultLevel).All(), synth.NMMAPSEffects()))
+	return anyModel{single: model}, cmp.Or(model.Failure(), err)
+}
+
+func (a *app) fitLaggedDemo(ctx context.Context, table *colstore.Table) (anyModel, error) {
+	began := time.Now()
+	plan, err := fitted.Prepare(fitted.Request{
+		Spec:    formula.Spec{Formula: synth.StudyFormula, Time: "time", By: "city"},
+		Options: engine.Options{Family: engine.QuasiPoisson, Progress: a.screen.Progress()},
+	})
+	if err != nil {
+		return anyModel{}, err
+	}
+	model, err := grouped.Fit(ctx, plan, []string{"pm10"}, table, demoName)
+	if err != nil {
+		return anyModel{}, err
+	}
+	a.screen.Notef("Fitted and pooled %s in %.1f s.", number.Of(len(model.InPool()), "level"), time.Since(began).Seconds())
+
+	out, pooled := a.screen.Out(), model.Pooled
+	fmt.Fprint(out, demoCaveat)
+	err = cmp.Or(render.LevelsSummary(ctx, out, model, render.Options{Level: fitted.DefaultLevel}),
+		render.Truth(out, slices.Values(pooled.Coefficients(pooled.Mean, fitted.DefaultLevel)), synth.StudyEffects()))
+	return anyModel{levels: model}, err
 }

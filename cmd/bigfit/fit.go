@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -8,7 +9,7 @@ import (
 
 	"bigfit/ingest"
 	"bigfit/internal/fitted"
-	"bigfit/internal/fitted/modelfile"
+	"bigfit/internal/fitted/grouped"
 	"bigfit/internal/store/input"
 	"bigfit/internal/text/usage"
 )
@@ -19,6 +20,7 @@ func (a *app) fit() *cobra.Command {
 		reading ingest.Options
 		view    view
 		output  string
+		pool    []string
 	)
 	cmd := &cobra.Command{
 		Use:   "fit STORE|FILE FORMULA",
@@ -28,6 +30,7 @@ func (a *app) fit() *cobra.Command {
 		Example: `  bigfit fit houses.csv 'log(price) ~ ns(area, df = 4) + district'
   bigfit fit claims.bf 'claims ~ age + region + offset(log(years))' --family poisson -o model.json
   bigfit fit deaths.bf 'death ~ pm10 + s(time, k = 50) + (1 | city)' --family poisson
+  bigfit fit deaths.bf 'death ~ Lag(pm10, 1) + ns(date, df = 7 * 14)' --family poisson --time date --by city --pool pm10
   bigfit fit panel.bf 'log(wage) ~ tenure | worker + firm + year' --cluster worker
   bigfit fit trial.bf 'Surv(days, died) ~ arm + age + strata(site)' --cluster patient
   bigfit fit clicks.bf 'label ~ features' --family binomial --lambda auto --alpha 0.5 --json`,
@@ -37,7 +40,7 @@ func (a *app) fit() *cobra.Command {
 		request.Options.Progress = a.screen.Progress()
 		plan, err := prepare(cmd, request)
 		if err == nil {
-			err = view.check(plan.Family())
+			err = cmp.Or(view.check(plan.Family()), grouped.Check(plan, pool))
 		}
 		if err == nil && cmd.Flags().Changed("output") {
 			err = input.CheckOutput(output, args[0])
@@ -51,17 +54,24 @@ func (a *app) fit() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		model, err := plan.Fit(ctx, data.Table, data.Name)
+		var model anyModel
+		if request.Spec.By != "" {
+			model.levels, err = grouped.Fit(ctx, plan, pool, data.Table, data.Name)
+		} else {
+			model.single, err = plan.Fit(ctx, data.Table, data.Name)
+		}
 		data.Close()
 		if err != nil {
 			return err
 		}
+		defer model.close()
 		return a.conclude(ctx, model, output, view)
 	})
 	f := flags{cmd}
 	cmd.Flags().StringVarP(&output, "output", "o", "", "save the model in this `FILE`")
 	f.group("Output", func() { f.view(&view) })
 	f.group("Model", func() { f.model(&request) })
+	f.group("Series and levels", func() { f.series(&request.Spec, &pool) })
 	f.group("Inference", func() { f.inference(&request) })
 	f.group("Finish", func() { f.finish(&request.Options) })
 	f.group("Stochastic updates", func() { f.descent(&request.Options.Descent) })
@@ -77,19 +87,19 @@ func prepare(cmd *cobra.Command, request fitted.Request) (*fitted.Plan, error) {
 }
 
 // conclude saves a usable model, if output is set, and prints any model.
-func (a *app) conclude(ctx context.Context, model *fitted.Model, output string, view view) error {
-	failure := model.Failure()
+func (a *app) conclude(ctx context.Context, model anyModel, output string, view view) error {
+	failure := model.failure()
 	if failure == nil && output != "" {
-		if err := modelfile.Save(ctx, output, model); err != nil {
+		if err := model.save(ctx, output); err != nil {
 			return err
 		}
 	}
 	if view.json || !a.screen.SharesScreen() { // otherwise the summary's copy is in sight
-		for _, note := range model.Notes {
+		for _, note := range model.notes() {
 			a.screen.Note("note: " + note)
 		}
 	}
-	err := view.print(a.screen.Out(), model)
+	err := view.print(ctx, a.screen.Out(), model)
 	switch {
 	case failure != nil && output != "":
 		return fmt.Errorf("%w\n  Nothing was written to %s.", failure, output)

@@ -7,6 +7,7 @@ import (
 	"bigfit/engine"
 	"bigfit/internal/family"
 	"bigfit/internal/fitted"
+	"bigfit/internal/formula"
 )
 
 func (f flags) model(request *fitted.Request) {
@@ -43,6 +44,13 @@ func (f flags) model(request *fitted.Request) {
 	f.toggle("standardize", "true", "penalise columns scaled to unit variance", func(on bool) { penalty.Raw = !on })
 }
 
+func (f flags) series(spec *formula.Spec, pool *[]string) {
+	set := f.cmd.Flags()
+	set.StringVar(&spec.Time, "time", "", "the `COL` of dates or whole numbers that lags and Newey-West errors go by (default: the order of the rows)")
+	set.StringVar(&spec.By, "by", "", "fit each level of this `COL` apart; 'a + b' fits each combination")
+	set.StringArrayVar(pool, "pool", nil, "pool this `TERM`, or all that use this column, across the levels; several are pooled jointly")
+}
+
 func (f flags) separated(options *engine.Options, byDefault string) {
 	f.choice((*string)(&options.Separated), "separated", "when some rows can be fitted perfectly: %s ("+byDefault+")", "stop", "drop")
 }
@@ -73,7 +81,8 @@ func parsePositive(text, advice string) (float64, error) {
 
 func (f flags) inference(request *fitted.Request) {
 	set := f.cmd.Flags()
-	f.choice((*string)(&request.Options.SE), "se", "standard errors: %s (default model)", "model", "robust", "hc1", "sgd", "none")
+	f.choice((*string)(&request.Options.SE), "se", "standard errors: %s (default model)", "model", "robust", "hc1", "newey-west", "sgd", "none")
+	f.count("bandwidth", "", "the greatest lag that Newey-West errors count (default: chosen from the data)", 0, func(n int) { request.Options.Bandwidth = &n })
 	f.custom("cluster", "COL", "", "cluster the standard errors; 'a + b', or the flag again, clusters in several ways", func(text string) error {
 		if spec := &request.Spec; spec.Cluster == "" {
 			spec.Cluster = text

@@ -73,7 +73,7 @@ func FuzzModelFile(f *testing.F) {
 			t.Fatal(err)
 		}
 		if predictor, err := predict.New(m, predict.Options{StdError: m.Result.Covariance != nil, Level: opt.Level}); err == nil {
-			_ = predictor.WriteCSV(t.Context(), io.Discard, table, nil, false) // the columns may be gone
+			_ = predict.WriteCSV(t.Context(), io.Discard, predictor, table, nil, false) // the columns may be gone
 		}
 		var again bytes.Buffer
 		if err := modelfile.Write(t.Context(), &again, m); err != nil {

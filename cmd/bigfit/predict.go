@@ -6,17 +6,16 @@ import (
 	"github.com/spf13/cobra"
 
 	"bigfit/ingest"
-	"bigfit/internal/fitted/modelfile"
 	"bigfit/internal/fitted/predict"
 )
 
 func (a *app) predict() *cobra.Command {
 	var (
-		options                  predict.Options
-		reading                  ingest.Options
-		scale, interval, scratch string
-		keep                     []string
-		raw                      bool
+		options         predict.Options
+		reading         ingest.Options
+		scale, interval string
+		keep            []string
+		raw             bool
 	)
 	cmd := &cobra.Command{
 		Use:   "predict MODEL STORE|FILE",
@@ -28,21 +27,27 @@ func (a *app) predict() *cobra.Command {
 	}
 	a.command(cmd, func(ctx context.Context, args []string) error {
 		options.Link, options.Interval, options.Progress = scale == "link", predict.Interval(interval), a.screen.StreamingProgress()
-		model, err := modelfile.Load(ctx, args[0], partsFor(options.NeedsCovariance()))
+		model, err := load(ctx, args[0], options.Parts(), "")
 		if err != nil {
 			return err
 		}
-		predictor, err := predict.New(model, options)
+		defer model.close()
+		var predictor predict.Predictor
+		if model.levels != nil {
+			predictor, err = predict.NewByLevel(ctx, model.levels, options)
+		} else {
+			predictor, err = predict.New(model.single, options)
+		}
 		if err != nil {
 			return err
 		}
 		reading.Expect, reading.Remembered = predictor.Inputs(), predictor.Reading()
-		data, err := a.open(cmd, args[1], reading, scratch)
+		data, err := a.open(cmd, args[1], reading, options.ScratchDir)
 		if err != nil {
 			return err
 		}
 		defer data.Close()
-		if err := predictor.WriteCSV(ctx, a.screen.Out(), data.Table, keep, raw); err != nil {
+		if err := predict.WriteCSV(ctx, a.screen.Out(), predictor, data.Table, keep, raw); err != nil {
 			return err
 		}
 		for _, warning := range predictor.Warnings() {
@@ -62,7 +67,7 @@ func (a *app) predict() *cobra.Command {
 	f.group("Reading a file", func() {
 		f.reading(&reading)
 		f.threads(&reading.Threads, "threads that parse")
-		f.scratch(&scratch)
+		f.scratch(&options.ScratchDir)
 	})
 	return cmd
 }

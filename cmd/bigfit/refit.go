@@ -9,6 +9,7 @@ import (
 	"bigfit/colstore"
 	"bigfit/engine"
 	"bigfit/internal/fitted"
+	"bigfit/internal/fitted/grouped"
 	"bigfit/internal/fitted/modelfile"
 	"bigfit/internal/store/input"
 )
@@ -29,29 +30,38 @@ func (a *app) refit() *cobra.Command {
   bigfit refit model.json claims.bf -o next.json --refreeze`,
 	}, func(ctx context.Context, args []string) error {
 		path, store := args[0], args[1]
-		old, err := modelfile.Load(ctx, path, modelfile.Everything)
+		old, err := load(ctx, path, modelfile.Everything, "")
 		if err != nil {
 			return err
 		}
+		defer old.close()
 		target := cmp.Or(output, path)
-		if err := cmp.Or(view.check(old.Family()), input.CheckOutput(target, store)); err != nil {
+		if err := cmp.Or(view.check(old.family()), input.CheckOutput(target, store)); err != nil {
 			return err
 		}
-		old = old.With(fitted.Resources{
+		resources := fitted.Resources{
 			Separated: override.Separated, Memory: override.Memory, MaxPasses: override.MaxPasses,
 			Threads: override.Threads, ScratchDir: override.ScratchDir, Progress: a.screen.Progress(),
-		})
-		limitMemory(old.Options.Memory)
+		}
+		limitMemory(resources.Apply(old.options()).Memory)
 		return withTable(store, func(table *colstore.Table) error {
-			model, change, err := old.Refit(ctx, table, store, options)
+			var model anyModel
+			var change grouped.Change
+			if old.levels != nil {
+				model.levels, change, err = old.levels.Refit(ctx, table, store, options, resources)
+			} else {
+				old.single = old.single.With(resources) // so that the earlier matrices can go
+				model.single, change.Change, err = old.single.Refit(ctx, table, store, options)
+			}
 			if err != nil {
 				return err
 			}
+			defer model.close()
 			if change.Unchanged {
 				a.screen.Notef("%s has no new rows, so the model stays as it is", store)
 				target = output
 			}
-			view.Change = &change
+			view.Change, view.Added = &change.Change, change.Added
 			return a.conclude(ctx, model, target, view)
 		})
 	})

@@ -15,12 +15,12 @@ import (
 
 func (a *app) report() *cobra.Command {
 	var view view
-	var output string
+	var output, only string
 	cmd := a.command(&cobra.Command{
 		Use:   "report MODEL -o FILE.html",
 		Short: "Write a model's summary and plots as one web page",
-		Long: "Write one self-contained web page with the summary, the coefficients and their intervals, each spline and smooth,\n" +
-			"observed against fitted values, residuals, and the course of the fit. It needs no network and no scripts.",
+		Long: "Write one self-contained web page with the summary, the coefficients and their intervals, each spline, smooth\n" +
+			"and lag, observed against fitted values, residuals, and the course of the fit. It needs no network and no scripts.",
 		Example: "  bigfit report model.json -o model.html --exponentiate",
 	}, func(ctx context.Context, args []string) error {
 		if output == "" {
@@ -29,12 +29,18 @@ func (a *app) report() *cobra.Command {
 		if err := input.CheckOutput(output, args[0]); err != nil {
 			return err
 		}
-		model, err := modelfile.Load(ctx, args[0], modelfile.Covariance)
-		if err == nil {
-			err = view.check(model.Family())
+		model, err := load(ctx, args[0], modelfile.Covariance, only)
+		if err != nil {
+			return err
 		}
-		if err == nil {
-			err = safefile.Write(output, func(w io.Writer) error { return report.Write(ctx, w, model, view.Options) })
+		defer model.close()
+		if err = view.check(model.family()); err == nil {
+			err = safefile.Write(output, func(w io.Writer) error {
+				if model.levels != nil {
+					return report.WriteLevels(ctx, w, model.levels, view.Options)
+				}
+				return report.Write(ctx, w, model.single, view.Options)
+			})
 		}
 		if err == nil {
 			a.screen.Notef("wrote %s", output)
@@ -43,5 +49,6 @@ func (a *app) report() *cobra.Command {
 	})
 	cmd.Flags().StringVarP(&output, "output", "o", "", "the `FILE` to write")
 	flags{cmd}.intervals(&view.Options)
+	flags{cmd}.only(&only)
 	return cmd
 }

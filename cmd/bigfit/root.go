@@ -64,7 +64,7 @@ func (a *app) root() *cobra.Command {
 	root.PersistentFlags().BoolVarP(&a.screen.Quiet, "quiet", "q", false, "print no notes and no progress")
 	root.SetFlagErrorFunc(explainFlagError)
 	root.SetUsageFunc(printUsage)
-	root.AddCommand(a.demo(), a.ingest(), a.fit(), a.summary(), a.predict(), a.report(),
+	root.AddCommand(a.demo(), a.ingest(), a.fit(), a.summary(), a.predict(), a.effect(), a.report(),
 		a.refit(), a.info(), a.verify(), a.export(), a.undo())
 	root.InitDefaultCompletionCmd()
 	root.SetHelpCommand(helpCommand())

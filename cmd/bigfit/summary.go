@@ -3,12 +3,14 @@ package main
 import (
 	"context"
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"bigfit/cmd/bigfit/internal/render"
 	"bigfit/internal/family"
 	"bigfit/internal/fitted"
+	"bigfit/internal/fitted/grouped"
 	"bigfit/internal/fitted/modelfile"
 	"bigfit/internal/text/usage"
 )
@@ -16,13 +18,13 @@ import (
 // view is how a model is to be printed.
 type view struct {
 	render.Options
-	json, csv, vcov, effects bool
+	json, csv, vcov, effects, wald bool
 }
 
 func (f flags) view(v *view) {
 	set := f.cmd.Flags()
 	set.BoolVar(&v.json, "json", false, "print JSON")
-	set.BoolVar(&v.All, "all", false, "list every coefficient of long terms too")
+	set.BoolVar(&v.All, "all", false, "list every coefficient of long terms too, and every level")
 	f.intervals(&v.Options)
 }
 
@@ -43,7 +45,16 @@ func (v view) check(chosen *family.Family) error {
 	return fitted.CheckLevel(v.Level)
 }
 
-func (v view) print(out io.Writer, model *fitted.Model) error {
+func (v view) print(ctx context.Context, out io.Writer, m anyModel) (err error) {
+	if m.levels != nil {
+		return v.printLevels(ctx, out, m.levels)
+	}
+	model := m.single
+	if v.wald {
+		if v.Wald, err = model.WaldTests(ctx); err != nil {
+			return err
+		}
+	}
 	switch {
 	case v.json:
 		return render.JSON(out, model, v.Options)
@@ -59,9 +70,30 @@ func (v view) print(out io.Writer, model *fitted.Model) error {
 	return render.Summary(out, model, v.Options)
 }
 
+func (v view) printLevels(ctx context.Context, out io.Writer, model *grouped.Model) error {
+	if model.Pooled == nil && (v.wald || v.vcov || v.effects) {
+		return usage.Errorf("the model has a fit for each level and pools nothing, so --wald, --vcov and --effects need one of them\n  Add --only LEVEL.")
+	} else if v.wald {
+		v.Wald = []fitted.Wald{model.Pooled.Wald(strings.Join(model.Pool, ", "))}
+	}
+	switch {
+	case v.json:
+		return render.LevelsJSON(ctx, out, model, v.Options)
+	case v.effects:
+		return render.ShrunkenCSV(out, model, v.Options)
+	case v.vcov:
+		return render.PooledCovarianceCSV(out, model.Pooled, v.Options)
+	case v.csv && v.wald:
+		return render.WaldCSV(out, v.Options)
+	case v.csv:
+		return render.LevelsCSV(ctx, out, model, v.Options)
+	}
+	return render.LevelsSummary(ctx, out, model, v.Options)
+}
+
 func (a *app) summary() *cobra.Command {
 	var view view
-	var wald bool
+	var only string
 	cmd := a.command(&cobra.Command{
 		Use:   "summary MODEL",
 		Short: "Print a saved model as text, JSON or CSV",
@@ -74,29 +106,28 @@ func (a *app) summary() *cobra.Command {
 		switch {
 		case view.json && view.csv:
 			return usage.Errorf("--json and --csv exclude each other\n  Choose one.")
-		case view.effects && (view.json || wald || view.vcov):
+		case view.effects && (view.json || view.wald || view.vcov):
 			return usage.Errorf("--effects prints the absorbed or random effects alone, as CSV\n  Leave out --json, --wald and --vcov.")
-		case view.vcov && (view.json || wald || view.Exponentiate):
+		case view.vcov && (view.json || view.wald || view.Exponentiate):
 			return usage.Errorf("--vcov prints the covariance matrix alone, as CSV\n  Leave out --json, --wald and --exponentiate.")
 		}
-		model, err := modelfile.Load(ctx, args[0], partsFor(wald || view.vcov))
-		if err == nil {
-			err = view.check(model.Family())
-		}
-		if err == nil && wald {
-			view.Wald, err = model.WaldTests(ctx)
-		}
+		model, err := load(ctx, args[0], partsFor(view.wald || view.vcov), only)
 		if err != nil {
 			return err
 		}
-		return view.print(a.screen.Out(), model)
+		defer model.close()
+		if err := view.check(model.family()); err != nil {
+			return err
+		}
+		return view.print(ctx, a.screen.Out(), model)
 	})
 	flags{cmd}.view(&view)
 	set := cmd.Flags()
 	set.BoolVar(&view.csv, "csv", false, "print CSV with the column names of R's broom")
-	set.BoolVar(&wald, "wald", false, "test each whole term; with --csv, print only those tests")
+	set.BoolVar(&view.wald, "wald", false, "test each whole term; with --csv, print only those tests")
 	set.BoolVar(&view.vcov, "vcov", false, "print the covariance matrix as CSV")
-	set.BoolVar(&view.effects, "effects", false, "print the absorbed or random effects as CSV")
+	set.BoolVar(&view.effects, "effects", false, "print the absorbed or random effects, or a pooled model's shrunken ones, as CSV")
+	flags{cmd}.only(&only)
 	set.BoolVar(&view.Raw, "raw", false, rawHelp)
 	return cmd
 }

@@ -5,6 +5,7 @@ package design
 
 import (
 	"fmt"
+	"math"
 
 	"bigfit/sparse"
 )
@@ -15,6 +16,9 @@ const Align = 64
 
 // Key identifies a stratum or a cluster. Rows with equal keys are in one group.
 type Key [2]uint64
+
+// NumberKey is the Key of a number, such as a time.
+func NumberKey(x float64) Key { return Key{math.Float64bits(x + 0)} } // adding 0 turns -0 into 0
 
 // LeftOut counts the stored rows that a fit does not use, by first reason.
 type LeftOut struct {

@@ -39,8 +39,12 @@ type Demand struct {
 type Plan struct {
 	demand Demand
 
-	// Fixing a formula's coding.
+	// Fixing a formula's coding: quantiles, or the sorts that make its lags.
 	Quantiles int64
+	// Copies is for each of the things that wait in a scratch file once they outgrow it: lagged
+	// columns, the rows sorted by level, one level's rows, and the levels' models. While the
+	// engine runs, these four come on top of its shares.
+	Copies int64
 
 	// The stochastic updates.
 	Window      int64 // the rows that are shuffled together
@@ -63,7 +67,7 @@ type Plan struct {
 // New plans the memory of a fit.
 func New(d Demand) Plan {
 	total, vector := d.Total, 8*int64(d.Coefficients)
-	p := Plan{demand: d, Quantiles: total / 2}
+	p := Plan{demand: d, Quantiles: total / 2, Copies: total / 32}
 
 	if d.Sorts > 0 {
 		p.PilotSort = total / 8

@@ -19,7 +19,7 @@ func TestSharesAddUp(t *testing.T) {
 		}
 		p := New(d)
 		stages := [][]int64{
-			{p.Quantiles},
+			{p.Quantiles, 4 * p.Copies},
 			{p.Window, p.Conditioner, p.PilotSort},
 			{p.Matrices, p.History, p.Preconditioner, p.InverseColumns, p.ScoreSums, p.Sort * int64(d.Sorts), max(p.Workers, p.WholeCovariance)},
 		}

@@ -7,3 +7,10 @@ var _ = define("cox", distribution{
 	highestMean: infinity, needs: poisson.needs, ratioOfMeans: "Hazard ratio",
 	variance: poisson.variance, deviances: poissonDeviances,
 })
+
+// A matched set is a risk set in which every row has the same time.
+var _ = define("clogit", distribution{
+	links: []string{"log"}, canonicalLink: "log", survival: true,
+	highestMean: infinity, needs: poisson.needs, ratioOfMeans: "Odds ratio",
+	variance: poisson.variance, deviances: poissonDeviances,
+})

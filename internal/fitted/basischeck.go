@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"bigfit/colstore"
 	"bigfit/engine/design"
 	"bigfit/internal/family"
 	"bigfit/internal/formula"
@@ -37,7 +36,7 @@ type basisCheck struct {
 }
 
 // checkBases returns a note for each smooth whose k looks too small.
-func (m *Model) checkBases(ctx context.Context, table *colstore.Table) (notes []string, rowsRead int64, err error) {
+func (m *Model) checkBases(ctx context.Context, table *formula.Table) (notes []string, rowsRead int64, err error) {
 	var checks []*basisCheck
 	for _, c := range m.Components() {
 		if c.Smooth == nil || !c.Estimated {

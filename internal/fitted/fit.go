@@ -13,6 +13,8 @@ import (
 	"bigfit/internal/budget"
 	"bigfit/internal/family"
 	"bigfit/internal/formula"
+	"bigfit/internal/rows"
+	"bigfit/internal/table"
 )
 
 // Request describes a fit.
@@ -25,29 +27,31 @@ type Request struct {
 // Plan is a request that has passed every check that needs no data.
 type Plan struct {
 	formula *formula.Formula
-	options engine.Options
-	seFor   []string
+	request Request // with the family's canonical names, and a budget
 }
 
 // Prepare checks a request, so that a mistake in it shows before any long read.
 func Prepare(request Request) (*Plan, error) {
-	parsed, err := formula.Parse(request.Spec)
+	spec, options := request.Spec, request.Options
+	named, unknown := family.New(family.Spec{Name: string(options.Family)})
+	spec.Matched = unknown == nil && engine.Family(named.Spec().Name) == engine.ConditionalLogit
+	spec.Serial = options.SE == engine.NeweyWestErrors && spec.Time != ""
+	parsed, err := formula.Parse(spec)
 	if err != nil {
 		return nil, err
 	}
-	options := request.Options
 	if options.Family == "" && parsed.Survival() {
 		options.Family = survivalFamily
 	}
 	chosen, err := family.New(SpecOf(options))
 	if err != nil {
-		return nil, withFlags(err)
+		return nil, WithFlags(err)
 	}
-	if err := checkSurvival(chosen, parsed.Survival()); err != nil {
+	if err := checkSurvival(chosen, spec, parsed.Survival()); err != nil {
 		return nil, err
 	}
 	options.Family, options.Link = engine.Family(chosen.Spec().Name), engine.Link(chosen.Spec().Link)
-	options.Clustered = parsed.Clustered()
+	options.Clustered, options.Timed = parsed.Clustered(), spec.Serial
 	if options.Memory == 0 {
 		options.Memory = budget.Default
 	}
@@ -55,18 +59,41 @@ func Prepare(request Request) (*Plan, error) {
 		options.SEFor = []int{0} // stands in until the names can be looked up
 	}
 	if err := options.Check(); err != nil {
-		return nil, withFlags(err)
+		return nil, WithFlags(err)
 	}
-	return &Plan{formula: parsed, options: options, seFor: request.SEFor}, nil
+	options.SEFor = nil
+	return &Plan{parsed, Request{spec, options, request.SEFor}}, nil
+}
+
+// Rows are those of one fit, with where they came from.
+type Rows struct {
+	*formula.Table
+	Data Data
+}
+
+// Rows returns a whole table, which a model will know by name. The caller must Close them.
+func (p *Plan) Rows(stored *colstore.Table, name string) Rows {
+	return rowsOf(stored, name, p.request.Options)
+}
+
+func rowsOf(stored *colstore.Table, name string, o engine.Options) Rows {
+	return Rows{formula.NewTable(table.Stored{Table: stored}, formula.Workspace{Budget: o.Memory, ScratchDir: o.ScratchDir, Progress: o.Progress}), dataOf(stored, name)}
 }
 
 // Fit fits the plan to a table, which the model will know by name. A fit that
 // does not converge is still a model: see Model.Failure.
 func (p *Plan) Fit(ctx context.Context, table *colstore.Table, name string) (*Model, error) {
-	job := job{table: table, name: name, options: p.options, seFor: p.seFor}
-	frozen, rowsRead, err := p.formula.Freeze(ctx, table, job.formulaOptions())
+	whole := p.Rows(table, name)
+	defer whole.Close()
+	return p.FitRows(ctx, whole)
+}
+
+// FitRows is Fit for any rows.
+func (p *Plan) FitRows(ctx context.Context, own Rows) (*Model, error) {
+	job := job{table: own.Table, data: own.Data, options: p.request.Options, seFor: p.request.SEFor}
+	frozen, rowsRead, err := p.formula.Freeze(ctx, job.table, job.formulaOptions())
 	if err != nil {
-		return nil, err
+		return nil, WithFlags(err)
 	}
 	frozen, alsoRead, err := job.avoidSeparatedBaselines(ctx, frozen)
 	if err != nil {
@@ -77,8 +104,8 @@ func (p *Plan) Fit(ctx context.Context, table *colstore.Table, name string) (*Mo
 
 // job is what a fit and a refit have in common.
 type job struct {
-	table   *colstore.Table
-	name    string
+	table   *formula.Table
+	data    Data
 	options engine.Options
 	seFor   []string
 	notes   []string
@@ -102,7 +129,7 @@ func (j *job) formulaOptions() formula.Options {
 
 // run solves for the coefficients of frozen, whose set-up read rowsRead rows.
 func (j *job) run(ctx context.Context, frozen *formula.Frozen, rowsRead int64, solve solver) (*Model, error) {
-	source, err := outcomeSource(frozen, j.table, familyOf(j.options), j.earlier)
+	source, err := outcomeSource(frozen, j.table, FamilyOf(j.options), j.earlier)
 	if err == nil && frozen.Penalised() {
 		source, err = frozen.Penalise(source, j.weights)
 	}
@@ -110,7 +137,7 @@ func (j *job) run(ctx context.Context, frozen *formula.Frozen, rowsRead int64, s
 		return nil, err
 	}
 	options := j.options
-	if options.SEFor, err = lookUp(frozen, j.seFor); err != nil {
+	if options.SEFor, err = LookUp(frozen, "--se-for", j.seFor); err != nil {
 		return nil, err
 	}
 	result, err := solve(ctx, source, options)
@@ -125,7 +152,7 @@ func (j *job) run(ctx context.Context, frozen *formula.Frozen, rowsRead int64, s
 		j.notes = append(j.notes, note.Spell(speller(frozen)))
 	}
 	options.SEFor, options.Progress, result.Notes = nil, nil, nil
-	m := &Model{Formula: frozen, Options: options, SEFor: j.seFor, Data: dataOf(j.table, j.name), Result: result, Notes: j.notes}
+	m := &Model{Formula: frozen, Options: options, SEFor: j.seFor, Data: j.data, Result: result, Notes: j.notes}
 	if m.separatedLevels, err = j.separatedLevels(ctx, frozen, result); err != nil {
 		return nil, err
 	}
@@ -138,10 +165,18 @@ func (j *job) run(ctx context.Context, frozen *formula.Frozen, rowsRead int64, s
 
 // advise puts an error of the engine in the user's terms.
 func (j *job) advise(err error, frozen *formula.Frozen) error {
-	switch _, badOutcome := errors.AsType[*design.OutcomeError](err); {
+	repeat, repeated := errors.AsType[*rows.RepeatedTime](err)
+	switch outcome, badOutcome := errors.AsType[*design.OutcomeError](err); {
+	case repeated:
+		return frozen.RepeatedTime(j.table, repeat)
 	case badOutcome:
+		outcome.Row = j.table.Origin(outcome.Row)
 		return fmt.Errorf("%s: outcome %q: %w\n  Correct the value, leave such rows out with --subset, or choose another --family than %s.",
-			j.name, frozen.Response().Label, err, j.options.Family)
+			j.data.Name, frozen.Response().Label, outcome, j.options.Family)
+	case errors.Is(err, engine.ErrNoRows) && frozen.Spec().Matched:
+		return fmt.Errorf("%w\n  Check that strata() names the matched sets, and check --subset.", err)
+	case errors.Is(err, engine.ErrNoRows) && frozen.Lagged():
+		return fmt.Errorf("%w\n  A row is missing if it lacks the history for a lag. Check the lags and their groups, and that --time goes up in steps of 1.", err)
 	case errors.Is(err, engine.ErrNoRows) && frozen.Absorbed() != nil:
 		return fmt.Errorf("%w\n  Check that the levels after the bar have several rows each, and check --subset and --weights.", err)
 	case errors.Is(err, engine.ErrNoRows):
@@ -149,11 +184,17 @@ func (j *job) advise(err error, frozen *formula.Frozen) error {
 	case errors.Is(err, engine.ErrNoEvents):
 		return fmt.Errorf("%w\n  Check the event in Surv(): it must be TRUE or 1 where the event happened.", err)
 	}
-	return withFlags(err)
+	return WithFlags(err)
 }
 
 // Family returns the family and link that will be fitted.
-func (p *Plan) Family() *family.Family { return familyOf(p.options) }
+func (p *Plan) Family() *family.Family { return FamilyOf(p.request.Options) }
 
 // Memory returns the budget of the fit, in bytes.
-func (p *Plan) Memory() int64 { return p.options.Memory }
+func (p *Plan) Memory() int64 { return p.request.Options.Memory }
+
+// Request returns what will be fitted.
+func (p *Plan) Request() Request { return p.request }
+
+// Formula returns the parsed formula.
+func (p *Plan) Formula() *formula.Formula { return p.formula }

@@ -16,7 +16,7 @@ import (
 var Flags = map[option.Name]string{
 	option.Family: "--family", option.Link: "--link", option.Power: "--power", option.Ties: "--ties",
 	option.Separated: "--separated", option.Lambda: "--lambda", option.Alpha: "--alpha",
-	option.SE: "--se", option.Clustered: "--cluster", option.SEFor: "--se-for",
+	option.SE: "--se", option.Clustered: "--cluster", option.SEFor: "--se-for", option.Bandwidth: "--bandwidth", option.Timed: "--time",
 	option.Method: "--method", option.Order: "--order", option.Passes: "--passes", option.Rate: "--rate",
 	option.Decay: "--decay", option.Schedule: "--schedule", option.Condition: "--condition",
 	option.Finish: "--finish", option.SkipDeviance: "--no-deviance", option.MaxPasses: "--max-passes",
@@ -44,8 +44,8 @@ func speller(frozen *formula.Frozen) option.Speller {
 	}
 }
 
-// withFlags makes an error of the engine name flags.
-func withFlags(err error) error {
+// WithFlags makes an error of the engine name flags.
+func WithFlags(err error) error {
 	named, ok := errors.AsType[*option.Error](err)
 	if !ok {
 		return err

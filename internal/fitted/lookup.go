@@ -12,9 +12,9 @@ import (
 
 const maxSuggestedFrom = 10_000
 
-// lookUp returns, in ascending order, the coefficients that lists name. Since
+// LookUp returns, in ascending order, the coefficients that a flag's lists name. Since
 // a name may hold commas itself, the longest run of parts that is a name wins.
-func lookUp(frozen *formula.Frozen, lists []string) ([]int, error) {
+func LookUp(frozen *formula.Frozen, flag string, lists []string) ([]int, error) {
 	var found []int
 	for _, list := range lists {
 		places := placesWithin(frozen, list)
@@ -24,7 +24,7 @@ func lookUp(frozen *formula.Frozen, lists []string) ([]int, error) {
 				n--
 			}
 			if n == 0 {
-				return nil, unknownCoefficient(frozen, strings.TrimSpace(parts[0]))
+				return nil, unknownCoefficient(frozen, flag, strings.TrimSpace(parts[0]))
 			}
 			found = append(found, places[squeeze(strings.Join(parts[:n], ","))]...)
 			parts = parts[n:]
@@ -58,7 +58,7 @@ var squeezer = strings.NewReplacer(" ", "", "`", "")
 // squeeze drops what may differ between two spellings of one name.
 func squeeze(name string) string { return squeezer.Replace(name) }
 
-func unknownCoefficient(frozen *formula.Frozen, name string) error {
+func unknownCoefficient(frozen *formula.Frozen, flag, name string) error {
 	var known []string
 	for _, term := range frozen.Terms() {
 		known = append(known, term.Label)
@@ -70,5 +70,5 @@ func unknownCoefficient(frozen *formula.Frozen, name string) error {
 	if closest, ok := suggest.Closest(name, known); ok {
 		advice = fmt.Sprintf("Did you mean %q?", closest)
 	}
-	return usage.Errorf("--se-for: the model has no coefficient or term %q\n  %s", name, advice)
+	return usage.Errorf("%s: the model has no coefficient or term %q\n  %s", flag, name, advice)
 }

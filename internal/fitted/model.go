@@ -58,13 +58,13 @@ func SpecOf(options engine.Options) family.Spec {
 	return family.Spec{Name: string(options.Family), Link: string(options.Link), Power: options.Power}
 }
 
-// familyOf needs options with the family's canonical names.
-func familyOf(options engine.Options) *family.Family {
+// FamilyOf needs options with the family's canonical names.
+func FamilyOf(options engine.Options) *family.Family {
 	return family.Setting{Spec: SpecOf(options), Nuisance: 1}.Family()
 }
 
 // Family returns the family and link.
-func (m *Model) Family() *family.Family { return familyOf(m.Options) }
+func (m *Model) Family() *family.Family { return FamilyOf(m.Options) }
 
 // Linear reports whether this is a least-squares fit.
 func (m *Model) Linear() bool { return m.Family().Linear() }
@@ -136,8 +136,8 @@ func (m *Model) RSquared() (plain, adjusted float64) {
 	return 1 - left, 1 - left*float64(m.NullDF())/(float64(m.Result.N)-m.EDF())
 }
 
-// termOf returns the term that holds coefficient j.
-func termOf(terms []formula.Term, j int) formula.Term {
+// TermOf returns the term that holds coefficient j.
+func TermOf(terms []formula.Term, j int) formula.Term {
 	return terms[sort.Search(len(terms), func(k int) bool { return terms[k].First+terms[k].Count > j })]
 }
 

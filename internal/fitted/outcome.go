@@ -16,7 +16,7 @@ import (
 
 // outcomeSource returns the rows to fit, if their outcome suits the family.
 // Absorbed effects start from earlier ones, if any are given.
-func outcomeSource(frozen *formula.Frozen, table *colstore.Table, chosen *family.Family, earlier *absorbed.Effects) (design.Source, error) {
+func outcomeSource(frozen *formula.Frozen, table *formula.Table, chosen *family.Family, earlier *absorbed.Effects) (design.Source, error) {
 	response := frozen.Response()
 	switch {
 	case chosen.Proportion():
@@ -50,7 +50,7 @@ func outcomeSource(frozen *formula.Frozen, table *colstore.Table, chosen *family
 
 // holdsSigns reports whether the named column holds both −1 and +1 and nothing
 // else, as class labels often do.
-func holdsSigns(table *colstore.Table, name string) bool {
+func holdsSigns(table *formula.Table, name string) bool {
 	return slices.ContainsFunc(table.Columns(), func(column colstore.Column) bool {
 		stats := column.Stats
 		return column.Name == name && column.Kind == colstore.Number && stats.Whole &&

@@ -12,7 +12,9 @@ import (
 	"bigfit/engine/design"
 	"bigfit/internal/budget"
 	"bigfit/internal/formula"
+	"bigfit/internal/opaque"
 	"bigfit/internal/text/progress"
+	"bigfit/internal/text/usage"
 )
 
 const maxMoves = 5
@@ -40,31 +42,41 @@ type Move struct {
 	Errors   float64 // To − From in standard errors; NaN if there are none
 }
 
+// Since returns the first block that a table has gained since these data, and the rows added.
+func (d Data) Since(table *colstore.Table, name string, opt RefitOptions) (firstNew int, _ Change, _ error) {
+	firstNew, continues := table.Continues(d.Mark)
+	if !continues && !opt.Restart {
+		return 0, Change{}, fmt.Errorf("%s is not a continuation of the data that the model was fitted to (%s, %d rows)\n"+
+			"  A refit needs the same store with rows appended; this one is another, or was rebuilt, or had an append undone.\n"+
+			"  To fit the same formula and options to it from scratch, add --restart.", name, d.Name, d.Mark.Rows)
+	}
+	added := table.Rows() - d.Mark.Rows
+	return firstNew, Change{RowsAdded: added, Unchanged: added == 0 && !opt.Refreeze && !opt.Restart}, nil
+}
+
 // Refit fits the model's formula and options to a table that has grown since.
 // It lets go of the matrices of m, which cannot be saved or refitted afterwards.
 func (m *Model) Refit(ctx context.Context, table *colstore.Table, name string, opt RefitOptions) (*Model, Change, error) {
-	firstNew, continues := table.Continues(m.Data.Mark)
-	if !continues && !opt.Restart {
-		return nil, Change{}, fmt.Errorf("%s is not a continuation of the data that the model was fitted to (%s, %d rows)\n"+
-			"  A refit needs the same store with rows appended; this one is another, or was rebuilt, or had an append undone.\n"+
-			"  To fit the same formula and options to it from scratch, add --restart.", name, m.Data.Name, m.Data.Mark.Rows)
+	if m.Formula.Spec().By != "" {
+		return nil, Change{}, usage.Errorf("this is the fit of one level of %s\n  Refit the model of all the levels.", m.Formula.Spec().By)
 	}
-	change := Change{RowsAdded: table.Rows() - m.Data.Mark.Rows}
-	afresh := opt.Refreeze || opt.Restart
-	if !afresh && change.RowsAdded == 0 {
-		change.Unchanged = true
+	firstNew, change, err := m.Data.Since(table, name, opt)
+	if err != nil {
+		return nil, change, err
+	} else if change.Unchanged {
 		return m, change, nil
 	}
 
 	m.Result.Covariance = nil // room for the new one
 	var next *Model
 	var position []int
-	var err error
-	if afresh {
+	if opt.Refreeze || opt.Restart {
 		next, position, err = m.fitAfresh(ctx, table, name)
 	} else {
+		whole := rowsOf(table, name, m.Options)
+		defer whole.Close()
 		var extension *formula.Extension
-		if next, extension, err = m.carryOn(ctx, table, name, firstNew); err == nil {
+		if next, extension, err = m.CarryOn(ctx, whole, firstNew); err == nil {
 			position, change.Outside = extension.Position, extension.Outside
 		}
 	}
@@ -76,11 +88,13 @@ func (m *Model) Refit(ctx context.Context, table *colstore.Table, name string, o
 	return next, change, nil
 }
 
-func (m *Model) carryOn(ctx context.Context, table *colstore.Table, name string, firstNew int) (*Model, *formula.Extension, error) {
-	job := job{table: table, name: name, options: m.Options, seFor: m.SEFor, earlier: m.Effects(), weights: m.savedWeights()}
-	extension, err := m.Formula.Extend(ctx, table, firstNew, job.formulaOptions())
+// CarryOn is Refit with the same coding, for rows that are the model's own before block firstNew.
+func (m *Model) CarryOn(ctx context.Context, own Rows, firstNew int) (*Model, *formula.Extension, error) {
+	job := job{table: own.Table, data: own.Data, options: m.Options, seFor: m.SEFor, earlier: m.Effects(), weights: m.savedWeights()}
+	job.options.Timed = m.Formula.Spec().Serial
+	extension, err := m.Formula.Extend(ctx, job.table, firstNew, job.formulaOptions())
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, WithFlags(err)
 	}
 	for _, outside := range extension.Outside {
 		job.notes = append(job.notes, fmt.Sprintf(
@@ -89,7 +103,9 @@ func (m *Model) carryOn(ctx context.Context, table *colstore.Table, name string,
 	}
 	solve := engine.Fit // a stochastic estimate leaves nothing to carry on from
 	if state := m.Result.State; state != nil {
-		m.Result.State = nil
+		if m.Result.State = nil; m.Formula.Lagged() {
+			state = onlyAStart(state)
+		}
 		solve = func(ctx context.Context, source design.Source, options engine.Options) (*engine.Result, error) {
 			previous := engine.Previous{State: state, Position: extension.Position}
 			state = nil // so that the engine can let go of the old matrix
@@ -98,6 +114,14 @@ func (m *Model) carryOn(ctx context.Context, table *colstore.Table, name string,
 	}
 	next, err := job.run(ctx, extension.Frozen, extension.RowsRead, solve)
 	return next, extension, err
+}
+
+// onlyAStart drops the old rows' expansion, since a new row can complete the history of an old one.
+func onlyAStart(state *engine.State) *engine.State {
+	inside, start := **opaque.Inside(state), new(engine.State)
+	inside.Information, inside.Score = nil, nil
+	*opaque.Inside(start) = &inside
+	return start
 }
 
 // fitAfresh also returns each old coefficient's new place, or −1.
@@ -196,9 +220,14 @@ type Resources struct {
 // that Refit may take apart without harm to m.
 func (m *Model) With(r Resources) *Model {
 	copied, result := *m, *m.Result
-	o := &copied.Options
+	copied.Options, copied.Result = r.Apply(m.Options), &result
+	return &copied
+}
+
+// Apply returns the options with these resources.
+func (r Resources) Apply(o engine.Options) engine.Options {
 	o.Memory, o.MaxPasses = cmp.Or(r.Memory, o.Memory, budget.Default), cmp.Or(r.MaxPasses, o.MaxPasses)
 	o.Separated = cmp.Or(r.Separated, o.Separated)
-	o.Threads, o.ScratchDir, o.Progress, copied.Result = r.Threads, r.ScratchDir, r.Progress, &result
-	return &copied
+	o.Threads, o.ScratchDir, o.Progress = r.Threads, r.ScratchDir, r.Progress
+	return o
 }

@@ -23,7 +23,7 @@ func (m *Model) Runaway(j int) bool {
 // avoidSeparatedBaselines keeps a baseline with no events from making every other level's
 // coefficient infinite.
 func (j *job) avoidSeparatedBaselines(ctx context.Context, frozen *formula.Frozen) (_ *formula.Frozen, rowsRead int64, _ error) {
-	chosen := familyOf(j.options)
+	chosen := FamilyOf(j.options)
 	if j.options.Separated != engine.DropSeparated || !chosen.Separable() {
 		return frozen, 0, nil
 	}
@@ -76,7 +76,7 @@ func (m *Model) separation() string {
 		runaway = slices.DeleteFunc(slices.Clone(runaway), func(j int) bool { return j == 0 })
 	}
 	for _, j := range runaway {
-		if label := termOf(terms, j).Label; len(labels) <= maxListed && !slices.Contains(labels, label) {
+		if label := TermOf(terms, j).Label; len(labels) <= maxListed && !slices.Contains(labels, label) {
 			labels = append(labels, label)
 		}
 		if len(names) < maxListed {

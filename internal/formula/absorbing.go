@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"bigfit/colstore"
 	"bigfit/internal/absorbed"
 	"bigfit/internal/formula/expr"
 	"bigfit/internal/formula/syntax"
@@ -19,7 +18,7 @@ const (
 
 // Absorbing returns t's rows for a fit that absorbs the factors after the bar, or that may absorb
 // the largest ordinary ones. It returns nil if the formula has neither.
-func (z *Frozen) Absorbing(t *colstore.Table) (*absorbed.Source, error) {
+func (z *Frozen) Absorbing(t *Table) (*absorbed.Source, error) {
 	inner, all := z, &absorbed.Source{Known: make([]absorbed.Labels, len(z.plan.absorbed))}
 	if !z.plan.Absorbs() {
 		if inner = z.withoutLargestFactors(all); inner == nil {
@@ -33,7 +32,9 @@ func (z *Frozen) Absorbing(t *colstore.Table) (*absorbed.Source, error) {
 	}
 	unfilled := make([]bool, len(p.clusters))
 	for k, way := range p.clusters {
-		all.Ways = append(all.Ways, p.relate(way))
+		if all.Ways = append(all.Ways, p.relate(way)); p.spec.Serial { // a time is more than a level
+			all.Ways[k] = absorbed.Way{Factor: -1}
+		}
 		unfilled[k] = all.Ways[k].Factor >= 0
 	}
 	for _, f := range p.absorbed {
@@ -83,7 +84,7 @@ func (p *plan) largestFactors(coefficients int) (chosen []int) {
 	for _, k := range chosen {
 		coefficients -= p.terms[k].Count
 	}
-	if coefficients > mostRegressors || p.Survival() || p.penalisedTerms() != nil {
+	if coefficients > mostRegressors || p.stratified() || p.penalisedTerms() != nil {
 		return nil
 	}
 	slices.Sort(chosen)

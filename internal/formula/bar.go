@@ -43,8 +43,8 @@ func (f *Formula) splitAtBar() error {
 		return nil
 	case bar.Args[0].Is(syntax.Binary, "|"):
 		return bar.Errorf(instruments)
-	case f.Survival():
-		return bar.Errorf("absorbed effects do not combine with a Cox model\nWrite strata(g) for a baseline hazard in each group.")
+	case f.stratified():
+		return bar.Errorf("absorbed effects do not combine with %s\nWrite strata(g) for a baseline in each group.", f.stratifiedModel())
 	}
 	listed := f.right.Args[1]
 	f.right = f.right.Args[0]

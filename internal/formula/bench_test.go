@@ -7,7 +7,6 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"bigfit/colstore"
 	"bigfit/engine/design"
 	"bigfit/internal/rows"
 	"bigfit/internal/store"
@@ -16,7 +15,7 @@ import (
 const citiesFormula = "death ~ city + city:ns(time, df = 6) + agecat + dow + pm10 + o3 + ns(temp, df = 16) + ns(dptp, df = 12)"
 
 // cities has three age groups a day, sorted by city and then by day.
-func cities(b *testing.B) *colstore.Table {
+func cities(b *testing.B) *Table {
 	const days, rows = 4404, 108 * 4404 * 3
 	rng := rand.New(rand.NewPCG(1, 2))
 	daily := func(name string, mean, sd float64) column {
@@ -39,7 +38,7 @@ func cities(b *testing.B) *colstore.Table {
 		daily("pm10", 30, 10), daily("o3", 25, 8), daily("temp", 55, 18), daily("dptp", 45, 18))
 }
 
-func randomColumns(b *testing.B, rows, columns int, value func(*rand.Rand) float64) *colstore.Table {
+func randomColumns(b *testing.B, rows, columns int, value func(*rand.Rand) float64) *Table {
 	rng := rand.New(rand.NewPCG(1, 2))
 	return newTable(b, store.BlockRows(columns), generate(columns, func(j int) column {
 		return numbers(fmt.Sprint("x", j), generate(rows, func(int) float64 { return value(rng) })...)
@@ -48,7 +47,7 @@ func randomColumns(b *testing.B, rows, columns int, value func(*rand.Rand) float
 
 func normal(rng *rand.Rand) float64 { return math.Round(1e5*rng.NormFloat64()) / 1e5 }
 
-func benchmark(b *testing.B, spec Spec, table *colstore.Table) {
+func benchmark(b *testing.B, spec Spec, table *Table) {
 	b.Run("freeze", func(b *testing.B) {
 		for b.Loop() {
 			freeze(b, spec, table)

@@ -13,17 +13,18 @@ import (
 
 // binding ties a compiler's columns to those of one table.
 type binding struct {
-	table    *colstore.Table
+	table    *Table
 	stored   []colstore.Column
 	compiler *expr.Compiler
 	columns  []int      // the table's number for each; -1 reads as all missing
 	filter   *expr.Node // may be nil
+	time     *expr.Node // may be nil
 	budget   int64      // as in Options
 }
 
 // bindAll is for a compiler that was given the table's own columns.
-func bindAll(t *colstore.Table, compiler *expr.Compiler) *binding {
-	b := &binding{table: t, stored: t.Columns(), compiler: compiler}
+func bindAll(t *Table, p *plan) *binding {
+	b := &binding{table: t, stored: t.Columns(), compiler: p.compiler, time: p.time}
 	for i := range b.stored {
 		b.columns = append(b.columns, i)
 	}
@@ -31,14 +32,17 @@ func bindAll(t *colstore.Table, compiler *expr.Compiler) *binding {
 }
 
 // bind finds by name the columns that the nodes read.
-func (z *Frozen) bind(t *colstore.Table, nodes []*expr.Node) (*binding, error) {
-	b := &binding{table: t, stored: t.Columns(), compiler: z.plan.compiler, columns: make([]int, len(z.learned.columns))}
+func (z *Frozen) bind(t *Table, nodes []*expr.Node) (*binding, error) {
+	b := &binding{table: t, stored: t.Columns(), compiler: z.plan.compiler, time: z.plan.time, columns: make([]int, len(z.learned.columns))}
 	numbers := make(map[string]int, len(b.stored))
 	for i, column := range b.stored {
 		if _, shared := numbers[column.Name]; shared {
 			i = -1
 		}
 		numbers[column.Name] = i
+	}
+	if !t.madeUp {
+		nodes = z.plan.withSeries(nodes)
 	}
 	for _, position := range columnsOf(nodes...) {
 		want := z.learned.columns[position]

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"bigfit/colstore"
 	"bigfit/engine/design"
 	"bigfit/internal/rows"
 )
@@ -49,7 +48,7 @@ func (c *cells) conditions(cell int) (each []string) {
 }
 
 // tally fills in the tables from t's rows, until it has enough.
-func (z *Frozen) tally(ctx context.Context, t *colstore.Table, tables []*cells, sides Sides, enough func() bool) (rowsRead int64, _ error) {
+func (z *Frozen) tally(ctx context.Context, t *Table, tables []*cells, sides Sides, enough func() bool) (rowsRead int64, _ error) {
 	s, err := z.fitSource(t)
 	if err != nil || len(tables) == 0 {
 		return 0, err
@@ -87,7 +86,7 @@ func (z *Frozen) tally(ctx context.Context, t *colstore.Table, tables []*cells, 
 
 // ExtremeLevels describes each level, and each cell of an interaction, whose rows are all at
 // one extreme. It leaves out the cells of a level that it has described.
-func (z *Frozen) ExtremeLevels(ctx context.Context, t *colstore.Table, sides Sides) (found []string, _ error) {
+func (z *Frozen) ExtremeLevels(ctx context.Context, t *Table, sides Sides) (found []string, _ error) {
 	var tables []*cells
 	for k := range z.plan.terms {
 		term := &z.plan.terms[k]
@@ -117,7 +116,7 @@ func (z *Frozen) ExtremeLevels(ctx context.Context, t *colstore.Table, sides Sid
 
 // AvoidExtremeBaselines returns the formula in which each factor whose baseline has all its
 // rows at one extreme takes its first other kind of level instead. It notes each change.
-func (z *Frozen) AvoidExtremeBaselines(ctx context.Context, t *colstore.Table, sides Sides, note func(string)) (_ *Frozen, rowsRead int64, err error) {
+func (z *Frozen) AvoidExtremeBaselines(ctx context.Context, t *Table, sides Sides, note func(string)) (_ *Frozen, rowsRead int64, err error) {
 	var tables []*cells
 	for _, term := range z.plan.terms {
 		if len(term.parts) == 1 && term.parts[0].skip == 1 && term.parts[0].omitted == 0 && term.parts[0].learnsLevels() {

@@ -3,7 +3,6 @@ package formula
 import (
 	"math"
 
-	"bigfit/colstore"
 	"bigfit/internal/absorbed"
 	"bigfit/internal/formula/expr"
 )
@@ -28,7 +27,7 @@ type coder struct {
 }
 
 // NewCoder returns the coder of the factors after the bar, for the rows of a PredictSource.
-func (z *Frozen) NewCoder(t *colstore.Table, levels []*absorbed.Index) (absorbed.Coder, error) {
+func (z *Frozen) NewCoder(t *Table, levels []*absorbed.Index) (absorbed.Coder, error) {
 	b, err := z.bind(t, z.plan.absorbedNodes())
 	if err != nil {
 		return nil, err

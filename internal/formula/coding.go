@@ -60,6 +60,8 @@ func (p *part) width() int {
 			return len(p.surface.Scales)
 		}
 		return p.basis.Columns()
+	case laggedRole:
+		return len(p.lag.Columns)
 	case rowsRole:
 		return int(p.features.Last-p.features.First) + 1
 	}
@@ -77,6 +79,8 @@ func (p *part) name(column int) string {
 		return p.label + p.levels[column+p.skip]
 	case p.role == rowsRole:
 		return p.label + strconv.Itoa(int(p.features.First)+column)
+	case p.role == laggedRole && p.width() > 1:
+		return p.label + p.lag.Names[column]
 	case p.width() > 1:
 		return p.label + strconv.Itoa(column+1)
 	}
@@ -97,6 +101,8 @@ func (p *plan) number() (columns, coefficients int, _ error) {
 			part.skip, part.stride = max(part.skip, part.omitted), int(min(count, MaxCoefficients))
 			if count *= float64(part.width()); part.basis != nil {
 				entries *= float64(part.basis.MaxEntries())
+			} else if part.lag != nil {
+				entries *= float64(part.width())
 			}
 		}
 		if float64(columns)+count > MaxCoefficients {

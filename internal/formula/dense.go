@@ -1,7 +1,6 @@
 package formula
 
 import (
-	"fmt"
 	"slices"
 
 	"bigfit/internal/numeric/kernel"
@@ -27,6 +26,14 @@ func (r *reader) fillDense() error {
 	for k := range r.source.dense {
 		p, first := &r.source.dense[k], len(x.Dense)
 		switch scale := r.scale(p); {
+		case len(p.wide) > 0 && p.wide[0].lag != nil:
+			for _, n := range p.wide[0].lag.Columns {
+				if x.Dense = append(x.Dense, r.numbers(n)); len(p.scalars) > 0 {
+					scaled := r.floats.next(r.n)
+					kernel.Mul(scaled, x.Dense[len(x.Dense)-1], scale)
+					x.Dense[len(x.Dense)-1] = scaled
+				}
+			}
 		case len(p.wide) > 0:
 			for range p.Count {
 				x.Dense = append(x.Dense, r.floats.next(r.n))
@@ -66,7 +73,7 @@ func (r *reader) overflow(t *term, i int) error {
 	if err := r.Err(); err != nil {
 		return err
 	}
-	return fmt.Errorf("row %d: the term %s is not a finite number\n  Correct the row, or divide the columns by a constant.", r.batch.Row(i)+1, t.Label)
+	return r.table.rowErrorf(r.batch.Row(i), "the term %s is not a finite number\n  Correct the row, or divide the columns by a constant.", t.Label)
 }
 
 func (r *reader) fillBits() error {

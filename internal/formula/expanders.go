@@ -1,8 +1,6 @@
 package formula
 
 import (
-	"fmt"
-
 	"bigfit/colstore"
 	"bigfit/internal/formula/distinct"
 	"bigfit/internal/formula/expr"
@@ -31,11 +29,13 @@ func newExpander(g *entryGroup) expander {
 	return &productExpander{product: &g.product, inner: wide}
 }
 
-// newWideExpander expands a sparse row, a surface or a basis, with indices that count from first.
+// newWideExpander expands a sparse row, lags, a surface or a basis, with indices that count from first.
 func newWideExpander(p part, first int32) expander {
 	switch {
 	case p.role == rowsRole:
 		return &rowsExpander{part: p, first: first}
+	case p.role == laggedRole:
+		return &laggedExpander{part: p, first: first}
 	case p.surface != nil:
 		return &surfaceExpander{part: p, first: first}
 	}
@@ -82,6 +82,27 @@ func (e *basisExpander) expand(r *reader) (strand, error) {
 	return s, nil
 }
 
+// laggedExpander turns the columns of a cross-basis, or of several lags, into rows.
+type laggedExpander struct {
+	part
+	first int32
+	rows  entries
+}
+
+func (e *laggedExpander) expand(r *reader) (strand, error) {
+	rows, width := &e.rows, e.width()
+	rows.Start, rows.Index, rows.Value = expr.Resize(rows.Start, r.n+1), expr.Resize(rows.Index, r.n*width), expr.Resize(rows.Value, r.n*width)
+	for i := range rows.Start {
+		rows.Start[i] = int32(i * width)
+	}
+	for k, n := range e.lag.Columns {
+		for i, value := range r.numbers(n) {
+			rows.Index[i*width+k], rows.Value[i*width+k] = e.first+int32(k*e.stride), value
+		}
+	}
+	return strandOf(rows), nil
+}
+
 // rowsExpander passes a sparse-row column through, renumbering it in place.
 type rowsExpander struct {
 	part
@@ -124,7 +145,7 @@ func (e *rowsExpander) compact(r *reader) error {
 				rows.Index[next], rows.Value[next] = index, rows.Value[k]
 				next++
 			} else if r.source.fitting {
-				return fmt.Errorf("row %d: %s has index %d, which the model has not seen\n  Fit the model afresh on these data.", r.batch.Row(i)+1, subject(e.node), index)
+				return r.table.rowErrorf(r.batch.Row(i), "%s has index %d, which the model has not seen\n  Fit the model afresh on these data.", subject(e.node), index)
 			}
 		}
 		rows.Start[i+1] = next

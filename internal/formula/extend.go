@@ -6,7 +6,6 @@ import (
 	"maps"
 	"slices"
 
-	"bigfit/colstore"
 	"bigfit/internal/formula/expr"
 )
 
@@ -25,9 +24,9 @@ type Outside struct {
 }
 
 // Extend adds coefficients for the levels and features that first appear from
-// firstNewBlock on, reading no earlier block. Baselines, knots and all else that
+// firstNewBlock on, reading no earlier block unless it has lags. Baselines, knots and all else that
 // was learned stay, so each old coefficient keeps its meaning.
-func (z *Frozen) Extend(ctx context.Context, t *colstore.Table, firstNewBlock int, opt Options) (*Extension, error) {
+func (z *Frozen) Extend(ctx context.Context, t *Table, firstNewBlock int, opt Options) (*Extension, error) {
 	z, err := z.widened(t)
 	if err != nil {
 		return nil, err
@@ -38,22 +37,31 @@ func (z *Frozen) Extend(ctx context.Context, t *colstore.Table, firstNewBlock in
 	}
 	s.budget = opt.Budget
 	l := z.learned
+	l.columns = slices.Clone(l.columns)
+	for position, column := range s.columns {
+		if stored := &s.stored[max(column, 0)]; stored.Name == l.columns[position].Name {
+			l.columns[position] = l.columns[position].Saved(&stored.Stats)
+		}
+	}
 	l.levels, l.features = maps.Clone(l.levels), maps.Clone(l.features)
 	factors := &factorLearner{screened: slices.Concat(s.screened, s.required), factors: z.plan.factors(), levels: l.levels}
 	for _, v := range factors.factors {
 		factors.sets = append(factors.sets, s.newLevelSet(v.node, v.levels))
 	}
-	splines := &outsideCounter{}
+	splines := &outsideCounter{firstNew: t.BlockStart(firstNewBlock)}
 	for _, v := range z.plan.variables {
-		if v.basis != nil && v.basis.Spline {
-			splines.variables, splines.counts = append(splines.variables, v), append(splines.counts, Outside{Term: v.label})
+		if b := v.curve(); b != nil && b.Spline {
+			splines.bases, splines.counts = append(splines.bases, b), append(splines.counts, Outside{Term: v.label})
 		}
 		if stats := s.stats(v.node); v.role == rowsRole && stats.NonZero > 0 {
 			l.features[v.label] = featureRange{min(v.features.First, int32(stats.MinIndex)), max(v.features.Last, int32(stats.MaxIndex))}
 		}
 	}
 	e := &Extension{}
-	if len(factors.factors)+len(splines.variables) > 0 {
+	if z.Lagged() { // new rows can complete the history of old ones
+		firstNewBlock = 0
+	}
+	if len(factors.factors)+len(splines.bases) > 0 {
 		if e.RowsRead, err = s.learn(ctx, []learner{factors, splines}, firstNewBlock, opt.Progress); err != nil {
 			return nil, err
 		}
@@ -62,6 +70,9 @@ func (z *Frozen) Extend(ctx context.Context, t *colstore.Table, firstNewBlock in
 		return nil, err
 	}
 	if e.Frozen, err = newFrozen(z.plan.Formula, l); err != nil {
+		return nil, err
+	}
+	if err := e.Frozen.makeFittedLags(ctx, t, opt.Note); err != nil {
 		return nil, err
 	}
 	e.Position = z.positionsIn(e.Frozen)
@@ -115,21 +126,25 @@ func (z *Frozen) positionsIn(wider *Frozen) []int {
 
 // outsideCounter is a learner that follows a factorLearner, which screens the rows.
 type outsideCounter struct {
-	variables []*variable
-	counts    []Outside
+	bases    []*expr.Basis
+	counts   []Outside
+	firstNew int64
 }
 
 func (c *outsideCounter) nodes() (nodes []*expr.Node) {
-	for _, v := range c.variables {
-		nodes = append(nodes, v.node)
+	for _, b := range c.bases {
+		nodes = append(nodes, b.X)
 	}
 	return nodes
 }
 
 func (c *outsideCounter) add(f *frame) (bool, error) {
-	for k, v := range c.variables {
-		for i, x := range f.Eval(v.node).Numbers {
-			if (x < v.basis.Lo || x > v.basis.Hi) && f.fates[i] == used {
+	if f.first < c.firstNew {
+		return true, nil
+	}
+	for k, b := range c.bases {
+		for i, x := range f.Eval(b.X).Numbers {
+			if (x < b.Lo || x > b.Hi) && f.fates[i] == used {
 				c.counts[k].Rows++
 			}
 		}

@@ -4,12 +4,10 @@ import (
 	"context"
 	"reflect"
 	"testing"
-
-	"bigfit/colstore"
 )
 
 // growing returns a table of four rows, and the same with a second block.
-func growing(t *testing.T) (before, after *colstore.Table) {
+func growing(t *testing.T) (before, after *Table) {
 	columns := []column{
 		numbers("y", 1, 2, 3, 4, 5, 6, 7, na), numbers("x", 1, 2, 3, 5, 0, 4, 9, 99), numbers("k", 5, 10, 5, 10, 7, 2, 5, 3),
 		texts("g", "m", "m", "t", "t", "a", "p", "m", "z"), texts("outcome", "no", "yes", "no", "yes", "no", "maybe", "no", "no"),

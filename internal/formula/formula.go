@@ -26,6 +26,16 @@ type Spec struct {
 	Cluster string `json:"cluster,omitempty"`
 	// MoreClusters are each like Cluster, and add to its ways.
 	MoreClusters []string `json:"more_clusters,omitempty"`
+
+	// Time, like Weights, gives the whole numbers that lags go by. Without it they go by the rows' order.
+	Time string `json:"time,omitempty"`
+	// By, like Cluster, gives the levels that are fitted apart. The rows here are one level's.
+	By string `json:"by,omitempty"`
+
+	// Matched is set for a conditional logit, whose strata are its matched sets.
+	Matched bool `json:"matched,omitempty"`
+	// Serial is set if the errors go by Time. Each row's time and series then stand for its clusters.
+	Serial bool `json:"serial,omitempty"`
 }
 
 // Formula is a Spec that has been parsed.
@@ -72,6 +82,17 @@ func Parse(spec Spec) (*Formula, error) {
 		}
 	}
 	return f, nil
+}
+
+// stratified reports whether a baseline in each stratum does an intercept's work.
+func (f *Formula) stratified() bool { return f.Survival() || f.spec.Matched }
+
+// stratifiedModel names such a model.
+func (f *Formula) stratifiedModel() string {
+	if f.spec.Matched {
+		return "a conditional logit"
+	}
+	return "a Cox model"
 }
 
 // Survival reports whether the outcome is a call of Surv.

@@ -1,14 +1,13 @@
 package formula
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
-	"bigfit/colstore"
 	"bigfit/engine/design"
 	"bigfit/internal/formula/expr"
 	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/table"
 )
 
 // fate is whether a stored row is used, or else the first reason why not.
@@ -25,7 +24,7 @@ const (
 type frame struct {
 	*binding
 	*expr.Evaluator
-	cursor *colstore.Cursor
+	cursor table.Cursor
 
 	lo, hi   int
 	first    int64 // the table's row for lo
@@ -35,7 +34,7 @@ type frame struct {
 }
 
 func (b *binding) newFrame() *frame {
-	return &frame{binding: b, Evaluator: b.compiler.NewEvaluator(b.columns)}
+	return &frame{binding: b, Evaluator: b.compiler.NewEvaluator(b.columns, b.table.readLagged)}
 }
 
 // move goes to rows lo to hi of a block, and applies the filter.
@@ -135,7 +134,7 @@ func (f *frame) fault(n *expr.Node, i int, advice string) error {
 	if err := f.Err(); err != nil {
 		return err
 	}
-	return fmt.Errorf("row %d: %s\n  %s", f.first+int64(i)+1, description, advice)
+	return f.table.rowErrorf(f.first+int64(i), "%s\n  %s", description, advice)
 }
 
 // surelyFinite is a quick test. It also fails if the values overflow when added.

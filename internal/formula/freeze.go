@@ -7,7 +7,6 @@ import (
 	"slices"
 	"unicode/utf8"
 
-	"bigfit/colstore"
 	"bigfit/internal/formula/expr"
 	"bigfit/internal/text/progress"
 )
@@ -26,7 +25,7 @@ type Options struct {
 type freezer struct {
 	*Formula
 	learned
-	table    *colstore.Table
+	table    *Table
 	opt      Options
 	rowsRead int64
 }
@@ -37,16 +36,13 @@ type freezer struct {
 // The subset comes first. Knots, polynomials, ranges and means then come from
 // every row where their own variable is present, and levels from the rows that
 // have no missing value at all.
-func (f *Formula) Freeze(ctx context.Context, t *colstore.Table, opt Options) (z *Frozen, rowsRead int64, err error) {
+func (f *Formula) Freeze(ctx context.Context, t *Table, opt Options) (z *Frozen, rowsRead int64, err error) {
 	if opt.Memory <= 0 {
 		opt.Memory = defaultMemory
 	}
 	fr := &freezer{Formula: f, table: t, opt: opt}
 	fr.facts = expr.Facts{Numbers: map[string][]float64{}, Levels: map[string][]string{}}
-	stored := t.Columns()
-	for i := range stored {
-		fr.columns = append(fr.columns, expr.ColumnOf(&stored[i], t.Rows()))
-	}
+	fr.columns = t.describe()
 	for {
 		p, err := f.compile(fr.columns, fr.facts)
 		if err != nil && !errors.Is(err, expr.ErrPending) {
@@ -57,6 +53,9 @@ func (f *Formula) Freeze(ctx context.Context, t *colstore.Table, opt Options) (z
 				return nil, fr.rowsRead, err
 			}
 			z, err := fr.finish(p)
+			if err == nil {
+				err = z.makeFittedLags(ctx, t, opt.Note)
+			}
 			return z, fr.rowsRead, err
 		}
 		if err := fr.learn(ctx, p); err != nil {
@@ -71,13 +70,12 @@ func (fr *freezer) learn(ctx context.Context, p *plan) error {
 	if fr.table.Rows() == 0 {
 		return errors.New("the table has no rows\n  Check the file that it came from.")
 	}
-	b := bindAll(fr.table, p.compiler)
+	b := bindAll(fr.table, p)
 	b.budget = fr.opt.Budget
-	requests := p.compiler.Requests
-	if p.wholeRequests > 0 {
-		requests = requests[:p.wholeRequests]
-	} else {
-		b.filter = p.filter
+	requests := slices.DeleteFunc(slices.Clone(p.compiler.Requests), func(r expr.Request) bool { return !r.Whole })
+	whole := len(requests) > 0
+	if !whole {
+		requests, b.filter = p.compiler.Requests, p.filter
 	}
 	open := slices.DeleteFunc(slices.Clone(requests), func(r expr.Request) bool { return fr.answerFromStats(b, r) })
 	if len(open) < len(requests) {
@@ -85,7 +83,7 @@ func (fr *freezer) learn(ctx context.Context, p *plan) error {
 	}
 	learners := fr.learnersFor(b, open)
 	screened := slices.Concat(p.fitted(), p.removed)
-	if fr.levels == nil && p.wholeRequests == 0 && !slices.Contains(screened, nil) {
+	if fr.levels == nil && !whole && !slices.Contains(screened, nil) {
 		fr.levels = map[string][]string{}
 		if l := newFactorLearner(b, screened, p.factors(), fr.levels); l != nil {
 			learners = append(learners, l)
@@ -107,7 +105,7 @@ func (fr *freezer) finish(p *plan) (*Frozen, error) {
 		if !utf8.ValidString(column.Name) {
 			return nil, fmt.Errorf("the name of column %q is not valid UTF-8\n  Read the file again with the right --encoding.", column.Name)
 		}
-		l.columns = append(l.columns, column.Saved())
+		l.columns = append(l.columns, column.Saved(&stored[position].Stats))
 	}
 	for _, v := range p.variables {
 		if v.role == rowsRole {

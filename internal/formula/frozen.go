@@ -88,11 +88,22 @@ func (z *Frozen) Response() Response {
 // Inputs gives the kind of each column that a prediction needs.
 func (z *Frozen) Inputs() map[string]colstore.Kind {
 	inputs := map[string]colstore.Kind{}
-	for _, position := range columnsOf(z.plan.predictors()...) {
+	for _, position := range columnsOf(z.plan.withSeries(z.plan.predictors())...) {
 		column := z.learned.columns[position]
 		inputs[column.Name] = column.Kind
 	}
 	return inputs
+}
+
+// Ranges gives the least and the greatest number of each column that has them.
+func (z *Frozen) Ranges() map[string][2]float64 {
+	ranges := map[string][2]float64{}
+	for _, column := range z.learned.columns {
+		if column.Range != nil {
+			ranges[column.Name] = *column.Range
+		}
+	}
+	return ranges
 }
 
 // Columns names every column that a fit reads.

@@ -5,17 +5,16 @@ import (
 	"slices"
 	"testing"
 
-	"bigfit/colstore"
 	"bigfit/engine/design"
 )
 
-func fuzzTable(f *testing.F) *colstore.Table {
+func fuzzTable(f *testing.F) *Table {
 	rows := generate(150, func(i int) map[int32]float64 { return map[int32]float64{int32(i % 3): 2} })
 	return newTable(f, 100, append(goldenData(f), features("f", rows...))...)
 }
 
 // exercise uses a frozen formula in every way. Errors are fine; broken batches are not.
-func exercise(t *testing.T, z *Frozen, table *colstore.Table) {
+func exercise(t *testing.T, z *Frozen, table *Table) {
 	const mostCoefficients = 2000
 	if z.P() > 0 && z.Name(z.P()-1) == "" {
 		t.Error("a coefficient has no name")
@@ -24,7 +23,7 @@ func exercise(t *testing.T, z *Frozen, table *colstore.Table) {
 		return
 	}
 	z.Curves(3)
-	for _, open := range []func(*colstore.Table) (design.Source, error){z.FitSource, z.PredictSource} {
+	for _, open := range []func(*Table) (design.Source, error){z.FitSource, predicting(z)} {
 		if src, err := open(table); err == nil {
 			if e, err := tryExpand(t, src); err == nil && !allFinite(slices.Concat(e.Y, e.Weight, e.Offset)) {
 				t.Error("an outcome, a weight or an offset is not finite")

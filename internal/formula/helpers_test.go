@@ -18,6 +18,7 @@ import (
 	"bigfit/internal/safefile"
 	"bigfit/internal/store"
 	"bigfit/internal/store/codec"
+	tables "bigfit/internal/table"
 	"bigfit/sparse"
 )
 
@@ -90,7 +91,7 @@ func (c *column) encode(e *codec.Encoder, dst *codec.Chunk, lo, hi int) {
 	}
 }
 
-func newTable(t testing.TB, blockRows int, columns ...column) *colstore.Table {
+func newTable(t testing.TB, blockRows int, columns ...column) *Table {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "table.bf")
 	w, err := store.Create(safefile.OS, path, false)
@@ -106,10 +107,10 @@ func newTable(t testing.TB, blockRows int, columns ...column) *colstore.Table {
 		check(t, w.WriteBlock(chunks))
 	}
 	check(t, w.Commit(generate(len(columns), func(j int) store.Column { return columns[j].Column }), nil))
-	table, err := colstore.Open(path)
+	stored, err := colstore.Open(path)
 	check(t, err)
-	t.Cleanup(func() { check(t, table.Close()) })
-	return table
+	t.Cleanup(func() { check(t, stored.Close()) })
+	return NewTable(tables.Stored{Table: stored}, Workspace{})
 }
 
 // goldenData reads testdata/data.csv.
@@ -149,7 +150,11 @@ func parseCell(cell string) float64 {
 	return map[string]float64{"TRUE": 1, "FALSE": 0, "": na}[cell]
 }
 
-func tryFreeze(spec Spec, table *colstore.Table, opt Options) (*Frozen, int64, error) {
+func predicting(z *Frozen) func(*Table) (design.Source, error) {
+	return func(table *Table) (design.Source, error) { return z.PredictSource(context.Background(), table) }
+}
+
+func tryFreeze(spec Spec, table *Table, opt Options) (*Frozen, int64, error) {
 	f, err := Parse(spec)
 	if err != nil {
 		return nil, 0, err
@@ -157,7 +162,7 @@ func tryFreeze(spec Spec, table *colstore.Table, opt Options) (*Frozen, int64, e
 	return f.Freeze(context.Background(), table, opt)
 }
 
-func freeze(t testing.TB, spec Spec, table *colstore.Table) *Frozen {
+func freeze(t testing.TB, spec Spec, table *Table) *Frozen {
 	t.Helper()
 	z, _, err := tryFreeze(spec, table, Options{})
 	check(t, err)
@@ -233,7 +238,7 @@ func plainColumns(t testing.TB, b *sparse.Batch) [][]float64 {
 	return x
 }
 
-func expand(t testing.TB, open func(*colstore.Table) (design.Source, error), table *colstore.Table) *expansion {
+func expand(t testing.TB, open func(*Table) (design.Source, error), table *Table) *expansion {
 	t.Helper()
 	src, err := open(table)
 	check(t, err)
@@ -243,7 +248,7 @@ func expand(t testing.TB, open func(*colstore.Table) (design.Source, error), tab
 }
 
 // fitError returns the first error on the way from the text to the last row.
-func fitError(t testing.TB, spec Spec, table *colstore.Table) error {
+func fitError(t testing.TB, spec Spec, table *Table) error {
 	t.Helper()
 	z, _, err := tryFreeze(spec, table, Options{})
 	if err != nil {

@@ -16,37 +16,37 @@ import (
 type saved struct {
 	Spec
 	Columns  []expr.Column           `json:"columns"`
-	Levels   map[string][]level      `json:"levels,omitempty"`
+	Levels   map[string][]Level      `json:"levels,omitempty"`
 	Features map[string]featureRange `json:"features,omitempty"`
 	Numbers  map[string][]float64    `json:"learned_numbers,omitempty"`
-	Values   map[string][]level      `json:"learned_levels,omitempty"`
+	Values   map[string][]Level      `json:"learned_levels,omitempty"`
 
 	Smooths map[string]*smooth.Learned `json:"smooths,omitempty"`
 	Scales  map[string]float64         `json:"penalty_scales,omitempty"`
 }
 
-// level is a JSON string, or an object if its bytes are not UTF-8 and a string
+// Level is a JSON string, or an object if its bytes are not UTF-8 and a string
 // would change them.
-type level string
+type Level string
 
 type rawLevel struct {
 	Base64 []byte `json:"base64"`
 }
 
-func (l level) MarshalJSON() ([]byte, error) {
+func (l Level) MarshalJSON() ([]byte, error) {
 	if utf8.ValidString(string(l)) {
 		return json.Marshal(string(l))
 	}
 	return json.Marshal(rawLevel{[]byte(l)})
 }
 
-func (l *level) UnmarshalJSON(data []byte) error {
+func (l *Level) UnmarshalJSON(data []byte) error {
 	if len(data) > 0 && data[0] == '"' {
 		return json.Unmarshal(data, (*string)(l))
 	}
 	var raw rawLevel
 	err := json.Unmarshal(data, &raw)
-	*l = level(raw.Base64)
+	*l = Level(raw.Base64)
 	return err
 }
 
@@ -65,8 +65,8 @@ func convertLevels[To, From ~string](from map[string][]From) map[string][]To {
 func (z *Frozen) MarshalJSON() ([]byte, error) {
 	l := z.learned
 	return json.Marshal(saved{
-		Spec: z.Spec(), Columns: l.columns, Levels: convertLevels[level](l.levels), Features: l.features,
-		Numbers: l.facts.Numbers, Values: convertLevels[level](l.facts.Levels), Smooths: l.smooths, Scales: l.scales,
+		Spec: z.Spec(), Columns: l.columns, Levels: convertLevels[Level](l.levels), Features: l.features,
+		Numbers: l.facts.Numbers, Values: convertLevels[Level](l.facts.Levels), Smooths: l.smooths, Scales: l.scales,
 	})
 }
 

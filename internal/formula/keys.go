@@ -1,8 +1,6 @@
 package formula
 
 import (
-	"math"
-
 	"github.com/zeebo/xxh3"
 
 	"bigfit/engine/design"
@@ -24,9 +22,17 @@ func (r *reader) fillClusters() {
 }
 
 // jointKeys groups the rows by all of the nodes together. It returns nil for no nodes.
-func (r *reader) jointKeys(nodes []*expr.Node, memos []expr.Memo[design.Key]) (joint []design.Key) {
+func (r *reader) jointKeys(nodes []*expr.Node, memos []expr.Memo[design.Key]) []design.Key {
+	if nodes == nil {
+		return nil
+	}
+	return keep(&r.groups, r.allKeys(&r.groups, nodes, memos), r.batch.Kept)
+}
+
+// allKeys is jointKeys for every row of the run.
+func (f *frame) allKeys(lender *arena[design.Key], nodes []*expr.Node, memos []expr.Memo[design.Key]) (joint []design.Key) {
 	for k, n := range nodes {
-		keys := r.keysOf(n, &memos[k])
+		keys := keysOf(lender.next(f.hi-f.lo), n, f.Eval(n), &memos[k])
 		for i, key := range joint {
 			keys[i] = rows.JoinKeys(key, keys[i])
 		}
@@ -35,15 +41,13 @@ func (r *reader) jointKeys(nodes []*expr.Node, memos []expr.Memo[design.Key]) (j
 	return joint
 }
 
-func (r *reader) keysOf(n *expr.Node, memo *expr.Memo[design.Key]) []design.Key {
-	keys := r.groups.next(r.n)
+func keysOf(keys []design.Key, n *expr.Node, v *expr.Vector, memo *expr.Memo[design.Key]) []design.Key {
 	if n.Type.Categorical() {
-		v := r.Eval(n)
-		expr.Lookup(keys, memo.Table(&v.Levels, design.Key{}, hashKey), keep(&r.ints, v.Codes, r.batch.Kept))
+		expr.Lookup(keys, memo.Table(&v.Levels, design.Key{}, hashKey), v.Codes)
 		return keys
 	}
-	for i, x := range r.numbers(n) {
-		keys[i] = design.Key{math.Float64bits(x + 0)} // adding 0 turns -0 into 0
+	for i, x := range v.Numbers {
+		keys[i] = design.NumberKey(x)
 	}
 	return keys
 }

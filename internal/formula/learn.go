@@ -30,7 +30,7 @@ type learner interface {
 // learn makes passes over the blocks from first on until every learner is done.
 func (b *binding) learn(ctx context.Context, learners []learner, first int, report progress.Func) (rowsRead int64, _ error) {
 	for len(learners) > 0 {
-		read, err := b.pass(ctx, learners, first, report)
+		read, err := b.pass(ctx, "finding levels and knots", learners, first, report)
 		if rowsRead += read; err != nil {
 			return rowsRead, err
 		}
@@ -49,10 +49,13 @@ func (b *binding) learn(ctx context.Context, learners []learner, first int, repo
 	return rowsRead, nil
 }
 
-func (b *binding) pass(ctx context.Context, learners []learner, first int, report progress.Func) (read int64, _ error) {
+func (b *binding) pass(ctx context.Context, step string, learners []learner, first int, report progress.Func) (read int64, _ error) {
 	var nodes []*expr.Node
 	for _, l := range learners {
 		nodes = append(nodes, l.nodes()...)
+	}
+	if err := b.makeLags(ctx, append(nodes, b.filter)); err != nil {
+		return 0, err
 	}
 	columns, f := b.reads(nodes), b.newFrame()
 	f.cursor = b.table.NewCursor(columns)
@@ -71,7 +74,7 @@ func (b *binding) pass(ctx context.Context, learners []learner, first int, repor
 				return read, err
 			}
 		}
-		report.Rows("finding levels and knots", read, b.table.Rows()-b.table.BlockStart(first))
+		report.Rows(step, read, b.table.Rows()-b.table.BlockStart(first))
 	}
 	return read, nil
 }

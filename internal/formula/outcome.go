@@ -50,7 +50,32 @@ func (r *reader) fillOutcome() error {
 	if b.Weight = nil; p.weight != nil {
 		b.Weight = r.numbers(p.weight)
 	}
-	r.fillClusters()
+	if r.fillClusters(); p.spec.Serial {
+		if err := r.checkTimes(); err != nil {
+			return err
+		}
+	}
+	if err := r.fillResponse(); err != nil || !p.spec.Matched {
+		return err
+	}
+	return r.fillCases()
+}
+
+// fillCases makes each matched set a risk set, at one time.
+func (r *reader) fillCases() error {
+	p, b := r.source.plan, &r.batch
+	b.Y, b.Event, b.Strata = r.allOnes(), b.Y, r.jointKeys(p.strata, r.keys)
+	for i, event := range b.Event {
+		if event*(event-1) != 0 {
+			return r.fault(p.response.y, r.place(i), fmt.Sprintf(
+				"A case must be 1 or TRUE, and a control 0 or FALSE. Say which value is a case, as in %s == 2.", p.response.y.Syntax))
+		}
+	}
+	return nil
+}
+
+func (r *reader) fillResponse() error {
+	p, b := r.source.plan, &r.batch
 	switch p.response.kind {
 	case Binary:
 		levels, err := r.levelsOf(p.response.classes, &r.memos[len(p.variables)])

@@ -57,8 +57,8 @@ func (p *plan) takePenalised(model *terms.Model) (taken []*syntax.Node, _ error)
 			return nil, at.Errorf("a smooth cannot be part of an interaction\nWrite s(x, by = g) for a curve in each level, or te(x, z) for a surface.")
 		case p.Absorbs():
 			return nil, at.Errorf("smooths and random effects do not combine with absorbed effects\nWrite the factors before the bar, as ordinary terms or as (1 | g).")
-		case p.Survival():
-			return nil, at.Errorf("smooths and random effects do not combine with a Cox model\nWrite ns(x, df = 4) for a curve, or strata(g) for groups.")
+		case p.stratified():
+			return nil, at.Errorf("smooths and random effects do not combine with %s\nWrite ns(x, df = 4) for a curve, or strata(g) for groups.", p.stratifiedModel())
 		case terms.IsRandom(at):
 			bars = append(bars, at)
 		default:
@@ -104,7 +104,9 @@ func (p *plan) compilePenalised(at *syntax.Node) error {
 // partOf returns a number or a factor as a part, with a column for every level. A variable that
 // is there already is shared. An open one takes a level that the fit never saw as zero.
 func (p *plan) partOf(label string, n *expr.Node, open bool) part {
-	slot := slices.IndexFunc(p.variables, func(v *variable) bool { return v.label == label && v.node != nil && v.role != basisRole })
+	slot := slices.IndexFunc(p.variables, func(v *variable) bool {
+		return v.label == label && v.node != nil && v.role != basisRole && v.role != laggedRole
+	})
 	if slot < 0 {
 		slot, p.variables = len(p.variables), append(p.variables, plainVariable(label, n))
 		p.variables[slot].open = true

@@ -17,7 +17,7 @@ type plan struct {
 	compiler *expr.Compiler
 
 	filter        *expr.Node
-	wholeRequests int // how many of the compiler's first requests ignore the subset
+	time          *expr.Node // nil if lags go by the rows' order
 	response      response
 	weight        *expr.Node
 	clusters      [][]*expr.Node // the variables of each way
@@ -39,6 +39,7 @@ const (
 	factorRole
 	basisRole
 	rowsRole
+	laggedRole // several columns of a call of Lag or crossbasis
 )
 
 // variable is a predictor in at least one term, or an outcome that has levels.
@@ -47,6 +48,7 @@ type variable struct {
 	role  role
 	node  *expr.Node // of a basis, its argument
 	basis *expr.Basis
+	lag   *expr.Lag // of a cross-basis or several lags, whose first column is node
 
 	// Of a thin plate in two variables, which has no basis.
 	second  *expr.Node
@@ -64,10 +66,21 @@ type variable struct {
 }
 
 func (v *variable) nodes() []*expr.Node {
+	if v.lag != nil {
+		return v.lag.Columns
+	}
 	if v.second != nil {
 		return []*expr.Node{v.node, v.second}
 	}
 	return []*expr.Node{v.node}
+}
+
+// curve returns the variable's basis, or that of a cross-basis's exposure, or nil.
+func (v *variable) curve() *expr.Basis {
+	if v.lag != nil {
+		return v.lag.Exposure
+	}
+	return v.basis
 }
 
 // featureRange is the indices of a sparse-row column that have coefficients.
@@ -85,14 +98,13 @@ func (f *Formula) compile(columns []expr.Column, facts expr.Facts) (*plan, error
 	if err != nil {
 		return nil, err
 	}
-	p := &plan{Formula: f, compiler: expr.NewCompiler(columns, facts), intercept: model.Intercept && !f.Survival() && !f.absorbsIntercept()}
-	p.compiler.Notes = model.Notes
-	err = p.compileFilter()
-	err = expr.Worst(err, p.compileResponse(), p.compileTerms(model), p.compileBar(), p.compileOptions())
+	p := &plan{Formula: f, compiler: expr.NewCompiler(columns, facts), intercept: model.Intercept && !f.stratified() && !f.absorbsIntercept()}
+	p.compiler.Notes, p.compiler.Subsetted = model.Notes, f.subset != nil
+	err = expr.Worst(p.compileTime(), p.compileFilter(), p.compileResponse(), p.compileTerms(model), p.compileBar(), p.compileOptions())
 	return p, err
 }
 
-// dot lists the columns that . stands for: all but row names, those in the outcome and absorbed factors.
+// dot lists the columns that . stands for: all but row names, those in the outcome, absorbed factors and Spec.By.
 func (f *Formula) dot(columns []expr.Column) (names []string) {
 	excluded := map[string]bool{"": true}
 	f.outcome.Walk(func(n *syntax.Node) {
@@ -100,10 +112,12 @@ func (f *Formula) dot(columns []expr.Column) (names []string) {
 			excluded[n.Text] = true
 		}
 	})
+	grouping := append(byVariables(f.spec.By), syntax.Verbatim("by", f.spec.By))
 	for _, term := range f.bar {
-		for _, at := range term.variables {
-			excluded[at.Text] = excluded[at.Text] || at.Kind == syntax.Name
-		}
+		grouping = append(grouping, term.variables...)
+	}
+	for _, at := range grouping {
+		excluded[at.Text] = excluded[at.Text] || at.Kind == syntax.Name
 	}
 	for _, column := range columns {
 		if !excluded[column.Name] {
@@ -117,25 +131,11 @@ func (p *plan) compileFilter() (err error) {
 	if p.subset == nil {
 		return nil
 	}
-	p.beforeSubset(func() { p.filter, err = p.compiler.Compile(p.subset) })
+	p.compiler.BeforeSubset(func() { p.filter, err = p.compiler.Compile(p.subset) })
 	if err == nil && p.filter.Type != expr.Logical {
 		return p.subset.Errorf("expected a condition, but this is %s\nCompare it with something, as in age >= 18 or sex == \"F\".", p.filter.Type)
 	}
 	return err
-}
-
-// beforeSubset makes what compile learns come from every row.
-func (p *plan) beforeSubset(compile func()) {
-	if p.subset == nil {
-		compile()
-		return
-	}
-	earlier := len(p.compiler.Requests)
-	p.compiler.Scope = "before the subset, "
-	compile()
-	all := p.compiler.Requests
-	p.compiler.Scope, p.compiler.Requests = "", slices.Concat(all[earlier:], all[:earlier])
-	p.wholeRequests += len(all) - earlier
 }
 
 func (p *plan) compileOptions() (worst error) {
@@ -145,6 +145,13 @@ func (p *plan) compileOptions() (worst error) {
 			return err
 		}
 		p.weight, worst = p.compiler.Number(at)
+	}
+	if p.spec.Serial {
+		p.clusters = [][]*expr.Node{{p.time}}
+		if series := p.series(); series != nil {
+			p.clusters = append(p.clusters, series)
+		}
+		return worst
 	}
 	return expr.Worst(worst, p.compileClusterOptions())
 }
@@ -205,6 +212,11 @@ func (p *plan) batched() []*expr.Node {
 // fitted lists the nodes that a fit needs, the filter aside.
 func (p *plan) fitted() []*expr.Node {
 	return slices.Concat(p.batched(), p.absorbedNodes(), slices.Concat(p.clusters...))
+}
+
+// everything lists the nodes that decide which rows a fit has, and what they hold.
+func (p *plan) everything() []*expr.Node {
+	return slices.Concat(p.fitted(), p.removed, []*expr.Node{p.filter})
 }
 
 // columnsOf returns the positions of the columns that nodes read, ascending.

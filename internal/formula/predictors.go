@@ -57,8 +57,11 @@ func (p *plan) compileTerms(model *terms.Model) (worst error) {
 	if err := p.checkClusterTerms(); err != nil {
 		return err
 	}
+	if p.spec.Matched && p.strata == nil {
+		return p.right.Errorf("a conditional logit needs its matched sets\nAdd the column that names them, as in case ~ x + strata(set).")
+	}
 	// A baseline hazard does an intercept's work, and so do absorbed effects, and strata for their terms.
-	full := terms.FullCoding(all, model.Intercept || p.Survival(), func(v int32) bool {
+	full := terms.FullCoding(all, model.Intercept || p.stratified(), func(v int32) bool {
 		if !used[v] {
 			return false
 		}
@@ -104,7 +107,7 @@ func (p *plan) addTerm(t terms.Term, full []bool, positions []int) {
 			added.parts = append(added.parts, scalarPart(part.times, part.slot+1))
 		}
 		added.HasFactor = added.HasFactor || part.role == factorRole
-		added.HasBasis = added.HasBasis || part.role == basisRole
+		added.HasBasis = added.HasBasis || part.role == basisRole || part.lag != nil && part.lag.Exposure != nil
 	}
 	added.Label = strings.Join(labels, ":")
 	p.terms = append(p.terms, added)
@@ -126,11 +129,21 @@ func (p *plan) compileVariable(mention terms.Variable) error {
 // newVariable always returns a variable, whose node is nil if it could not be compiled.
 func (p *plan) newVariable(mention terms.Variable) (v *variable, err error) {
 	v = &variable{label: mention.Label}
-	if expr.IsCall(mention.Node, "ns", "bs", "poly") {
+	if expr.IsCall(mention.Node, "ns", "bs", "poly", "harmonic") {
 		if v.basis, err = p.compiler.Basis(mention.Node); v.basis != nil {
 			v.role, v.node = basisRole, v.basis.X
 		}
 		return v, err
+	}
+	if expr.IsLag(mention.Node) {
+		lag, err := p.compiler.Lag(mention.Node)
+		if err != nil {
+			return v, err
+		}
+		if v.node = lag.Columns[0]; len(lag.Columns) > 1 || lag.Exposure != nil {
+			v.role, v.lag = laggedRole, lag
+		}
+		return v, nil
 	}
 	if expr.IsCall(mention.Node, "i") {
 		if v.indicators, err = p.compiler.Indicators(mention.Node); err != nil {
@@ -180,8 +193,8 @@ func (p *plan) compileStrata(mention terms.Variable, interacts bool) (worst erro
 	if err != nil {
 		return err
 	}
-	if !p.Survival() {
-		return at.Errorf("strata() belongs to Cox models, whose outcome is Surv(time, event)\nIn other models, write factor() instead.")
+	if !p.stratified() {
+		return at.Errorf("strata() belongs to Cox models, whose outcome is Surv(time, event), and to --family clogit\nIn other models, write factor() instead.")
 	}
 	var n *expr.Node
 	for _, arg := range args.Rest {

@@ -23,6 +23,7 @@ type reader struct {
 	keys   []expr.Memo[design.Key] // for each variable of the strata, then of the clusters
 
 	newLevels []NewLevel
+	noHistory []int32 // the places in the run, in a prediction
 
 	floats arena[float64]
 	ints   arena[int32]
@@ -93,6 +94,8 @@ func (r *reader) choose(block, lo, hi int) error {
 		if err := r.weigh(); err != nil {
 			return err
 		}
+	} else {
+		r.findNoHistory()
 	}
 	b := &r.batch
 	r.n, b.First, b.LeftOut, b.Kept = hi-lo, r.first, r.leftOut, nil

@@ -8,7 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"bigfit/colstore"
 	"bigfit/internal/text/usage"
 )
 
@@ -215,13 +214,13 @@ func TestAnIDIsRefusedAsAFactor(t *testing.T) {
 
 func TestPredictRefusesWhatTheFitNeverSaw(t *testing.T) {
 	z := freeze(t, Spec{Formula: "y ~ x + colour"}, newTable(t, 64, numbers("y", 1, 2), numbers("x", 1, 2), texts("colour", "red", "blue")))
-	for want, table := range map[string]*colstore.Table{
+	for want, table := range map[string]*Table{
 		`row 2: column "colour" is "magenta"`:      newTable(t, 64, numbers("x", 1, 2), texts("colour", "red", "magenta")),
 		"If it is the column color":                newTable(t, 64, numbers("x", 1), texts("color", "red")),
 		`data.csv:3: column "x": "?" is not a num`: newTable(t, 64, texts("x", "1", "?"), texts("colour", "red", "red")),
 		`--type "colour=text"`:                     newTable(t, 64, numbers("x", 1), numbers("colour", 1)),
 	} {
-		src, err := z.PredictSource(table)
+		src, err := z.PredictSource(t.Context(), table)
 		if err == nil {
 			_, err = tryExpand(t, src)
 		}

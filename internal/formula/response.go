@@ -50,6 +50,8 @@ func (p *plan) compileResponse() error {
 	switch {
 	case p.Survival():
 		return p.compileSurvival()
+	case expr.IsCall(at, "cbind") && p.spec.Matched:
+		return at.Errorf("a conditional logit needs a row for each case and each control, not counts")
 	case expr.IsCall(at, "cbind"):
 		if len(at.Args) != 2 {
 			return at.Errorf("cbind() needs two counts\nWrite cbind(successes, failures).")
@@ -119,7 +121,7 @@ func (p *plan) compileSurvival() error {
 	// A subset with no events looks like one of nothing else, so the whole column says
 	// how it is coded. An earlier release's model keeps what it learned from the subset.
 	codes, known := p.compiler.KnownSummary(r.event)
-	p.beforeSubset(func() {
+	p.compiler.BeforeSubset(func() {
 		if _, whole := p.compiler.KnownSummary(r.event); whole || !known {
 			codes, err = p.compiler.Summarise(r.event)
 		}

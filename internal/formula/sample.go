@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 
-	"bigfit/colstore"
 	"bigfit/engine/design"
 	"bigfit/internal/rows"
 )
@@ -17,7 +16,7 @@ type Inputs struct {
 }
 
 // SampleRows visits about so many of the rows that a fit uses, in tiles from all over the table.
-func (z *Frozen) SampleRows(ctx context.Context, t *colstore.Table, count int64, visit func(b *design.Batch, inputs func(Component) Inputs)) (rowsRead int64, _ error) {
+func (z *Frozen) SampleRows(ctx context.Context, t *Table, count int64, visit func(b *design.Batch, inputs func(Component) Inputs)) (rowsRead int64, _ error) {
 	s, err := z.fitSource(t)
 	if err != nil {
 		return 0, err

@@ -27,7 +27,7 @@ func (fr *freezer) learnSmooths(ctx context.Context, p *plan) error {
 	if p.penalisedTerms() == nil {
 		return nil
 	}
-	b := bindAll(fr.table, p.compiler)
+	b := bindAll(fr.table, p)
 	b.filter = p.filter
 	pool := spill.NewPool(fr.opt.Memory/4, fr.opt.ScratchDir)
 	defer pool.Close()

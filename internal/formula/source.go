@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"context"
 	"slices"
 	"sync"
 
@@ -25,6 +26,7 @@ type source struct {
 	screened []*expr.Node // may be missing, and must be finite
 	required []*expr.Node // may be missing, but their values are not used
 	read     []int        // the table's columns
+	lags     []*expr.Lag
 
 	layout  sparse.Layout
 	dense   []product
@@ -52,7 +54,7 @@ type entryGroup struct {
 
 // FitSource returns t's rows for fitting. Rows outside the subset, with a
 // missing value or with no weight are left out and counted.
-func (z *Frozen) FitSource(t *colstore.Table) (design.Source, error) {
+func (z *Frozen) FitSource(t *Table) (design.Source, error) {
 	s, err := z.fitSource(t)
 	if err != nil {
 		return nil, err
@@ -60,7 +62,7 @@ func (z *Frozen) FitSource(t *colstore.Table) (design.Source, error) {
 	return s, nil
 }
 
-func (z *Frozen) fitSource(t *colstore.Table) (*source, error) {
+func (z *Frozen) fitSource(t *Table) (*source, error) {
 	b, err := z.bindFitted(t)
 	if err != nil {
 		return nil, err
@@ -68,9 +70,9 @@ func (z *Frozen) fitSource(t *colstore.Table) (*source, error) {
 	return z.newFitSource(b, make([]bool, len(z.plan.clusters))), nil
 }
 
-func (z *Frozen) bindFitted(t *colstore.Table) (*binding, error) {
+func (z *Frozen) bindFitted(t *Table) (*binding, error) {
 	p := z.plan
-	b, err := z.bind(t, slices.Concat(p.fitted(), p.removed, []*expr.Node{p.filter}))
+	b, err := z.bind(t, p.everything())
 	if err == nil {
 		b.filter = p.filter
 	}
@@ -95,8 +97,11 @@ func (z *Frozen) newFitSource(b *binding, unfilled []bool) *source {
 
 // PredictSource returns only X and Offset, for every row of t that has no
 // missing input. Features outside the fitted range of indices count for nothing.
-func (z *Frozen) PredictSource(t *colstore.Table) (design.Source, error) {
+func (z *Frozen) PredictSource(ctx context.Context, t *Table) (design.Source, error) {
 	b, err := z.bind(t, z.plan.predictors())
+	if err == nil {
+		err = b.makeLags(ctx, z.plan.predictors())
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -105,6 +110,7 @@ func (z *Frozen) PredictSource(t *colstore.Table) (design.Source, error) {
 
 func (z *Frozen) newSource(b *binding, nodes, required []*expr.Node) *source {
 	s := &source{binding: b, plan: z.plan, screened: b.doubtful(nodes), required: required, read: b.reads(slices.Concat(nodes, required))}
+	s.lags = lagsOf(nodes...)
 	s.layout = sparse.Layout{P: z.width, Intercept: z.plan.intercept}
 	for k := range z.plan.terms {
 		s.place(&z.plan.terms[k])
@@ -148,7 +154,7 @@ func (s *source) place(t *term) {
 func zeroOrOne(s *colstore.Stats) bool { return s.Whole && s.Min >= 0 && s.Max <= 1 }
 
 func mostlyNonZero(p part) bool {
-	return p.basis != nil && p.basis.Columns() <= p.basis.MaxEntries()+2
+	return p.lag != nil || p.basis != nil && p.basis.Columns() <= p.basis.MaxEntries()+2
 }
 
 func (s *source) Layout() *sparse.Layout  { return &s.layout }
@@ -162,7 +168,7 @@ func (s *source) NewReader() design.Reader {
 	if r == nil {
 		r = s.newReader()
 	}
-	r.cursor, r.newLevels = s.table.NewCursor(s.read), nil
+	r.cursor, r.newLevels, r.noHistory = s.table.NewCursor(s.read), nil, nil
 	return &lease{r}
 }
 

@@ -90,12 +90,12 @@ func TestSurvivalRows(t *testing.T) {
 func TestPredictNeedsOnlyThePredictors(t *testing.T) {
 	fitted := newTable(t, 64, numbers("y", 1, 2, 3), numbers("x", 0, 1, 0), texts("g", "a", "b", "c"), numbers("t", 1, 2, 3))
 	z := freeze(t, Spec{Formula: "y ~ x + g + offset(2 * t)", Subset: "y > 0", Weights: "y"}, fitted)
-	e := expand(t, z.PredictSource, newTable(t, 64, numbers("t", 5, 6, 7), texts("g", "c", "c", "c"), numbers("x", 2.5, na, 1)))
+	e := expand(t, predicting(z), newTable(t, 64, numbers("t", 5, 6, 7), texts("g", "c", "c", "c"), numbers("x", 2.5, na, 1)))
 	equal(t, "rows", e.rows, 0, 2)
 	equal(t, "X", slices.Concat(e.x...), 1, 1, 2.5, 1, 0, 0, 1, 1)
 	equal(t, "Offset", e.Offset, 10, 14)
 	equal(t, "Y and Weight", slices.Concat(e.Y, e.Weight))
-	e = expand(t, z.PredictSource, newTable(t, 64, numbers("t", 5), numbers("g", na), numbers("x", 1)))
+	e = expand(t, predicting(z), newTable(t, 64, numbers("t", 5), numbers("g", na), numbers("x", 1)))
 	equal(t, "rows with an empty column", e.rows)
 }
 
@@ -107,7 +107,7 @@ func TestSparseRows(t *testing.T) {
 	equal(t, "X", slices.Concat(expand(t, z.FitSource, table).x...), 1, 1, 5, 0, 0, 0, 6, 8, 2, 4)
 
 	wider := newTable(t, 64, numbers("y", 1), numbers("x", 1), features("f", map[int32]float64{0: 9, 2: 3, 4: 9}))
-	equal(t, "X with unknown features", slices.Concat(expand(t, z.PredictSource, wider).x...), 1, 0, 3, 0, 1)
+	equal(t, "X with unknown features", slices.Concat(expand(t, predicting(z), wider).x...), 1, 0, 3, 0, 1)
 	src, err := z.FitSource(wider)
 	check(t, err)
 	_, err = tryExpand(t, src)

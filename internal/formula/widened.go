@@ -12,7 +12,7 @@ import (
 
 // widened returns z for a table in which columns have been widened since the fit.
 // That is sound for one that only groups rows, or gives levels that read the same as text.
-func (z *Frozen) widened(t *colstore.Table) (*Frozen, error) {
+func (z *Frozen) widened(t *Table) (*Frozen, error) {
 	l, changed := z.learned, false
 	l.columns = slices.Clone(l.columns)
 	stored := map[string]*colstore.Column{}
@@ -69,5 +69,5 @@ func (z *Frozen) uses(name string) (factor, value bool) {
 			}
 		}
 	}
-	return factor, unexplained > 0 || strings.Contains(z.plan.spec.Weights, name)
+	return factor, unexplained > 0 || strings.Contains(z.plan.spec.Weights, name) || strings.Contains(z.plan.spec.Time, name)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
+	"fmt"
 
 	"github.com/zeebo/xxh3"
 
@@ -33,4 +34,11 @@ func Ways(ctx context.Context, source design.Source) (ways int, _ error) {
 		return ways, nil
 	}
 	return 0, err
+}
+
+// RepeatedTime is two rows of one series at one time.
+type RepeatedTime struct{ Rows [2]int64 }
+
+func (e *RepeatedTime) Error() string {
+	return fmt.Sprintf("rows %d and %d are in one series, and have the same time", e.Rows[0]+1, e.Rows[1]+1)
 }

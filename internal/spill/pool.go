@@ -7,13 +7,11 @@
 package spill
 
 import (
-	"cmp"
 	"os"
 	"slices"
 
 	"bigfit/internal/numeric/hugepage"
 	"bigfit/internal/safefile"
-	"bigfit/internal/text/option"
 )
 
 const (
@@ -118,10 +116,7 @@ func (p *Pool) read(dst []byte, offset int64) {
 
 func (p *Pool) fail(action string, err error) {
 	if err != nil {
-		p.err = option.Errorf("%s: cannot %s a scratch file: %v\n"+
-			"  Rows that do not fit in %v are kept there during the fit.\n"+
-			"  Free some space, name another directory with %v, or raise %[4]v.",
-			cmp.Or(p.dir, os.TempDir()), action, err, option.Memory, option.ScratchDir)
+		p.err = scratchError(p.dir, action, err)
 	}
 }
 

@@ -1,6 +1,7 @@
 package spill
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"unsafe"
@@ -94,6 +95,20 @@ func (s *Sorter) Drain(ctx context.Context, visit func(record []uint64)) error {
 		}
 	}
 	return s.merge(ctx, s.runs, func(framed []uint64) { visit(framed[1:]) })
+}
+
+// Each is Drain for a visit that can fail, and stops soon after one does.
+func (s *Sorter) Each(ctx context.Context, visit func(record []uint64) error) (failed error) {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	err := s.Drain(ctx, func(record []uint64) {
+		if failed == nil {
+			if failed = visit(record); failed != nil {
+				stop()
+			}
+		}
+	})
+	return cmp.Or(failed, err)
 }
 
 // mergeRuns replaces each fanIn runs by one.

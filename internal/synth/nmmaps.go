@@ -63,12 +63,18 @@ type NMMAPS struct {
 	Rows   int64 // 0 means NMMAPSRows
 	Cities int   // 0 means NMMAPSCities
 	Seed   uint64
+	// Lagged gives the study of StudyFormula, on consecutive days.
+	Lagged bool
 }
 
 // Write streams the table as CSV.
 func (n NMMAPS) Write(ctx context.Context, w io.Writer) error {
 	rows, days, step := n.calendar()
-	if fewest := NMMAPSMinRows / NMMAPSCities * n.cities(); rows < int64(fewest) {
+	fewest := NMMAPSMinRows / NMMAPSCities * n.cities()
+	if n.Lagged {
+		fewest = 365 * n.dayRows()
+	}
+	if rows < int64(fewest) {
 		return fmt.Errorf("%d rows are too few for %d cities\n  Ask for at least %d.", rows, n.cities(), fewest)
 	}
 	// The last cities lack the last day, so that any number of rows can be met.
@@ -95,7 +101,9 @@ func (n NMMAPS) dayRows() int { return n.cities() * len(ageGroups) }
 func (n NMMAPS) calendar() (rows int64, days, step int) {
 	rows = cmp.Or(n.Rows, NMMAPSRows)
 	days = int((rows + int64(n.dayRows()) - 1) / int64(n.dayRows()))
-	step = max(1, studyDays/max(1, days))
+	if step = max(1, studyDays/max(1, days)); n.Lagged {
+		step = 1
+	}
 	if step%len(weekdays) == 0 {
 		step-- // else every row would fall on one weekday
 	}
@@ -114,6 +122,9 @@ func (n NMMAPS) write(ctx context.Context, w io.Writer, rows int64, first, step 
 		if age == 0 {
 			if left == 0 {
 				c, day, left = newCity(truth, number), first, days(number)
+				if n.Lagged {
+					c.startLags(r, truthOfCity(n.Seed, number), first)
+				}
 				number++
 			}
 			c.advance(r, day, &today)
@@ -135,6 +146,8 @@ type city struct {
 	dust, ozone            float64
 
 	warm, dry, stagnant float64 // standardised anomalies, which persist from day to day
+
+	lags *cityLags // nil if only the day's own exposures count
 }
 
 // cityDay is what the age groups of one city and day share.
@@ -168,10 +181,13 @@ func (c *city) advance(r *rand.Rand, day int, out *cityDay) {
 	pm10 := roundTo(math.Exp(c.dust+0.1*summer+0.12*c.warm+0.42*c.stagnant), 100)
 	o3 := roundTo(math.Exp(c.ozone+0.4*summer+0.1*c.warm+0.1*c.stagnant+0.22*r.NormFloat64()), 100)
 
-	dow, elapsed := weekdays[day%len(weekdays)], float64(day)/studyDays
+	dow, elapsed := weekdays[(day+3*len(weekdays))%len(weekdays)], float64(day)/studyDays
 	cold, heat := softplus((55-temp)/10), softplus((temp-82)/5)
-	out.logRate = c.logRate + c.trend*(elapsed-0.5) + c.wave*math.Sin(2*math.Pi*elapsed) + dow.effect +
-		pm10Effect*pm10 + o3Effect*o3 + 0.035*cold + 0.04*heat + 0.015*math.Tanh((dptp-55)/20)
+	if out.logRate = c.logRate + c.trend*(elapsed-0.5) + c.wave*math.Sin(2*math.Pi*elapsed) + dow.effect; c.lags != nil {
+		out.logRate += c.lags.advance(pm10, cold, heat)
+	} else {
+		out.logRate = out.logRate + pm10Effect*pm10 + o3Effect*o3 + 0.035*cold + 0.04*heat + 0.015*math.Tanh((dptp-55)/20)
+	}
 
 	out.before = strconv.AppendInt(append(append(out.before[:0], c.name...), ','), int64(day+1), 10)
 	out.before = append(append(append(out.before, ','), dow.name...), ',')

@@ -71,6 +71,7 @@ type Errors struct {
 	DF        float64   // of t tests, or +Inf; it comes in as the model's own
 	OwnDF     []float64 // by coefficient; nil if each has DF
 	Clusters  []int64   // in each way
+	Bandwidth *int      // of Newey-West errors
 }
 
 // FromFactor gives every error, from the factor that a finish ended with.

@@ -23,6 +23,9 @@ type sandwich struct{ meat }
 type meat interface {
 	Label() string
 	clustered() bool
+	// rowByRow reports whether each row's score is squared by itself.
+	rowByRow() bool
+	vectors(ctx context.Context, sums *scoreSums) information.Vectors
 	// factor is that for small samples, given the number of clusters in each way.
 	factor(fit *Fit, clusters []int64) (float64, error)
 }
@@ -36,13 +39,13 @@ func (s sandwich) whole(ctx context.Context, fit *Fit, bread information.Inverse
 	}
 	sums := &scoreSums{fit: fit, clustered: s.clustered(), width: bread.Size()}
 	defer sums.close()
-	if rowWise && !s.clustered() {
+	if rowWise && s.rowByRow() {
 		var meat information.Matrix
 		if meat, err = model.SquareScores(ctx, fit.At.Theta, fit.Structure); err == nil {
 			matrix, err = bread.Sandwich(ctx, meat)
 		}
 	} else {
-		matrix, err = bread.SandwichOf(ctx, sums.vectors(ctx), fit.Memory.WholeCovariance)
+		matrix, err = bread.SandwichOf(ctx, s.vectors(ctx, sums), fit.Memory.WholeCovariance)
 	}
 	if err != nil {
 		return nil, 0, err
@@ -68,7 +71,7 @@ func (s sandwich) variances(ctx context.Context, fit *Fit, _ []float64, columns 
 		}
 		return places, products
 	}
-	err := sums.vectors(ctx).Each(func(sign float64, index []int32, value []float64) {
+	err := s.vectors(ctx, sums).Each(func(sign float64, index []int32, value []float64) {
 		for e, k := range index {
 			variances[k] += sign * value[e] * value[e]
 		}
@@ -92,7 +95,12 @@ type hc0 struct{}
 
 func (hc0) Label() string                         { return "robust" }
 func (hc0) clustered() bool                       { return false }
+func (hc0) rowByRow() bool                        { return true }
 func (hc0) factor(*Fit, []int64) (float64, error) { return 1, nil }
+
+func (hc0) vectors(ctx context.Context, sums *scoreSums) information.Vectors {
+	return sums.vectors(ctx)
+}
 
 type hc1 struct{ hc0 }
 
@@ -102,10 +110,11 @@ func (hc1) factor(fit *Fit, _ []int64) (float64, error) {
 	return float64(fit.Summary.Rows) / float64(fit.Summary.Rows-int64(fit.Rank)), nil
 }
 
-type byCluster struct{}
+type byCluster struct{ hc0 }
 
 func (byCluster) Label() string   { return "cluster" }
 func (byCluster) clustered() bool { return true }
+func (byCluster) rowByRow() bool  { return false }
 
 // factor is fixest's, by the way that has the fewest clusters. coxph has none.
 func (byCluster) factor(fit *Fit, clusters []int64) (float64, error) {

@@ -21,6 +21,7 @@ type scoreSums struct {
 
 	clusters []int64       // in each way, once visited
 	held     *cluster.Sums // of the last set
+	series   *series       // of Newey-West errors, once visited
 }
 
 type signedVisit = func(sign float64, index []int32, value []float64)
@@ -110,4 +111,5 @@ func (s *scoreSums) close() {
 	if s.held != nil {
 		s.held.Close()
 	}
+	s.series.close()
 }

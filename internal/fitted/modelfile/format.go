@@ -14,6 +14,8 @@
 //	},
 //	"crc32c":"0123abcd"}
 //
+// A Bundle has a fit for each level. It holds such documents, one after another.
+//
 // A file appears whole or not at all. docs/model-format.md has the details.
 package modelfile
 
@@ -37,10 +39,11 @@ const (
 	rawTag      = `"raw:`
 	snappyTag   = `"snappy:`
 
-	firstLine  = `{"format":%q,"version":%d,`
-	modelKey   = `"model":`
-	arraysLine = `"arrays":{`
-	lastLine   = `"crc32c":"%08x"}`
+	firstLine   = `{"format":%q,"version":%d,`
+	modelKey    = `"model":`
+	arraysLine  = `"arrays":{`
+	checksumKey = `"crc32c":`
+	lastLine    = checksumKey + `"%08x"}`
 )
 
 // The arrays, in the order in which they are written.

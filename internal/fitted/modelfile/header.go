@@ -30,11 +30,13 @@ type header struct {
 	StudentT bool    `json:"student_t"`
 	N        int64   `json:"n"`
 	Rank     int     `json:"rank"`
-	LeftOut  leftOut `json:"left_out"`
+	LeftOut  LeftOut `json:"left_out"`
 	Events   int64   `json:"events"`
 	Clusters int64   `json:"clusters"`
 	Ways     []int64 `json:"clusters_by_way,omitempty"` // if there are several
 	Updates  int64   `json:"updates,omitempty"`
+
+	Bandwidth int `json:"bandwidth,omitempty"`
 
 	Figures map[string]number.Nullable `json:"figures"`
 
@@ -68,12 +70,21 @@ type data struct {
 	DeclaredText []string       `json:"declared_text,omitempty"`
 }
 
+func dataOf(d fitted.Data) data {
+	return data{d.Name, mark(d.Mark), format.Reading(d.Reading), d.DeclaredText}
+}
+
+func (d data) fitted() fitted.Data {
+	return fitted.Data{Name: d.Name, Mark: colstore.Mark(d.Mark), Reading: colstore.Reading(d.Reading), DeclaredText: d.DeclaredText}
+}
+
 type mark struct {
 	Rows   int64  `json:"rows"`
 	Digest string `json:"digest"`
 }
 
-type leftOut struct {
+// LeftOut is the saved form of design.LeftOut.
+type LeftOut struct {
 	Subset     int64 `json:"subset"`
 	Missing    int64 `json:"missing"`
 	ZeroWeight int64 `json:"zero_weight"`
@@ -131,10 +142,9 @@ func figures(r *engine.Result) map[string]*float64 {
 func headerOf(m *fitted.Model) header {
 	r := m.Result
 	h := header{
-		Formula: m.Formula, Options: optionsOf(m.Options), SEFor: m.SEFor,
-		Data: data{m.Data.Name, mark(m.Data.Mark), format.Reading(m.Data.Reading), m.Data.DeclaredText},
+		Formula: m.Formula, Options: optionsOf(m.Options), SEFor: m.SEFor, Data: dataOf(m.Data), Bandwidth: r.Bandwidth,
 		Stop: string(r.Stop), Boundary: r.Boundary, SE: r.SE, StudentT: m.StudentT(), N: r.N, Rank: r.Rank,
-		LeftOut: leftOut(r.LeftOut), Events: r.Events, Clusters: m.Clusters(), Updates: r.Updates,
+		LeftOut: LeftOut(r.LeftOut), Events: r.Events, Clusters: m.Clusters(), Updates: r.Updates,
 		Figures:    map[string]number.Nullable{},
 		Path:       each(r.Path, func(p engine.PathPoint) pathPoint { return pathPoint(p) }),
 		Stages:     each(r.Stages, func(s engine.Stage) stage { return stage(s) }),
@@ -162,7 +172,7 @@ const summedClusters = "An earlier release clustered these errors by a sum of co
 func (h *header) model() *fitted.Model {
 	r := &engine.Result{
 		Stop: engine.Stop(h.Stop), Boundary: h.Boundary, SE: h.SE, TestDF: math.Inf(1), N: h.N, Rank: h.Rank,
-		LeftOut: design.LeftOut(h.LeftOut), Events: h.Events, Updates: h.Updates,
+		LeftOut: design.LeftOut(h.LeftOut), Events: h.Events, Updates: h.Updates, Bandwidth: h.Bandwidth,
 		Path:   each(h.Path, func(p pathPoint) engine.PathPoint { return engine.PathPoint(p) }),
 		Stages: each(h.Stages, func(s stage) engine.Stage { return engine.Stage(s) }),
 		Trace:  each(h.Trace, func(p tracePoint) engine.TracePoint { return engine.TracePoint(p) }),
@@ -188,7 +198,6 @@ func (h *header) model() *fitted.Model {
 	}
 	return &fitted.Model{
 		Formula: h.Formula, Options: h.Options.engine(), SEFor: h.SEFor,
-		Data:   fitted.Data{Name: h.Data.Name, Mark: colstore.Mark(h.Data.Mark), Reading: colstore.Reading(h.Data.Reading), DeclaredText: h.Data.DeclaredText},
-		Result: r, Notes: notes,
+		Data: h.Data.fitted(), Result: r, Notes: notes,
 	}
 }

@@ -2,6 +2,7 @@ package modelfile
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -19,6 +20,7 @@ import (
 	"bigfit/internal/numeric/information"
 	"bigfit/internal/opaque"
 	"bigfit/internal/rows"
+	"bigfit/internal/spill"
 	"bigfit/internal/store/format"
 	"bigfit/internal/text/number"
 )
@@ -34,53 +36,86 @@ const (
 	Everything              // to refit the model, or save it again
 )
 
-// Load reads the model at path. Its errors wrap ErrNotModel, ErrVersion or
-// ErrCorrupt, unless the file could not be read at all.
-func Load(ctx context.Context, path string, parts Parts) (*fitted.Model, error) {
-	m, err := loadFile(ctx, path, parts)
-	var unreadable *fs.PathError
-	switch {
-	case err == nil || ctx.Err() != nil:
-		return m, ctx.Err()
-	case errors.As(err, &unreadable):
-		return nil, fmt.Errorf("%s: %w\n  Check the name. A model file is made by bigfit fit -o MODEL.", path, unreadable.Err)
-	case errors.Is(err, ErrNotModel) && format.IsStore(path):
-		return nil, fmt.Errorf("%s: %w, but a store\n  The model comes first among the arguments. One is made by bigfit fit -o MODEL.", path, err)
-	case errors.Is(err, ErrNotModel):
-		return nil, fmt.Errorf("%s: %w\n  Give a file made by bigfit fit -o MODEL; the output of --json is not one.", path, err)
-	case errors.Is(err, ErrVersion):
-		return nil, fmt.Errorf("%s: %w\n  Upgrade bigfit, or fit the model again with this one.", path, err)
+// Load reads the one model, or else the bundle, at path. Its errors wrap ErrNotModel,
+// ErrVersion or ErrCorrupt, unless the file could not be read at all.
+func Load(ctx context.Context, path string, parts Parts) (*fitted.Model, *Bundle, error) {
+	m, b, err := loadFile(ctx, path, parts)
+	if err != nil {
+		return nil, nil, cmp.Or(ctx.Err(), explain(path, err))
 	}
-	// The cause is flattened: a bad option in a file is no mistake of usage.
-	return nil, fmt.Errorf("%s: %w: %s\n  It was cut short, edited or reformatted. Restore it from a copy, or fit the model again.",
+	return m, b, nil
+}
+
+func explain(path string, err error) error {
+	var unreadable *fs.PathError
+	switch _, noScratch := errors.AsType[spill.Failure](err); {
+	case noScratch:
+		return fitted.WithFlags(err)
+	case errors.As(err, &unreadable):
+		return fmt.Errorf("%s: %w\n  Check the name. A model file is made by bigfit fit -o MODEL.", path, unreadable.Err)
+	case errors.Is(err, ErrNotModel) && format.IsStore(path):
+		return fmt.Errorf("%s: %w, but a store\n  The model comes first among the arguments. One is made by bigfit fit -o MODEL.", path, err)
+	case errors.Is(err, ErrNotModel):
+		return fmt.Errorf("%s: %w\n  Give a file made by bigfit fit -o MODEL; the output of --json is not one.", path, err)
+	case errors.Is(err, ErrVersion):
+		return fmt.Errorf("%s: %w\n  Upgrade bigfit, or fit the model again with this one.", path, err)
+	}
+	return Damaged(path, err)
+}
+
+// Damaged words a fault in a file. The cause is flattened: a bad option in a file is no mistake of usage.
+func Damaged(path string, err error) error {
+	return fmt.Errorf("%s: %w: %s\n  It was cut short, edited or reformatted. Restore it from a copy, or fit the model again.",
 		path, ErrCorrupt, strings.SplitN(err.Error(), "\n", 2)[0])
 }
 
-func loadFile(ctx context.Context, path string, parts Parts) (*fitted.Model, error) {
+func loadFile(ctx context.Context, path string, parts Parts) (*fitted.Model, *Bundle, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	defer func() { _ = file.Close() }()
 	info, err := file.Stat()
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	size := info.Size()
 	if !info.Mode().IsRegular() {
 		size = 256 << 20 // as much as is taken on trust from a pipe
 	}
-	return Read(ctx, file, size, parts)
+	return readEither(ctx, file, size, parts)
 }
 
-// Read is Load from a stream. It trusts size, the length of the input, to bound what it allocates.
+// Read reads one model from a stream. It trusts size, the length of the input, to bound what it allocates.
 func Read(ctx context.Context, in io.Reader, size int64, parts Parts) (*fitted.Model, error) {
+	m, b, err := readEither(ctx, in, size, parts)
+	if b != nil {
+		b.Models.Close()
+		return nil, errors.New("it has a fit for each level, where one model is needed")
+	}
+	return m, err
+}
+
+func readEither(ctx context.Context, in io.Reader, size int64, parts Parts) (m *fitted.Model, b *Bundle, err error) {
 	buffered := bufio.NewReader(in)
 	if err := checkFormat(buffered); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	r := newReader(buffered, size)
-	h, err := r.header()
+	line, err := r.secondLine()
+	if err != nil {
+		return nil, nil, err
+	}
+	if head, bundled := cutAround(line, bundleKey, ","); bundled {
+		b, err = r.bundle(ctx, head)
+	} else {
+		m, err = r.model(ctx, line, parts)
+	}
+	return m, b, err
+}
+
+func (r *reader) model(ctx context.Context, line []byte, parts Parts) (*fitted.Model, error) {
+	h, err := r.header(line)
 	if err != nil {
 		return nil, err
 	}
@@ -120,7 +155,7 @@ func checkFormat(in *bufio.Reader) error {
 	return nil
 }
 
-func (r *reader) header() (*header, error) {
+func (r *reader) secondLine() ([]byte, error) {
 	opening, err := r.next()
 	if err != nil {
 		return nil, err
@@ -129,9 +164,13 @@ func (r *reader) header() (*header, error) {
 	if line := string(opening); line != fmt.Sprintf(firstLine, formatName, 1) && line != fmt.Sprintf(firstLine, formatName, version) {
 		return nil, r.unexpected()
 	}
-	text, err := r.between(modelKey, ",")
-	if err != nil {
-		return nil, err
+	return r.next()
+}
+
+func (r *reader) header(line []byte) (*header, error) {
+	text, found := cutAround(line, modelKey, ",")
+	if !found {
+		return nil, r.unexpected()
 	}
 	var h header
 	if err := json.Unmarshal(text, &h); err != nil {

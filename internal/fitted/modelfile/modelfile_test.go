@@ -88,7 +88,7 @@ func TestThreeKindsOfError(t *testing.T) {
 		if err := os.WriteFile(path, []byte(c.content), 0o666); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := Load(t.Context(), path, Everything); !errors.Is(err, c.want) {
+		if _, _, err := Load(t.Context(), path, Everything); !errors.Is(err, c.want) {
 			t.Errorf("%.40q: got %v, want %v", c.content, err, c.want)
 		}
 	}
@@ -100,6 +100,9 @@ func BenchmarkLoadAndSave794(b *testing.B) {
 		if err := Save(b.Context(), path, m); err != nil {
 			b.Fatal(err)
 		}
-		m = fittedtest.Must(Load(b.Context(), path, Everything))
+		var err error
+		if m, _, err = Load(b.Context(), path, Everything); err != nil {
+			b.Fatal(err)
+		}
 	}
 }

@@ -14,6 +14,7 @@ type options struct {
 	Separated    string     `json:"separated,omitempty"`
 	SE           string     `json:"se,omitempty"`
 	Clustered    bool       `json:"clustered,omitempty"`
+	Bandwidth    *int       `json:"bandwidth,omitempty"`
 	Descent      descent    `json:"descent,omitzero"`
 	Finish       string     `json:"finish,omitempty"`
 	SkipDeviance bool       `json:"skip_deviance,omitempty"`
@@ -55,7 +56,7 @@ func optionsOf(o engine.Options) options {
 			Method: string(d.Method), Order: string(d.Order), Passes: d.Passes, Seed: d.Seed, Rate: d.Rate, OptimalRate: d.OptimalRate,
 			Decay: d.Decay, Schedule: string(d.Schedule), Condition: string(d.Condition), NoAverage: d.NoAverage,
 		},
-		Finish: string(o.Finish), SkipDeviance: o.SkipDeviance, MaxPasses: o.MaxPasses, Memory: o.Memory,
+		Finish: string(o.Finish), SkipDeviance: o.SkipDeviance, MaxPasses: o.MaxPasses, Memory: o.Memory, Bandwidth: o.Bandwidth,
 	}
 }
 
@@ -68,6 +69,6 @@ func (o options) engine() engine.Options {
 			Method: engine.Method(d.Method), Order: sampler.Order(d.Order), Passes: d.Passes, Seed: d.Seed, Rate: d.Rate, OptimalRate: d.OptimalRate,
 			Decay: d.Decay, Schedule: engine.Schedule(d.Schedule), Condition: engine.Condition(d.Condition), NoAverage: d.NoAverage,
 		},
-		Finish: engine.Finish(o.Finish), SkipDeviance: o.SkipDeviance, MaxPasses: o.MaxPasses, Memory: o.Memory,
+		Finish: engine.Finish(o.Finish), SkipDeviance: o.SkipDeviance, MaxPasses: o.MaxPasses, Memory: o.Memory, Bandwidth: o.Bandwidth,
 	}
 }

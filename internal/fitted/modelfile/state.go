@@ -25,7 +25,7 @@ type state struct {
 
 type totals struct {
 	Rows         int64   `json:"rows"`
-	LeftOut      leftOut `json:"left_out"`
+	LeftOut      LeftOut `json:"left_out"`
 	Weight       float64 `json:"weight"`
 	Outcome      float64 `json:"outcome"`
 	Squares      float64 `json:"squares"`
@@ -61,7 +61,7 @@ func stateOf(s *opaque.State) *state {
 	}
 	t := s.Totals
 	return &state{
-		Totals:   totals{t.Rows, leftOut(t.LeftOut), t.Weight, t.Outcome, t.Squares, t.Constant, t.NoLikelihood, t.HasOffset},
+		Totals:   totals{t.Rows, LeftOut(t.LeftOut), t.Weight, t.Outcome, t.Squares, t.Constant, t.NoLikelihood, t.HasOffset},
 		Deviance: s.Deviance, Null: nullFit(s.Null), Entries: s.Entries, Nuisance: s.Nuisance, Aliased: s.Aliased,
 		Bases:    each(s.Bases, func(round []rows.Basis) []basis { return each(round, func(b rows.Basis) basis { return basis(b) }) }),
 		Bins:     each(s.Bins, func(b calibration.Bin) bin { return bin(b) }),

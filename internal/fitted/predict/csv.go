@@ -17,8 +17,8 @@ import (
 
 // WriteCSV writes one line for each row of the table: the columns named in
 // keep, then the prediction. raw leaves text that a spreadsheet would run as it is.
-func (p *Predictor) WriteCSV(ctx context.Context, w io.Writer, table *colstore.Table, keep []string, raw bool) error {
-	added := p.columnNames()
+func WriteCSV(ctx context.Context, w io.Writer, p Predictor, table *colstore.Table, keep []string, raw bool) error {
+	added := p.asked().columnNames()
 	kept, err := findColumns(table, keep, added)
 	if err != nil {
 		return err
@@ -45,7 +45,7 @@ func (p *Predictor) WriteCSV(ctx context.Context, w io.Writer, table *colstore.T
 			for k := range kept {
 				text = append(cells.Append(text, k, i), ',')
 			}
-			text = p.appendRow(text, row)
+			text = p.asked().appendRow(text, row)
 		}
 		return flush()
 	})
@@ -55,23 +55,23 @@ func (p *Predictor) WriteCSV(ctx context.Context, w io.Writer, table *colstore.T
 	return flush()
 }
 
-func (p *Predictor) columnNames() []string {
+func (o Options) columnNames() []string {
 	names := []string{"prediction"}
-	if p.options.StdError {
+	if o.StdError {
 		names = append(names, "std.error")
 	}
-	if p.options.Interval != NoInterval {
+	if o.Interval != NoInterval {
 		names = append(names, "lower", "upper")
 	}
 	return names
 }
 
-func (p *Predictor) appendRow(text []byte, row Row) []byte {
+func (o Options) appendRow(text []byte, row Row) []byte {
 	text = number.AppendCSV(text, row.Value)
-	if p.options.StdError {
+	if o.StdError {
 		text = number.AppendCSV(append(text, ','), row.StdError)
 	}
-	if p.options.Interval != NoInterval {
+	if o.Interval != NoInterval {
 		text = number.AppendCSV(append(text, ','), row.Low)
 		text = number.AppendCSV(append(text, ','), row.High)
 	}

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"math"
 
-	"bigfit/colstore"
 	"bigfit/engine/design"
 	"bigfit/internal/absorbed"
 	"bigfit/internal/fitted"
+	"bigfit/internal/formula"
 )
 
 // effects adds a model's absorbed effects to its predictions.
@@ -63,7 +63,7 @@ func (e *effects) load(batch *design.Batch, block, lo, hi int) (err error) {
 	return nil
 }
 
-func (e *effects) open(model *fitted.Model, table *colstore.Table) (err error) {
+func (e *effects) open(model *fitted.Model, table *formula.Table) (err error) {
 	e.coder, err = model.Formula.NewCoder(table, e.indexes)
 	return err
 }

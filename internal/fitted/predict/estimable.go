@@ -28,7 +28,7 @@ func (t tally) String() string {
 
 // qualify marks the rows that the fit does not determine, and gives those that lie in a
 // direction of escape their limit.
-func (p *Predictor) qualify(batch *design.Batch, rows []Row) {
+func (p *single) qualify(batch *design.Batch, rows []Row) {
 	r, values, nan := p.model.Result, p.eta[:batch.X.N], math.NaN()
 	for _, escape := range r.Escapes {
 		batch.X.MulVec(values, escape.Weights)
@@ -53,7 +53,7 @@ func (p *Predictor) qualify(batch *design.Batch, rows []Row) {
 	}
 }
 
-func (p *Predictor) limit(escape engine.Direction, side int8) float64 {
+func (p *single) limit(escape engine.Direction, side int8) float64 {
 	switch {
 	case escape.Unsigned:
 		return math.NaN()
@@ -65,9 +65,23 @@ func (p *Predictor) limit(escape engine.Direction, side int8) float64 {
 	return 0
 }
 
-// Warnings says which predictions so far are not to be taken as they stand.
-func (p *Predictor) Warnings() (warnings []string) {
-	if warnings = p.effects.warnings(); p.inestimable.count > 0 && p.model.Effects() != nil {
+// renumber gives the tallies the rows' numbers in the user's data.
+func (p *single) renumber(origin func(int64) int64) {
+	tallies := []*tally{&p.inestimable, &p.separated}
+	for k := range p.effects.factors {
+		tallies = append(tallies, &p.effects.unseen[k].tally, &p.effects.leftOut[k].tally)
+	}
+	for _, t := range tallies {
+		t.first = origin(t.first)
+	}
+	for k := range p.newLevels {
+		p.newLevels[k].FirstRow = origin(p.newLevels[k].FirstRow)
+	}
+}
+
+// Warnings implements Predictor.
+func (p *single) Warnings() (warnings []string) {
+	if warnings = append(p.history.warnings(), p.effects.warnings()...); p.inestimable.count > 0 && p.model.Effects() != nil {
 		warnings = append(warnings, fmt.Sprintf("the prediction is not estimable in %v\n  The rows fitted say nothing about that combination of inputs, "+
 			"such as levels from two groups that are not connected.\n  The value given is arbitrary: it depends on how the effects are normalised.", p.inestimable))
 	} else if p.inestimable.count > 0 {

@@ -11,10 +11,12 @@ import (
 	"bigfit/engine/design"
 	"bigfit/internal/family"
 	"bigfit/internal/fitted"
+	"bigfit/internal/fitted/modelfile"
 	"bigfit/internal/formula"
 	"bigfit/internal/numeric/kernel"
 	"bigfit/internal/numeric/tail"
 	"bigfit/internal/rows"
+	"bigfit/internal/table"
 	"bigfit/internal/text/progress"
 	"bigfit/internal/text/usage"
 )
@@ -31,15 +33,23 @@ const (
 
 // Options choose what is predicted.
 type Options struct {
-	Link     bool // the linear predictor, not the mean or the relative risk
-	StdError bool
-	Interval Interval
-	Level    float64
-	Progress progress.Func
+	Link       bool // the linear predictor, not the mean or the relative risk
+	StdError   bool
+	Interval   Interval
+	Level      float64
+	Progress   progress.Func
+	ScratchDir string
 }
 
-// NeedsCovariance reports whether the model must come with its covariance matrix.
-func (o Options) NeedsCovariance() bool { return o.StdError || o.Interval != NoInterval }
+func (o Options) needsCovariance() bool { return o.StdError || o.Interval != NoInterval }
+
+// Parts says what the model must come with.
+func (o Options) Parts() modelfile.Parts {
+	if o.needsCovariance() {
+		return modelfile.Covariance
+	}
+	return modelfile.Estimates
+}
 
 // Row is the prediction for one row. All is NaN where an input is missing or an absorbed
 // level has no effect, and all but Value unless errors or intervals were asked for.
@@ -47,6 +57,7 @@ type Row struct {
 	Value, StdError, Low, High float64
 	NotEstimable               bool // the rows fitted do not determine it
 	Separated                  bool // it is like those that the fit dropped, so Value is a limit
+	NoHistory                  bool // a value that it lags on is missing
 }
 
 // Chunk is the predictions for rows Lo onward of one block.
@@ -55,10 +66,37 @@ type Chunk struct {
 	Rows      []Row // valid until the next chunk
 }
 
-// Predictor predicts with one model, on one goroutine.
-type Predictor struct {
+// Predictor predicts the rows of one table, on one goroutine.
+type Predictor interface {
+	// Inputs returns the kind that each input column must be read as. It is never nil.
+	Inputs() map[string]colstore.Kind
+	// Reading gives the options that the model's data were read with, for new data to be read with too.
+	Reading() colstore.Reading
+	// Run visits the predictions for every row of the table, in order.
+	Run(ctx context.Context, table *colstore.Table, visit func(Chunk) error) error
+	// Warnings says which predictions so far are not to be taken as they stand.
+	Warnings() []string
+
+	asked() Options
+}
+
+// settings are what every Predictor has.
+type settings struct {
+	options Options
+	data    fitted.Data
+	inputs  map[string]colstore.Kind
+}
+
+func (s *settings) asked() Options { return s.options }
+
+func (s *settings) table(stored *colstore.Table) *formula.Table {
+	return formula.NewTable(table.Stored{Table: stored}, formula.Workspace{ScratchDir: s.options.ScratchDir, Progress: s.options.Progress})
+}
+
+// single predicts with one model.
+type single struct {
+	settings
 	model    *fitted.Model
-	options  Options
 	family   *family.Family
 	critical float64
 	variance *variance
@@ -68,14 +106,17 @@ type Predictor struct {
 	eta     []float64
 	rows    []Row
 
+	history                history
 	inestimable, separated tally
 	newLevels              []formula.NewLevel
 }
 
 // New checks that the model can give what the options ask for.
-func New(model *fitted.Model, options Options) (*Predictor, error) {
-	p := &Predictor{model: model, options: options, family: model.Family(), effects: newEffects(model), weights: model.ColumnWeights()}
-	if !options.NeedsCovariance() {
+func New(model *fitted.Model, options Options) (Predictor, error) { return newSingle(model, options) }
+
+func newSingle(model *fitted.Model, options Options) (*single, error) {
+	p := &single{settings: settings{options, model.Data, model.Formula.Inputs()}, model: model, family: model.Family(), effects: newEffects(model), weights: model.ColumnWeights()}
+	if !options.needsCovariance() {
 		return p, nil
 	}
 	if model.Effects() != nil {
@@ -92,9 +133,18 @@ func New(model *fitted.Model, options Options) (*Predictor, error) {
 	return p, model.NeedCovariance("the errors and intervals of predictions")
 }
 
-// Run visits the predictions for every row of the table, in order.
-func (p *Predictor) Run(ctx context.Context, table *colstore.Table, visit func(Chunk) error) error {
-	source, err := p.model.Formula.PredictSource(table)
+// Run implements Predictor.
+func (p *single) Run(ctx context.Context, stored *colstore.Table, visit func(Chunk) error) error {
+	whole := p.table(stored)
+	defer whole.Close()
+	return fitted.WithFlags(p.run(ctx, whole, func(chunk Chunk) error {
+		p.history.add(stored.BlockStart(chunk.Block)+int64(chunk.Lo), chunk.Rows)
+		return visit(chunk)
+	}))
+}
+
+func (p *single) run(ctx context.Context, table *formula.Table, visit func(Chunk) error) error {
+	source, err := p.model.Formula.PredictSource(ctx, table)
 	if err != nil {
 		return err
 	}
@@ -104,10 +154,13 @@ func (p *Predictor) Run(ctx context.Context, table *colstore.Table, visit func(C
 	defer p.effects.coder.Close()
 	reader := source.NewReader()
 	defer reader.Close()
-	defer func() { p.newLevels = formula.NewLevels(reader) }()
+	defer func() {
+		p.newLevels = formula.NewLevels(reader)
+		p.renumber(table.Origin)
+	}()
 	tile := rows.TileRows(source.Layout())
 	p.eta, p.rows = make([]float64, tile), make([]Row, tile)
-	if p.options.NeedsCovariance() {
+	if p.options.needsCovariance() {
 		p.variance = newVariance(p.model.ColumnCovariance(), p.model.Result.Means, source.Layout())
 	}
 	for block := range source.Blocks() {
@@ -124,7 +177,11 @@ func (p *Predictor) Run(ctx context.Context, table *colstore.Table, visit func(C
 			if err != nil {
 				return err
 			}
-			if err := visit(Chunk{Block: block, Lo: lo, Rows: p.predict(batch, hi-lo)}); err != nil {
+			predicted := p.predict(batch, hi-lo)
+			for _, place := range formula.NoHistory(reader) {
+				predicted[place].NoHistory = true
+			}
+			if err := visit(Chunk{Block: block, Lo: lo, Rows: predicted}); err != nil {
 				return err
 			}
 			p.options.Progress.Rows("predicting", table.BlockStart(block)+int64(hi), table.Rows())
@@ -133,14 +190,18 @@ func (p *Predictor) Run(ctx context.Context, table *colstore.Table, visit func(C
 	return nil
 }
 
-// predict returns one row for each of the stored rows behind the batch.
-func (p *Predictor) predict(batch *design.Batch, stored int) []Row {
+// blank returns n rows with no prediction, reusing the memory of rows.
+func blank(rows []Row, n int) []Row {
 	nan := math.NaN()
-	rows := p.rows[:stored]
-	for i := range rows {
-		rows[i] = Row{Value: nan, StdError: nan, Low: nan, High: nan}
+	for rows = rows[:0]; len(rows) < n; {
+		rows = append(rows, Row{Value: nan, StdError: nan, Low: nan, High: nan})
 	}
-	eta := p.eta[:batch.X.N]
+	return rows
+}
+
+// predict returns one row for each of the stored rows behind the batch.
+func (p *single) predict(batch *design.Batch, stored int) []Row {
+	rows, eta := blank(p.rows, stored), p.eta[:batch.X.N]
 	if len(eta) == 0 {
 		return rows
 	}
@@ -168,7 +229,7 @@ func (p *Predictor) predict(batch *design.Batch, stored int) []Row {
 	return rows
 }
 
-func (p *Predictor) onScale(eta float64) (value, slope float64) {
+func (p *single) onScale(eta float64) (value, slope float64) {
 	if p.options.Link || math.IsNaN(eta) {
 		return eta, 1
 	}
@@ -177,7 +238,7 @@ func (p *Predictor) onScale(eta float64) (value, slope float64) {
 
 // withErrors takes the standard error through the link by the delta method,
 // and the interval by its two ends.
-func (p *Predictor) withErrors(eta, variance float64) Row {
+func (p *single) withErrors(eta, variance float64) Row {
 	value, slope := p.onScale(eta)
 	row := Row{Value: value, StdError: math.Abs(slope) * math.Sqrt(variance)}
 	if p.options.Interval == Prediction {
@@ -195,24 +256,24 @@ func (p *Predictor) withErrors(eta, variance float64) Row {
 }
 
 // foldsAtZero reports whether the inverse link is monotone only for η > 0.
-func (p *Predictor) foldsAtZero() bool {
+func (p *single) foldsAtZero() bool {
 	link := p.family.Spec().Link
 	return link == "sqrt" || link == "inverse" || link == "1/mu^2"
 }
 
-// Inputs returns the kind that each input column must be read as. It is never nil.
-func (p *Predictor) Inputs() map[string]colstore.Kind {
+// Inputs implements Predictor.
+func (s *settings) Inputs() map[string]colstore.Kind {
 	inputs := map[string]colstore.Kind{}
-	for _, name := range p.model.Data.DeclaredText { // which may be copied to the output
+	for _, name := range s.data.DeclaredText { // which may be copied to the output
 		inputs[name] = colstore.Text
 	}
-	maps.Copy(inputs, p.model.Formula.Inputs())
+	maps.Copy(inputs, s.inputs)
 	return inputs
 }
 
-// Reading gives the options that the model's data were read with, for new data to be read with too.
-func (p *Predictor) Reading() colstore.Reading {
-	r := p.model.Data.Reading
+// Reading implements Predictor.
+func (s *settings) Reading() colstore.Reading {
+	r := s.data.Reading
 	r.Member = "" // it names those files, not these
 	return r
 }

@@ -57,11 +57,11 @@ func TestRowsKeepTheirPlaceAndTheirText(t *testing.T) {
 	}
 	var out strings.Builder
 	predictor := fittedtest.Must(New(m, Options{}))
-	if err := predictor.WriteCSV(t.Context(), &out, table, []string{"id"}, false); err != nil ||
+	if err := WriteCSV(t.Context(), &out, predictor, table, []string{"id"}, false); err != nil ||
 		!strings.HasPrefix(out.String(), "id,prediction\n'=A1,2") || !strings.Contains(out.String(), "\nb,NA\n") {
 		t.Errorf("got %q, %v", &out, err)
 	}
-	if err := predictor.WriteCSV(t.Context(), &out, table, []string{"di"}, false); !errors.Is(err, usage.Err) {
+	if err := WriteCSV(t.Context(), &out, predictor, table, []string{"di"}, false); !errors.Is(err, usage.Err) {
 		t.Errorf("an unknown column gave %v", err)
 	}
 }

@@ -16,44 +16,78 @@ const (
 	maxPolyDegree    = 100
 )
 
-// Basis is a compiled call of ns, bs or poly.
+// Basis is a compiled call of ns, bs, poly or harmonic, or one side of a cross-basis.
 type Basis struct {
 	basis.Basis
 	X      *Node
-	Lo, Hi float64 // the boundary knots of a spline, or the range of a poly
+	Lo, Hi float64 // the boundary knots of a spline, the range of a poly, or one period
 	Spline bool
+	// Knots are all the numbers that shape it and that the data might have chosen.
+	Knots []float64
+	// Reference is the value that a cross-basis's effects are measured against by default, or NaN.
+	Reference float64
 }
 
-// Basis compiles a call of ns, bs or poly. With ErrPending it may still return
-// a Basis that has only X, which is enough to tell which rows are missing.
+// Basis compiles a call of ns, bs, poly or harmonic. With ErrPending it may still
+// return a Basis that has only X, which is enough to tell which rows are missing.
 func (c *Compiler) Basis(at *syntax.Node) (*Basis, error) {
 	args, err := Match(at, map[string]string{
-		"ns":   "x! df knots intercept Boundary.knots",
-		"bs":   "x! df knots degree intercept Boundary.knots",
-		"poly": "x! ... degree coefs? raw simple",
+		"ns":       "x! df knots intercept Boundary.knots",
+		"bs":       "x! df knots degree intercept Boundary.knots",
+		"poly":     "x! ... degree coefs? raw simple",
+		"harmonic": "x! nfreq! period! intercept",
 	}[at.Text])
 	if err != nil {
 		return nil, err
 	}
 	k := &call{Compiler: c, Arguments: args, at: at}
-	b := &Basis{X: k.number("x"), Spline: at.Text != "poly"}
+	b := &Basis{X: k.number("x"), Spline: at.Text == "ns" || at.Text == "bs"}
 	if k.fail(c.count(b.X)); k.err != nil {
 		return nil, k.err
 	}
-	if b.Spline {
-		err = k.spline(b)
-	} else {
+	switch at.Text {
+	case "poly":
 		err = k.poly(b)
+	case "harmonic":
+		k.harmonic(b)
+	default:
+		err = k.spline(b, k.flag("intercept", false))
 	}
-	if k.err == nil && err != nil {
-		return nil, at.Errorf("%s() cannot be made: %v\nThe values run from %v to %v. Try a smaller df or degree, or give other knots.", at.Text, err, b.Lo, b.Hi)
+	if err = k.basisError(b, err); err != nil {
+		return nil, err
 	}
 	return b, k.err
 }
 
+// basisError words a fault of the knots, unless the call itself is at fault.
+func (c *call) basisError(b *Basis, err error) error {
+	if c.err != nil || err == nil {
+		return nil
+	}
+	return c.at.Errorf("%s() cannot be made: %v\nThe values run from %v to %v. Try a smaller df or degree, or give other knots.", c.at.Text, err, b.Lo, b.Hi)
+}
+
+// harmonic has the sines of each frequency, and then the cosines.
+func (c *call) harmonic(b *Basis) {
+	count, period := c.whole("nfreq", 1, 1, maxSplineColumns/2), c.scalar("period", 1)
+	if c.err == nil && !(period > 0 && period <= math.MaxFloat64) {
+		c.fail(c.Named["period"].Errorf("period of harmonic() must be a finite number above 0"))
+	}
+	var columns basis.Functions
+	if c.flag("intercept", false) {
+		columns = append(columns, one)
+	}
+	for _, wave := range []func(float64) float64{math.Sin, math.Cos} {
+		for k := 1; k <= count; k++ {
+			columns = append(columns, func(x float64) float64 { return wave(x * (2 * math.Pi * float64(k) / period)) })
+		}
+	}
+	b.Basis, b.Hi, b.Knots = columns, period, []float64{period}
+}
+
 // spline leaves faults in the call in c.err, and returns those of the knots.
-func (c *call) spline(b *Basis) (err error) {
-	intercept, degree := c.flag("intercept", false), c.whole("degree", 3, 1, maxSplineDegree)
+func (c *call) spline(b *Basis, intercept bool) (err error) {
+	degree := c.whole("degree", 3, 1, maxSplineDegree)
 	least := int(truth(intercept)) + degree // columns with no inner knot
 	if c.at.Text == "ns" {
 		least -= 2
@@ -80,6 +114,7 @@ func (c *call) spline(b *Basis) (err error) {
 	if c.err != nil {
 		return nil
 	}
+	b.Knots = slices.Concat(boundary[:1], slices.Sorted(slices.Values(knots)), boundary[1:])
 	if b.Lo, b.Hi = boundary[0], boundary[1]; c.at.Text == "ns" {
 		b.Basis, err = basis.NewNatural(knots, b.Lo, b.Hi, intercept)
 	} else {
@@ -129,6 +164,7 @@ func (c *call) poly(b *Basis) error {
 	if c.fail(Worst(err, pending)); c.err != nil {
 		return nil
 	}
+	b.Knots = coefficients
 	b.Basis, err = basis.NewPoly(coefficients)
 	return err
 }

@@ -93,10 +93,10 @@ type function struct {
 }
 
 // wholeTerms are the functions that cannot be part of a larger expression.
-var wholeTerms = []string{"Surv", "bs", "cbind", "cluster", "i", "ns", "offset", "poly", "s", "strata", "te", "ti"}
+var wholeTerms = []string{"Surv", "bs", "cbind", "cluster", "crossbasis", "harmonic", "i", "ns", "offset", "poly", "s", "strata", "te", "ti"}
 
 // packages may stand before ::.
-var packages = []string{"", "base", "stats", "splines", "survival", "lubridate", "data.table", "fixest", "mgcv"}
+var packages = []string{"", "base", "stats", "splines", "survival", "lubridate", "data.table", "fixest", "mgcv", "tsModel", "dlnm"}
 
 // IsCall reports whether at calls one of the named functions.
 func IsCall(at *syntax.Node, names ...string) bool {
@@ -127,6 +127,10 @@ func unknownFunction(at *syntax.Node) error {
 	switch closest, found := suggest.Closest(at.Text, append(slices.Sorted(maps.Keys(functions)), wholeTerms...)); {
 	case IsCall(at, "t2", "pspline", "rcs", "lo"):
 		advice = "For a smooth, write s(x), te(x, z) or ns(x, df = 4)."
+	case IsCall(at, "lag", "shift", "lead", "l"):
+		advice = "Write Lag(x, 1), or Lag(x, -1) for a lead."
+	case IsCall(at, "onebasis"):
+		advice = "Write crossbasis(x, lag = 0, argvar = list(...))."
 	case IsCall(at, "ordered", "as.ordered", "C"):
 		advice = "Factors always have treatment contrasts: write factor(x)."
 	case found:

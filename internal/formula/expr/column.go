@@ -21,6 +21,8 @@ type Column struct {
 	Integer bool `json:"integer,omitempty"`
 	// Digits marks text that spells numbers, such as codes with leading zeros.
 	Digits bool `json:"digits,omitempty"`
+	// Range is the least and the greatest of its numbers, if they are finite.
+	Range *[2]float64 `json:"range,omitempty"`
 
 	stats  *colstore.Stats // nil once saved: the checks that need it have been made
 	values int64           // that are not missing
@@ -39,9 +41,12 @@ func ColumnOf(stored *colstore.Column, rows int64) Column {
 	return c
 }
 
-// Saved returns the column without what only a table can tell.
-func (c Column) Saved() Column {
-	c.stats, c.values = nil, 0
+// Saved returns the column without what only a table can tell, and with the range of some rows.
+func (c Column) Saved(rows *colstore.Stats) Column {
+	c.stats, c.values, c.Range = nil, 0, nil
+	if typeOfKind[c.Kind].Numeric() && !math.IsInf(rows.Min, 0) && !math.IsInf(rows.Max, 0) {
+		c.Range = &[2]float64{rows.Min, rows.Max}
+	}
 	return c
 }
 

@@ -12,12 +12,16 @@ const maxOperations = 30_000
 
 // Compiler compiles expressions against one set of columns and facts.
 type Compiler struct {
-	// Scope begins the key of each fact. Facts learned from different rows
-	// need different scopes.
-	Scope    string
+	Subsetted bool // facts come from a subset of the rows, unless they are asked for BeforeSubset
+	// TimeErr is what compiling the time gave. Lags go by that, so they wait while it does.
+	TimeErr error
+
 	Requests []Request
+	Lags     []*Lag
 	Notes    []string // what the user should hear about, possibly with repeats
 
+	// scope begins the key of each fact. Facts learned from different rows need different scopes.
+	scope      string
 	columns    []Column
 	positions  map[string]int // -1 for a name that several columns share
 	loaded     map[int]*Node
@@ -39,6 +43,16 @@ func NewCompiler(columns []Column, facts Facts) *Compiler {
 		c.positions[column.Name] = i
 	}
 	return c
+}
+
+// BeforeSubset makes what compile learns come from every row.
+func (c *Compiler) BeforeSubset(compile func()) {
+	outer := c.scope
+	if c.Subsetted {
+		c.scope = "before the subset, "
+	}
+	compile()
+	c.scope = outer
 }
 
 // Compile compiles an expression that has one value per row.

@@ -72,12 +72,14 @@ func asNumeric(c *call) (*Node, error) {
 // position is first + stride times the position of x among levels.
 func (c *Compiler) position(at *syntax.Node, x *Node, levels []string, first, stride int) *Node {
 	position := positions(levels)
-	return c.measure(at, Number, x, math.NaN(), func(text []byte) float64 {
+	n := c.measure(at, Number, x, math.NaN(), func(text []byte) float64 {
 		if k, known := position[string(text)]; known {
 			return float64(first + stride*k)
 		}
 		return math.NaN()
 	})
+	n.learned = levels
+	return n
 }
 
 // positions maps each text to its first position.

@@ -35,7 +35,7 @@ func cut(c *call) (*Node, error) {
 		labels = in.labels(digits)
 	} else if given.Is(syntax.Keyword, "FALSE") || given.Is(syntax.Name, "F") {
 		n := c.node(c.at, Number, stateless(each(in.number)), x)
-		n.blanks, n.integer = true, true
+		n.blanks, n.integer, n.learned = true, true, in.breaks
 		return n, nil
 	} else if len(labels) != len(in.breaks)-1 {
 		return nil, given.Errorf("cut() has %d labels for %d intervals", len(labels), len(in.breaks)-1)
@@ -47,7 +47,7 @@ func cut(c *call) (*Node, error) {
 			out.Codes[i] = int32(in.find(x))
 		}
 	}), x)
-	n.blanks = true
+	n.blanks, n.learned = true, in.breaks
 	return n.list(labels), nil
 }
 

@@ -1,10 +1,9 @@
 package expr
 
 import (
+	"bigfit/internal/table"
 	"math"
 	"slices"
-
-	"bigfit/colstore"
 )
 
 // Vector is a node's values for the current rows.
@@ -56,8 +55,9 @@ func Resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 // Evaluator computes nodes for a run of rows, each node at most once per run.
 // It belongs to one goroutine.
 type Evaluator struct {
-	cursor  *colstore.Cursor
+	cursor  table.Cursor
 	columns []int
+	history History
 	slots   []slot
 	run     uint64 // counts calls to Move
 	visit   uint64 // counts changes of block
@@ -73,15 +73,18 @@ type slot struct {
 	in   []*Vector
 }
 
+// History reads a column of a Lag, from row lo of a block on.
+type History func(l *Lag, column, block, lo int, dst []float64) error
+
 // NewEvaluator returns an Evaluator for the nodes compiled so far. columns gives
 // the table's number for each of the compiler's columns, or -1 if all its values
 // are to be taken as missing.
-func (c *Compiler) NewEvaluator(columns []int) *Evaluator {
-	return &Evaluator{columns: columns, slots: make([]slot, c.nodes)}
+func (c *Compiler) NewEvaluator(columns []int, history History) *Evaluator {
+	return &Evaluator{columns: columns, history: history, slots: make([]slot, c.nodes)}
 }
 
 // Move goes to rows lo to hi of a block.
-func (e *Evaluator) Move(cursor *colstore.Cursor, block, lo, hi int) error {
+func (e *Evaluator) Move(cursor table.Cursor, block, lo, hi int) error {
 	if cursor != e.cursor || block != e.block || e.err != nil {
 		e.visit++
 	}
@@ -108,6 +111,12 @@ func (e *Evaluator) Eval(n *Node) *Vector {
 	}
 	if n.Column >= 0 {
 		e.load(&s.Vector, n)
+		return &s.Vector
+	}
+	if n.lag != nil {
+		if e.err == nil {
+			e.err = e.history(n.lag, n.part, e.block, e.lo, s.Numbers)
+		}
 		return &s.Vector
 	}
 	if s.step == nil {

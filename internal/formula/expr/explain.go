@@ -1,6 +1,7 @@
 package expr
 
 import (
+	"bigfit/internal/formula/lagged"
 	"fmt"
 	"math"
 	"slices"
@@ -16,6 +17,9 @@ func (e *Evaluator) Missing(n *Node, i int) bool {
 	}
 	if n.Column >= 0 || n.constant {
 		return true
+	}
+	if n.lag != nil {
+		return lagged.Missing(e.Eval(n).Numbers[i])
 	}
 	inherited := false
 	for _, arg := range e.relevant(n, i) {
@@ -54,8 +58,8 @@ func (e *Evaluator) Describe(n *Node, i int) string {
 		if m.Column >= 0 && len(columns) < most && !slices.Contains(columns, e.Describe(m, i)) {
 			columns = append(columns, e.Describe(m, i))
 		}
-		for _, arg := range m.args {
-			visit(arg)
+		for k := 0; m.lag == nil && k < len(m.args); k++ { // a lag's values are from other rows
+			visit(m.args[k])
 		}
 	}
 	visit(n)

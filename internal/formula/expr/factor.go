@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"bigfit/internal/absorbed"
 	"bigfit/internal/formula/syntax"
 	"bigfit/internal/text/suggest"
 )
@@ -22,6 +23,16 @@ func (c *Compiler) Factor(at *syntax.Node, x *Node) *Node {
 	if x.Type == Number {
 		n.order = numericOrder
 	}
+	return n
+}
+
+// Exactly is Factor, but a number's level is the same whatever else its column holds, and no other number's.
+func (c *Compiler) Exactly(x *Node) *Node {
+	if x.Type != Number {
+		return c.Factor(x.Syntax, x)
+	}
+	n := c.labelled(x.Syntax, x, func(value float64) string { return string(absorbed.AppendNumber(nil, value)) })
+	n.Type, n.order = Factor, numericOrder
 	return n
 }
 

@@ -3,6 +3,7 @@ package expr
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"bigfit/internal/formula/basis"
 )
@@ -35,6 +36,7 @@ type Request struct {
 	Probs  []float64
 	Lo, Hi float64
 	Degree int
+	Whole  bool // it ignores the subset
 }
 
 // Summary describes a numeric expression. SD is the sample standard deviation.
@@ -47,6 +49,9 @@ func (s Summary) Numbers() []float64 {
 
 // Summarise returns the Summary of x.
 func (c *Compiler) Summarise(x *Node) (Summary, error) {
+	if len(x.numbers) > 1 { // only its range is ever used
+		return Summary{Min: slices.Min(x.numbers), Max: slices.Max(x.numbers)}, nil
+	}
 	if summary, known := c.KnownSummary(x); known {
 		return summary, nil
 	}
@@ -61,12 +66,29 @@ func (c *Compiler) KnownSummary(x *Node) (_ Summary, known bool) {
 	return Summary{}, false
 }
 
-func (c *Compiler) summaryKey(x *Node) string { return c.Scope + "summary of " + x.Syntax.String() }
+func (c *Compiler) summaryKey(x *Node) string { return c.scope + "summary of " + x.Syntax.String() }
 
 // quantiles keys its fact by the call, which settles the other arguments.
 func (c *call) quantiles(x *Node, probs []float64, lo, hi float64) ([]float64, error) {
+	if len(x.numbers) > 1 {
+		return c.constantQuantiles(x, probs, lo, hi)
+	}
 	key := "quantiles for " + c.at.String()
 	return c.learned(Request{Key: key, Want: WantQuantiles, X: x, Probs: probs, Lo: lo, Hi: hi}, len(probs))
+}
+
+// constantQuantiles are of R's type 7, as those of the data are.
+func (c *call) constantQuantiles(x *Node, probs []float64, lo, hi float64) (quantiles []float64, _ error) {
+	values := slices.DeleteFunc(slices.Sorted(slices.Values(x.numbers)), func(value float64) bool { return !(lo <= value && value <= hi) })
+	if len(values) == 0 {
+		return nil, c.at.Errorf("no value lies between the boundary knots")
+	}
+	for _, p := range probs {
+		below, share := math.Modf(p * float64(len(values)-1))
+		low, high := values[int(below)], values[min(int(below)+1, len(values)-1)]
+		quantiles = append(quantiles, (1-share)*low+share*high)
+	}
+	return quantiles, nil
 }
 
 func (c *call) allQuantiles(x *Node, probs []float64) ([]float64, error) {
@@ -79,7 +101,7 @@ func (c *call) recurrence(x *Node, degree int) ([]float64, error) {
 }
 
 func (c *Compiler) learned(r Request, length int) ([]float64, error) {
-	r.Key = c.Scope + r.Key
+	r.Key = c.scope + r.Key
 	if numbers, known := c.facts.Numbers[r.Key]; known && len(numbers) == length {
 		return numbers, nil
 	}
@@ -87,7 +109,7 @@ func (c *Compiler) learned(r Request, length int) ([]float64, error) {
 }
 
 func (c *Compiler) levels(x *Node) ([]string, error) {
-	key := c.Scope + "levels of " + x.Syntax.String()
+	key := c.scope + "levels of " + x.Syntax.String()
 	if levels, known := c.facts.Levels[key]; known {
 		return levels, nil
 	}
@@ -96,7 +118,7 @@ func (c *Compiler) levels(x *Node) ([]string, error) {
 
 func (c *Compiler) request(r Request) error {
 	if !c.requested[r.Key] {
-		c.requested[r.Key] = true
+		c.requested[r.Key], r.Whole = true, c.scope != ""
 		c.Requests = append(c.Requests, r)
 	}
 	return ErrPending

@@ -44,7 +44,10 @@ func init() {
 		"mean": {"x! trim? na.rm", statistic}, "sd": {"x! na.rm", statistic}, "var": {"x! y? na.rm", statistic},
 		"min": {"...! na.rm", bounds}, "max": {"...! na.rm", bounds}, "range": {"...! na.rm", bounds},
 		"median": {"x! na.rm", quantile}, "quantile": {"x! probs na.rm names type", quantile},
-		"scale": {"x! center scale", scale},
+		"scale": {"x! center scale", scale}, "length": {"x!", length},
+
+		"Lag": {"...", lagInExpression}, "runMean": {"...", lagInExpression},
+		"equalknots": {"x! nk fun df degree intercept", spacedKnots}, "logknots": {"x! nk fun df degree intercept", spacedKnots},
 
 		"as.Date": {"x! format origin", asTime(Date)}, "as.POSIXct": {"x! tz format origin", asTime(Timestamp)},
 		"difftime": {"time1! time2! tz? units!", difftime}, "format": {"x! format!", formatTime},

@@ -9,10 +9,13 @@ package expr
 
 import (
 	"cmp"
+	"fmt"
+	"math"
 	"slices"
 	"strings"
 
 	"bigfit/colstore"
+	"bigfit/internal/formula/lagged"
 	"bigfit/internal/formula/syntax"
 )
 
@@ -63,6 +66,10 @@ type Node struct {
 	source  *Node       // what a factor has exactly the values of, if anything
 	blanks  bool        // gives NA for some valid inputs, as cut does outside its breaks
 	chooses bool        // ifelse: only the chosen branch matters to a row
+	learned any         // what its step took from the data, if anything
+
+	lag  *Lag // the call that it is a column of, if any
+	part int
 
 	constant bool
 	numbers  []float64
@@ -113,6 +120,19 @@ func (n *Node) Label(x float64) string {
 	return syntax.FormatNumber(x, n.integer)
 }
 
+// Parse is the inverse of Label. It gives NaN for text that is no such value.
+func (n *Node) Parse(text string) float64 {
+	switch n.Type {
+	case Number:
+		return parseNumber(text)
+	case Logical:
+		return parseLogical(text)
+	case Date, Timestamp:
+		return parseTime(text, layouts) / seconds(n.Type)
+	}
+	return math.NaN()
+}
+
 // Columns appends the position of each column that n reads, repeats included.
 func (n *Node) Columns(to []int) []int {
 	if n.Column >= 0 {
@@ -127,6 +147,18 @@ func (n *Node) Columns(to []int) []int {
 // MakesMissing reports whether n can be NA in a row where no column is.
 func (n *Node) MakesMissing() bool {
 	return n.blanks || slices.ContainsFunc(n.args, (*Node).MakesMissing)
+}
+
+// Coding writes out all that n has taken from the data, to compare it with another compilation.
+func (n *Node) Coding() string {
+	text := fmt.Sprint(n.numbers, n.texts, n.learned)
+	if n.lag != nil && n.lag.Exposure != nil {
+		text += fmt.Sprint(n.lag.Exposure.Knots, n.lag.Transform.(lagged.Cross).Weights)
+	}
+	for _, arg := range n.args {
+		text += arg.Coding()
+	}
+	return text
 }
 
 func (n *Node) operations() (count int) {

@@ -76,6 +76,24 @@ func quantile(c *call) (*Node, error) {
 	return c.numberConstant(c.at, typeOfAverage(x), values...), Worst(c.err, err)
 }
 
+// length counts constants, or a column's distinct values, as in 7 * length(unique(year)).
+func length(c *call) (*Node, error) {
+	at := c.Named["x"]
+	distinct := IsCall(at, "unique") && len(at.Args) == 1
+	if distinct {
+		c.Named["x"] = at.Args[0]
+	}
+	x := c.value("x")
+	if c.err == nil && x.constant == distinct {
+		c.fail(c.at.Errorf("length() is supported for constants, and as length(unique(x)) for a column"))
+	}
+	if c.err != nil || x.constant {
+		return c.numberConstant(c.at, Number, float64(x.length())), c.err
+	}
+	levels, err := c.levels(c.Factor(at, x))
+	return c.numberConstant(c.at, Number, float64(len(levels))), err
+}
+
 func scale(c *call) (*Node, error) {
 	x := c.number("x")
 	centre, fromMean := c.flagOrNumber("center", 0)
@@ -89,11 +107,15 @@ func scale(c *call) (*Node, error) {
 			spread = math.Hypot(s.SD, (s.Mean-centre)*math.Sqrt(s.Count/(s.Count-1)))
 		}
 	}
-	return c.applyTo(Number, func(out *Vector, in []*Vector) {
+	n, err := c.applyTo(Number, func(out *Vector, in []*Vector) {
 		for i, x := range in[0].Numbers {
 			out.Numbers[i] = (x - centre) / spread
 		}
 	}, x)
+	if err == nil {
+		n.learned = []float64{centre, spread}
+	}
+	return n, err
 }
 
 // flagOrNumber reads an argument that is a number, FALSE for the neutral

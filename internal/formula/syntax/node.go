@@ -53,6 +53,11 @@ func (n *Node) Column(name string) *Node {
 	return &Node{Kind: Name, Text: name, source: n.source, offset: n.offset}
 }
 
+// Call returns a node that calls a function, and whose errors point at n.
+func (n *Node) Call(function string, args ...*Node) *Node {
+	return &Node{Kind: Call, Text: function, Args: args, Height: n.Height, source: n.source, offset: n.offset}
+}
+
 // Verbatim returns a node that takes the whole of text as a column's name.
 func Verbatim(title, text string) *Node {
 	return &Node{Kind: Name, Text: text, source: &source{title, text}}

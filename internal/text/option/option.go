@@ -27,6 +27,8 @@ const (
 	SE           Name = "SE"
 	Clustered    Name = "Clustered"
 	SEFor        Name = "SEFor"
+	Bandwidth    Name = "Bandwidth"
+	Timed        Name = "Timed"
 	Method       Name = "Descent.Method"
 	Order        Name = "Descent.Order"
 	Passes       Name = "Descent.Passes"

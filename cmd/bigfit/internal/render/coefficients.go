@@ -27,6 +27,7 @@ type Options struct {
 
 	Wald   []fitted.Wald  // tests to add
 	Change *fitted.Change // what a refit did
+	Added  []string       // the levels that it fitted for the first time
 }
 
 // Line is a line of the coefficient table: a coefficient, or else a remark on
@@ -132,26 +133,36 @@ func rounded(heading string, digits int, figure func(fitted.Coefficient) float64
 func ShowsRatios(m *fitted.Model, opt Options) bool { return opt.Exponentiate || m.Survival() }
 
 func fields(m *fitted.Model, opt Options) []field {
-	list := []field{rounded("Estimate", digits, func(c fitted.Coefficient) float64 { return c.Estimate })}
+	var letter, ratio string
 	if m.HasTests() {
-		letter := "z"
-		if m.StudentT() {
+		if letter = "z"; m.StudentT() {
 			letter = "t"
 		}
+	}
+	if ShowsRatios(m, opt) {
+		ratio = m.Family().RatioName()
+	}
+	return fieldsOf(letter, ratio, opt.Level)
+}
+
+// fieldsOf has tests and intervals if their statistic has a letter, and ratios if they have a name.
+func fieldsOf(letter, ratio string, level float64) []field {
+	list := []field{rounded("Estimate", digits, func(c fitted.Coefficient) float64 { return c.Estimate })}
+	if letter != "" {
 		list = append(list,
 			rounded("Std. Error", digits-1, func(c fitted.Coefficient) float64 { return c.StdError }),
 			field{letter + " value", func(c fitted.Coefficient) string { return statisticText(c.Statistic) }},
 			field{"Pr(>|" + letter + "|)", func(c fitted.Coefficient) string { return number.PValue(c.P) }})
 	}
 	scale := func(b float64) float64 { return b }
-	if ShowsRatios(m, opt) {
+	if ratio != "" {
 		scale = math.Exp
-		list = append(list, rounded(m.Family().RatioName(), digits, func(c fitted.Coefficient) float64 { return scale(c.Estimate) }))
+		list = append(list, rounded(ratio, digits, func(c fitted.Coefficient) float64 { return scale(c.Estimate) }))
 	}
-	if m.HasTests() {
+	if letter != "" {
 		list = append(list,
-			rounded(fmt.Sprintf("%.6g%%", 50*(1-opt.Level)), digits, func(c fitted.Coefficient) float64 { return scale(c.Low) }),
-			rounded(fmt.Sprintf("%.6g%%", 50*(1+opt.Level)), digits, func(c fitted.Coefficient) float64 { return scale(c.High) }))
+			rounded(fmt.Sprintf("%.6g%%", 50*(1-level)), digits, func(c fitted.Coefficient) float64 { return scale(c.Low) }),
+			rounded(fmt.Sprintf("%.6g%%", 50*(1+level)), digits, func(c fitted.Coefficient) float64 { return scale(c.High) }))
 	}
 	return list
 }

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"iter"
 	"math"
 
 	"bigfit/internal/fitted"
@@ -23,18 +24,25 @@ func csvLine(line []byte, name string, raw bool, figures ...float64) []byte {
 // CSV writes the coefficients under the column names of R's broom::tidy.
 func CSV(w io.Writer, m *fitted.Model, opt Options) error {
 	return buffered(w, func(out *bufio.Writer) {
-		fmt.Fprintln(out, "term,estimate,std.error,statistic,p.value,conf.low,conf.high")
-		var line []byte
-		for c := range m.Table(opt.Level).All() {
-			if opt.Exponentiate {
-				c = c.Exp()
-			}
-			line = csvLine(line, c.Name, opt.Raw, c.Estimate, c.StdError, c.Statistic, c.P, c.Low, c.High)
-			if _, err := out.Write(line); err != nil {
-				return
-			}
-		}
+		fmt.Fprintln(out, tidyHeader)
+		writeCoefficients(out, nil, m.Table(opt.Level).All(), opt)
 	})
+}
+
+const tidyHeader = "term,estimate,std.error,statistic,p.value,conf.low,conf.high"
+
+func writeCoefficients(out *bufio.Writer, prefix []byte, all iter.Seq[fitted.Coefficient], opt Options) {
+	var line []byte
+	for c := range all {
+		if opt.Exponentiate {
+			c = c.Exp()
+		}
+		line = csvLine(line, c.Name, opt.Raw, c.Estimate, c.StdError, c.Statistic, c.P, c.Low, c.High)
+		_, _ = out.Write(prefix) // the next write fails too
+		if _, err := out.Write(line); err != nil {
+			return
+		}
+	}
 }
 
 // WaldCSV writes the tests in opt.Wald.
@@ -53,22 +61,27 @@ func CovarianceCSV(w io.Writer, m *fitted.Model, opt Options) error {
 	if err := m.NeedCovariance("--vcov"); err != nil {
 		return err
 	}
+	row, listed := make([]float64, m.Formula.P()), m.Formula.Listed()
+	return matrixCSV(w, listed, m.Formula.Name, func(i int) []float64 {
+		m.Covariance().Row(i, row)
+		for j := range row {
+			if !m.Estimated(i) || !m.Estimated(j) {
+				row[j] = math.NaN()
+			}
+		}
+		return row[:listed]
+	}, opt)
+}
+
+func matrixCSV(w io.Writer, size int, name func(int) string, row func(int) []float64, opt Options) error {
 	return buffered(w, func(out *bufio.Writer) {
 		line := []byte("term")
-		listed := m.Formula.Listed()
-		for j := range listed {
-			line = safetext.AppendCSV(append(line, ','), m.Formula.Name(j), opt.Raw)
+		for j := range size {
+			line = safetext.AppendCSV(append(line, ','), name(j), opt.Raw)
 		}
 		fmt.Fprintf(out, "%s\n", line)
-		row := make([]float64, m.Formula.P())
-		for i := range listed {
-			m.Covariance().Row(i, row)
-			for j := range row {
-				if !m.Estimated(i) || !m.Estimated(j) {
-					row[j] = math.NaN()
-				}
-			}
-			line = csvLine(line, m.Formula.Name(i), opt.Raw, row[:listed]...)
+		for i := range size {
+			line = csvLine(line, name(i), opt.Raw, row(i)...)
 			if _, err := out.Write(line); err != nil {
 				return
 			}

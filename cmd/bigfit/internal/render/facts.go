@@ -3,10 +3,13 @@ package render
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"bigfit/engine"
+	"bigfit/engine/design"
 	"bigfit/internal/fitted"
+	"bigfit/internal/formula"
 	"bigfit/internal/numeric/tail"
 	"bigfit/internal/text/number"
 )
@@ -16,25 +19,31 @@ const devianceDigits = 7
 // Setting says what was fitted, and to which rows.
 func Setting(m *fitted.Model) []Fact {
 	var f facts
-	spec := m.Formula.Spec()
-	f.addIf("Formula", oneLine(spec.Formula))
-	f.addIf("Family", familyText(m))
+	f.model(m.Formula.Spec(), m.Options)
 	if levels := m.Formula.Response().Levels; len(levels) == 2 {
-		f.addf("Outcome", "%q is a success, %q a failure", levels[1], levels[0])
+		f = slices.Insert(f, 2, Fact{"Outcome", fmt.Sprintf("%q is a success, %q a failure", levels[1], levels[0])})
 	}
-	f.addIf("Weights", spec.Weights)
-	f.addIf("Subset", oneLine(spec.Subset))
 	if m.Result.N > 0 {
 		f.addf("Data", "%s, %s used", m.Data.Name, number.Of(m.Result.N, "row"))
 	}
-	f.addIf("Left out", leftOutText(m))
+	f.addIf("Left out", strings.Join(leftOutParts(m.Result.LeftOut), ", "))
 	if m.Effects() != nil {
 		f.absorbedFactors(m.Effects())
 	}
-	if m.Survival() {
+	if m.Matched() {
+		f.addIf("Cases", number.Count(m.Result.Events))
+	} else if m.Survival() {
 		f.addIf("Events", number.Count(m.Result.Events))
 	}
 	return f
+}
+
+func (f *facts) model(spec formula.Spec, options engine.Options) {
+	f.addIf("Formula", oneLine(spec.Formula))
+	f.addIf("Family", familyText(options))
+	f.addIf("Weights", spec.Weights)
+	f.addIf("Subset", oneLine(spec.Subset))
+	f.addIf("Time", spec.Time)
 }
 
 func oneLine(formula string) string {
@@ -45,33 +54,34 @@ func oneLine(formula string) string {
 	return strings.Join(lines, " ")
 }
 
-func familyText(m *fitted.Model) string {
-	spec := m.Family().Spec()
-	switch {
-	case m.Survival() && m.Options.Ties == engine.Breslow:
+func familyText(options engine.Options) string {
+	switch spec := fitted.SpecOf(options); {
+	case options.Family == engine.ConditionalLogit:
+		return spec.Name + ", exact conditional likelihood"
+	case options.Ties == engine.Breslow:
 		return spec.Name + ", Breslow ties"
-	case m.Survival():
+	case options.Family == engine.Cox:
 		return spec.Name + ", Efron ties"
 	case spec.Power != 0:
 		return fmt.Sprintf("%s with power %v, %s link", spec.Name, spec.Power, spec.Link)
+	default:
+		return fmt.Sprintf("%s, %s link", spec.Name, spec.Link)
 	}
-	return fmt.Sprintf("%s, %s link", spec.Name, spec.Link)
 }
 
-func leftOutText(m *fitted.Model) string {
-	var parts []string
+func leftOutParts(left design.LeftOut) (parts []string) {
 	add := func(rows int64, reason string) {
 		if rows > 0 {
 			parts = append(parts, number.Of(rows, "row")+" "+reason)
 		}
 	}
-	add(m.Result.LeftOut.Subset, "outside the subset")
-	add(m.Result.LeftOut.Missing, "with missing values")
-	add(m.Result.LeftOut.ZeroWeight, "with zero weight")
-	add(m.Result.LeftOut.Singleton, "alone in a level (singletons)")
-	add(m.Result.LeftOut.PerfectGroup, "in levels that would be fitted perfectly")
-	add(m.Result.LeftOut.Separated, "separated")
-	return strings.Join(parts, ", ")
+	add(left.Subset, "outside the subset")
+	add(left.Missing, "with missing values")
+	add(left.ZeroWeight, "with zero weight")
+	add(left.Singleton, "alone in a level (singletons)")
+	add(left.PerfectGroup, "in levels that would be fitted perfectly")
+	add(left.Separated, "separated")
+	return parts
 }
 
 // Statistics says how well the model fits, and how the fit ended.
@@ -155,8 +165,11 @@ func (f *facts) deviances(m *fitted.Model) {
 }
 
 func (f *facts) partialLikelihood(m *fitted.Model) {
-	r := m.Result
-	f.addFigure("Log partial likelihood", -r.Deviance/2, devianceDigits, ", null "+number.Round(-r.NullDeviance/2, devianceDigits))
+	r, label := m.Result, "Log partial likelihood"
+	if m.Matched() {
+		label = "Log likelihood"
+	}
+	f.addFigure(label, -r.Deviance/2, devianceDigits, ", null "+number.Round(-r.NullDeviance/2, devianceDigits))
 	if ratio := r.NullDeviance - r.Deviance; m.Converged() && !m.Penalised() {
 		f.addFigure("Likelihood ratio test", ratio, digits, onDF(int64(r.Rank))+", p "+number.PValue(tail.ChiSquared(ratio, float64(r.Rank))))
 	}
@@ -189,6 +202,10 @@ func errorsText(m *fitted.Model) string {
 		return "not computed"
 	case r.SE == "cluster":
 		text = clustersText(m)
+	case r.SE == "newey-west":
+		if text = fmt.Sprintf("Newey-West, bandwidth %d", r.Bandwidth); m.Options.Bandwidth == nil {
+			text += " (chosen from the data)"
+		}
 	case r.SE == "hc1":
 		text = "robust (sandwich, HC1)"
 	case r.SE == "robust":

@@ -6,27 +6,40 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"iter"
 	"math"
 	"strings"
 	"unicode/utf8"
 
 	"bigfit/engine"
 	"bigfit/internal/fitted"
+	"bigfit/internal/formula"
 	"bigfit/internal/text/number"
 	"bigfit/internal/text/safetext"
 )
 
 type figure = number.Nullable
 
-// fitJSON is all of a model's JSON but the coefficients, which are streamed.
-type fitJSON struct {
+// settingJSON says what was fitted.
+type settingJSON struct {
 	Formula string  `json:"formula"`
 	Family  string  `json:"family"`
 	Link    string  `json:"link"`
 	Power   float64 `json:"power,omitempty"`
 	Weights string  `json:"weights,omitempty"`
 	Subset  string  `json:"subset,omitempty"`
-	Cluster string  `json:"cluster,omitempty"`
+	Time    string  `json:"time,omitempty"`
+	By      string  `json:"by,omitempty"`
+}
+
+func describeSetting(spec formula.Spec, o engine.Options) settingJSON {
+	return settingJSON{spec.Formula, string(o.Family), string(o.Link), o.Power, spec.Weights, spec.Subset, spec.Time, spec.By}
+}
+
+// fitJSON is all of a model's JSON but the coefficients, which are streamed.
+type fitJSON struct {
+	settingJSON
+	Cluster string `json:"cluster,omitempty"`
 
 	N        *int64      `json:"n"`
 	LeftOut  leftOutJSON `json:"left_out"`
@@ -72,6 +85,7 @@ type fitJSON struct {
 	Notes     []string      `json:"notes"`
 
 	SE            string  `json:"se"`
+	Bandwidth     *int    `json:"bandwidth,omitempty"`
 	Test          string  `json:"test"`
 	TestDF        figure  `json:"df_test"`
 	Level         float64 `json:"level"`
@@ -128,6 +142,7 @@ type changeJSON struct {
 	NewCount  int           `json:"new_count"`
 	New       []string      `json:"new_coefficients"`
 	NewLevels []int         `json:"new_levels,omitempty"`
+	Added     []string      `json:"new_fits,omitempty"`
 	Moved     []moveJSON    `json:"moved"`
 	Outside   []outsideJSON `json:"outside_knots"`
 }
@@ -152,21 +167,27 @@ func JSON(w io.Writer, m *fitted.Model, opt Options) error {
 		return err
 	}
 	return buffered(w, func(out *bufio.Writer) {
-		fmt.Fprintf(out, "%s,\n  \"coefficients\": [", bytes.TrimSuffix(head, []byte("\n}\n")))
-		var line []byte
-		separator := "\n    "
-		for c := range m.Table(opt.Level).All() {
-			if opt.Exponentiate {
-				c = c.Exp()
-			}
-			line = appendCoefficient(append(line[:0], separator...), c, m.HasTests())
-			if _, err := out.Write(line); err != nil {
-				return
-			}
-			separator = ",\n    "
-		}
-		fmt.Fprint(out, "\n  ]\n}\n")
+		writeWithCoefficients(out, head, m.Table(opt.Level).All(), m.HasTests(), opt)
+		fmt.Fprint(out, "\n}\n")
 	})
+}
+
+// writeWithCoefficients adds them to an object, which it leaves open.
+func writeWithCoefficients(out *bufio.Writer, object []byte, all iter.Seq[fitted.Coefficient], tested bool, opt Options) {
+	fmt.Fprintf(out, "%s,\n  \"coefficients\": [", bytes.TrimSuffix(object, []byte("\n}\n")))
+	var line []byte
+	separator := "\n    "
+	for c := range all {
+		if opt.Exponentiate {
+			c = c.Exp()
+		}
+		line = appendCoefficient(append(line[:0], separator...), c, tested)
+		if _, err := out.Write(line); err != nil {
+			return
+		}
+		separator = ",\n    "
+	}
+	fmt.Fprint(out, "\n  ]")
 }
 
 func appendCoefficient(line []byte, c fitted.Coefficient, tested bool) []byte {
@@ -183,12 +204,11 @@ func appendCoefficient(line []byte, c fitted.Coefficient, tested bool) []byte {
 }
 
 func describe(m *fitted.Model, opt Options) fitJSON {
-	r, spec, family := m.Result, m.Formula.Spec(), m.Family().Spec()
+	r := m.Result
 	plain, adjusted := m.RSquared()
 	counted := r.N > 0 // a fit that ends early may not have seen every row
 	d := fitJSON{
-		Formula: spec.Formula, Family: family.Name, Link: family.Link, Power: family.Power,
-		Weights: spec.Weights, Subset: spec.Subset, Cluster: m.Formula.Cluster(),
+		settingJSON: describeSetting(m.Formula.Spec(), m.Options), Cluster: m.Formula.Cluster(), Terms: describeTests(opt.Wald),
 		LeftOut: leftOutJSON(r.LeftOut), Events: r.Events, Clusters: m.Clusters(), Ways: r.Clusters, Rank: r.Rank,
 		Deviance: figure(r.Deviance), ResidualDF: figureIf(counted && !m.Penalised(), float64(r.N)-m.EDF()), NullDeviance: figure(r.NullDeviance),
 		Dispersion: figure(r.Dispersion), AIC: figure(r.AIC), RSquared: figure(plain), Adjusted: figure(adjusted),
@@ -227,16 +247,23 @@ func describe(m *fitted.Model, opt Options) fitJSON {
 			d.Penalty.Path = append(d.Penalty.Path, pathJSON(point))
 		}
 	}
-	for _, test := range opt.Wald {
-		d.Terms = append(d.Terms, waldJSON{test.Term, test.DF, figure(test.Statistic), figure(test.P)})
+	if r.SE == string(engine.NeweyWestErrors) {
+		d.Bandwidth = &r.Bandwidth
 	}
 	if opt.Change != nil {
-		d.Refit = describeChange(m, *opt.Change)
+		d.Refit = describeChange(m.Formula, *opt.Change)
 		if opt.Change.Unchanged {
 			d.Passes, d.Stages = 0, []stageJSON{}
 		}
 	}
 	return d
+}
+
+func describeTests(tests []fitted.Wald) (described []waldJSON) {
+	for _, test := range tests {
+		described = append(described, waldJSON{test.Term, test.DF, figure(test.Statistic), figure(test.P)})
+	}
+	return described
 }
 
 func figureIf(applies bool, x float64) figure {
@@ -246,11 +273,11 @@ func figureIf(applies bool, x float64) figure {
 	return figure(x)
 }
 
-func describeChange(m *fitted.Model, change fitted.Change) *changeJSON {
+func describeChange(z *formula.Frozen, change fitted.Change) *changeJSON {
 	const maxNames = 1000
 	d := &changeJSON{RowsAdded: change.RowsAdded, NewCount: len(change.New), New: []string{}, NewLevels: change.NewLevels, Moved: []moveJSON{}, Outside: []outsideJSON{}}
 	for _, j := range change.New[:min(len(change.New), maxNames)] {
-		d.New = append(d.New, m.Formula.Name(j))
+		d.New = append(d.New, z.Name(j))
 	}
 	for _, move := range change.Moved {
 		d.Moved = append(d.Moved, moveJSON{move.Name, figure(move.From), figure(move.To), figure(move.Errors)})

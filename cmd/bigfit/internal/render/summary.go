@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"iter"
 	"math"
 	"slices"
 	"strings"
@@ -25,7 +26,7 @@ func Summary(w io.Writer, m *fitted.Model, opt Options) error {
 			}
 		}
 		for _, s := range ComponentTables(m, opt) {
-			writeSection(out, s.Title, s.Headings, slices.Values(s.Rows))
+			s.write(out)
 		}
 		fmt.Fprintln(out)
 		writeFacts(out, Statistics(m))
@@ -37,12 +38,16 @@ func Summary(w io.Writer, m *fitted.Model, opt Options) error {
 			writePath(out, m)
 		}
 		if opt.Change != nil {
-			writeChange(out, m, *opt.Change)
+			writeChange(out, *opt.Change, newcomers(m, *opt.Change)...)
 		}
-		for _, note := range m.Notes {
-			fmt.Fprintln(out, "\nNote:", Message(note))
-		}
+		writeNotes(out, m.Notes)
 	})
+}
+
+func writeNotes(out *bufio.Writer, notes []string) {
+	for _, note := range notes {
+		fmt.Fprintln(out, "\nNote:", Message(note))
+	}
 }
 
 // Message makes an error or a note safe for a terminal. A line break is kept
@@ -63,8 +68,12 @@ func writeSection(out *bufio.Writer, title string, headings []string, rows func(
 
 // WaldTable is CoefficientTable for the tests of whole terms.
 func WaldTable(m *fitted.Model, tests []fitted.Wald) (headings []string, rows []Row) {
+	return waldTable(tests, m.StudentT())
+}
+
+func waldTable(tests []fitted.Wald, studentT bool) (headings []string, rows []Row) {
 	headings = []string{"Df", "Chisq", "Pr(>Chisq)"}
-	if m.StudentT() {
+	if studentT {
 		headings = []string{"Df", "F", "Pr(>F)"}
 	}
 	for _, test := range tests {
@@ -85,12 +94,11 @@ func writePath(out *bufio.Writer, m *fitted.Model) {
 	writeSection(out, "Lambda", []string{"Not zero", "Held-out deviance"}, slices.Values(rows))
 }
 
-func writeChange(out *bufio.Writer, m *fitted.Model, change fitted.Change) {
-	const maxNames = 12
-	var f facts
-	f.addIf("Rows added", number.Count(change.RowsAdded))
+const maxNewNames = 12
+
+func newcomers(m *fitted.Model, change fitted.Change) (f facts) {
 	var names []string
-	for _, j := range change.New[:min(len(change.New), maxNames)] {
+	for _, j := range change.New[:min(len(change.New), maxNewNames)] {
 		names = append(names, m.Formula.Name(j))
 	}
 	f.addIf("New coefficients", fitted.ListOf(names, len(change.New)))
@@ -101,6 +109,14 @@ func writeChange(out *bufio.Writer, m *fitted.Model, change fitted.Change) {
 		}
 	}
 	f.addIf("New levels", strings.Join(names, ", "))
+	return f
+}
+
+func writeChange(out *bufio.Writer, change fitted.Change, added ...Fact) {
+	f := facts{{"Rows added", number.Count(change.RowsAdded)}}
+	for _, fact := range added {
+		f.addIf(fact.Label, fact.Value)
+	}
 	fmt.Fprintln(out)
 	writeFacts(out, f)
 
@@ -120,9 +136,9 @@ func writeChange(out *bufio.Writer, m *fitted.Model, change fitted.Change) {
 }
 
 // Truth writes the estimates of the coefficients that have a known true value.
-func Truth(w io.Writer, m *fitted.Model, truth map[string]float64) error {
+func Truth(w io.Writer, estimates iter.Seq[fitted.Coefficient], truth map[string]float64) error {
 	var rows []Row
-	for c := range m.Table(fitted.DefaultLevel).All() {
+	for c := range estimates {
 		if value, ok := truth[c.Name]; ok {
 			rows = append(rows, Row{Cells: []string{
 				c.Name, number.Round(value, digits-1), number.Round(c.Estimate, digits-1),

@@ -171,6 +171,13 @@ func (c *chart) addMark(x, y, reach float64, class, title string) {
 	c.Marks = append(c.Marks, m)
 }
 
+// addInterval draws a point with a bar that may reach further on one side.
+func (c *chart) addInterval(x, y, low, high float64, title string) {
+	if c.addMark(x, y, 0, "", title); number.Finite(y + low + high) {
+		c.Marks[len(c.Marks)-1].Low, c.Marks[len(c.Marks)-1].High = c.down(low), c.down(high)
+	}
+}
+
 // each returns one figure of every item.
 func each[T any](items []T, figure func(T) float64) []float64 {
 	figures := make([]float64, len(items))

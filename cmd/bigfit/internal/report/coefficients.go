@@ -55,13 +55,18 @@ func forest(m *fitted.Model, term formula.Term, opt render.Options) []forestRow 
 	span = axis{low: -reach, high: reach}
 	var rows []forestRow
 	for i, c := range members {
-		row := forestRow{Name: c.Name, Text: describe(c, render.ShowsRatios(m, opt)), At: percentText(span.percent(c.Estimate)), StartsTerm: i == 0}
-		if !math.IsNaN(c.Low) {
-			row.Low, row.High = percentText(span.percent(c.Low)), percentText(span.percent(c.High))
-		}
-		rows = append(rows, row)
+		rows = append(rows, forestRowOf(c, span, render.ShowsRatios(m, opt)))
+		rows[i].StartsTerm = i == 0
 	}
 	return rows
+}
+
+func forestRowOf(c fitted.Coefficient, span axis, ratio bool) forestRow {
+	row := forestRow{Name: c.Name, Text: describe(c, ratio), At: percentText(span.percent(c.Estimate))}
+	if !math.IsNaN(c.Low) {
+		row.Low, row.High = percentText(span.percent(c.Low)), percentText(span.percent(c.High))
+	}
+	return row
 }
 
 func estimate(c fitted.Coefficient) float64 { return c.Estimate }

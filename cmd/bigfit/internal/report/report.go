@@ -4,6 +4,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	_ "embed" // for the page
 	"html/template"
@@ -45,8 +46,12 @@ type page struct {
 	Caterpillars []chart
 	Splines      []spline
 	Smooths      []spline
+	Lags         []chart
 	Checks       []chart
 	Course       []chart
+
+	Forests    []levelForest
+	LevelTable *render.Section
 }
 
 type table struct {
@@ -56,13 +61,13 @@ type table struct {
 
 // Write writes the page for a model, which should come with its covariance.
 func Write(ctx context.Context, w io.Writer, m *fitted.Model, opt render.Options) error {
-	view, err := template.New("page").Funcs(template.FuncMap{"safe": safetext.Terminal}).Parse(pageTemplate)
+	lags, err := lagCharts(ctx, m, opt)
 	if err != nil {
 		return err
 	}
 	p := page{
 		Formula: m.Formula.Spec().Formula, Setting: render.Setting(m)[1:], Statistics: render.Statistics(m), Notes: m.Notes,
-		Percent: strconv.FormatFloat(100*opt.Level, 'g', 6, 64) + "%", Intervals: m.HasTests(),
+		Percent: percent(opt.Level), Intervals: m.HasTests(), Lags: lags,
 		Table: coefficientTable(m, opt), Folded: render.Folds(m, opt),
 		Splines: splines(m, opt.Level), Checks: checks(m), Course: course(m),
 		Smooths: smooths(m, opt.Level), Components: render.ComponentTables(m, opt),
@@ -83,10 +88,17 @@ func Write(ctx context.Context, w io.Writer, m *fitted.Model, opt render.Options
 		p.Wald = &table{}
 		p.Wald.Headings, p.Wald.Rows = render.WaldTable(m, tests)
 	}
-	if err := view.Execute(w, p); err != nil {
-		return err
+	return p.write(ctx, w)
+}
+
+func percent(level float64) string { return strconv.FormatFloat(100*level, 'g', 6, 64) + "%" }
+
+func (p *page) write(ctx context.Context, w io.Writer) error {
+	view, err := template.New("page").Funcs(template.FuncMap{"safe": safetext.Terminal}).Parse(pageTemplate)
+	if err == nil {
+		err = view.Execute(w, p)
 	}
-	return ctx.Err()
+	return cmp.Or(err, ctx.Err())
 }
 
 func coefficientTable(m *fitted.Model, opt render.Options) table {

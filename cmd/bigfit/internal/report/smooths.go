@@ -27,7 +27,7 @@ func smooths(m *fitted.Model, level float64) (list []spline) {
 		levels := all[:count]
 		switch all = all[count:]; {
 		case len(levels[0].Variables) == 1 && curves > 0:
-			var effects []effect
+			var effects []contribution
 			for _, c := range levels[:min(count, max(curves-fewCurves*fewCurves, fewCurves))] {
 				effects = append(effects, alongSmooth(m, c, count, critical))
 			}
@@ -55,13 +55,13 @@ func effectLabel(c fitted.Component) string {
 	return "effect"
 }
 
-func alongSmooth(m *fitted.Model, c fitted.Component, levels int, critical float64) effect {
+func alongSmooth(m *fitted.Model, c fitted.Component, levels int, critical float64) contribution {
 	points := min(max(2*curvePoints, pointsPerKnot*c.Count), mostPoints)
 	if levels > fewCurves {
 		points = min(max(curvePoints, 2*c.Count), levelPoints)
 	}
 	margin, along := c.Smooth.Margins[0], m.Along(c)
-	e := effect{Curve: formula.Curve{Term: c.Term, Variable: c.Variables[0], Level: c.Label}, title: smoothTitle(c), label: effectLabel(c)}
+	e := contribution{Curve: formula.Curve{Term: c.Term, Variable: c.Variables[0], Level: c.Label}, title: smoothTitle(c), label: effectLabel(c)}
 	e.X = floats.Span(make([]float64, points), margin.Low[0], margin.High[0])
 	for _, x := range e.X {
 		value, stdError := along(x)

@@ -25,9 +25,9 @@ type spline struct {
 	Shown, Folded []chart
 }
 
-// effect is a curve's part of the linear predictor, less its mean along the
+// contribution is a curve's part of the linear predictor, less its mean along the
 // curve. Uncentred, the band would only show where the basis happens to be zero.
-type effect struct {
+type contribution struct {
 	formula.Curve
 	value, low, high []float64
 	title, label     string // of a smooth's chart, and of its vertical axis
@@ -43,7 +43,7 @@ func splines(m *fitted.Model, level float64) []spline {
 		for count < len(curves) && curves[count].Term == curves[0].Term {
 			count++
 		}
-		var effects []effect
+		var effects []contribution
 		for _, curve := range curves[:min(count, max(room-fewCurves*fewCurves, fewCurves))] {
 			effects = append(effects, evaluate(m, curve, critical))
 		}
@@ -64,7 +64,7 @@ func pointsFor(m *fitted.Model) int {
 	return min(points, most)
 }
 
-func evaluate(m *fitted.Model, curve formula.Curve, critical float64) effect {
+func evaluate(m *fitted.Model, curve formula.Curve, critical float64) contribution {
 	mean := make([]float64, len(curve.Coefficients))
 	for _, row := range curve.Basis {
 		kernel.Axpy(1/float64(len(curve.Basis)), row, mean)
@@ -73,7 +73,7 @@ func evaluate(m *fitted.Model, curve formula.Curve, critical float64) effect {
 	if m.HasTests() && m.Covariance() != nil {
 		variance = m.Covariance().NewVariance()
 	}
-	e := effect{Curve: curve}
+	e := contribution{Curve: curve}
 	for _, row := range curve.Basis {
 		row = slices.Clone(row)
 		kernel.Axpy(-1, mean, row)
@@ -91,7 +91,7 @@ func evaluate(m *fitted.Model, curve formula.Curve, critical float64) effect {
 }
 
 // drawSpline draws the first effects of a term that has total of them.
-func drawSpline(effects []effect, total int) spline {
+func drawSpline(effects []contribution, total int) spline {
 	first := effects[0]
 	var values, extent []float64
 	for _, e := range effects {
