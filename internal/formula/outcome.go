@@ -50,7 +50,7 @@ func (r *reader) fillOutcome() error {
 	if b.Weight = nil; p.weight != nil {
 		b.Weight = r.numbers(p.weight)
 	}
-	if r.fillClusters(); p.spec.Serial {
+	if r.fillClusters(); p.spec.Serial && !r.source.unfilled[0] {
 		if err := r.checkTimes(); err != nil {
 			return err
 		}

@@ -1,6 +1,9 @@
 package spill
 
-import "math/bits"
+import (
+	"math"
+	"math/bits"
+)
 
 const (
 	fewItems     = 24 // insertion sort is quicker up to here
@@ -11,6 +14,15 @@ const (
 type Item struct {
 	At  int // the caller's handle
 	key uint64
+}
+
+// FloatKey maps numbers to integers in the same order, both zeros to one key.
+func FloatKey(x float64) uint64 {
+	if x == 0 {
+		return 1 << 63
+	}
+	b := math.Float64bits(x)
+	return b ^ (uint64(int64(b)>>63) | 1<<63)
 }
 
 // Order sorts items stably by keys of the given number of words, the first

@@ -2,6 +2,7 @@ package exact
 
 import (
 	"math"
+	"slices"
 
 	"bigfit/engine/design"
 	"bigfit/engine/internal/pass"
@@ -27,6 +28,7 @@ func SampleStride(stored int64) int64 { return stored/sampleRows | 1 }
 
 // AppendSample appends those rows of a batch.
 func AppendSample(sample []FittedRow, b *design.Batch, means []float64, stride int64) []FittedRow {
+	sample = slices.Grow(sample, b.X.N/int(stride)+1)
 	for i := firstAtStride(b.First, stride); i < b.X.N; i += int(stride) {
 		sample = append(sample, FittedRow{b.Y[i], means[i], rows.WeightOf(b, i)})
 	}

@@ -1,11 +1,9 @@
 package likelihood
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"bigfit/engine/design"
 	"bigfit/engine/internal/descent"
@@ -14,6 +12,7 @@ import (
 	"bigfit/internal/family"
 	"bigfit/internal/numeric/calibration"
 	"bigfit/internal/opaque"
+	"bigfit/internal/spill"
 )
 
 const (
@@ -133,11 +132,16 @@ func bins(fam *family.Family, sample []exact.FittedRow, s Summary) []calibration
 	if !(dispersion > 0) {
 		dispersion = 1
 	}
-	slices.SortFunc(sample, func(a, b exact.FittedRow) int { return cmp.Compare(a.Mean, b.Mean) })
+	order := make([]spill.Item, 2*len(sample))
+	for i := range sample {
+		order[i].At = i
+	}
+	spill.Order(order[:len(sample)], order[len(sample):], 1, func(at, _ int) uint64 { return spill.FloatKey(sample[at].Mean) })
 	var cells []calibration.Cell
-	for i, row := range sample {
+	for i, item := range order[:len(sample)] {
+		row := sample[item.At]
 		// Rows with one fitted value stay together: the file's order must not sort them.
-		if i == 0 || row.Mean != sample[i-1].Mean && cells[len(cells)-1].Rows*10*calibration.Bins >= float64(len(sample)) {
+		if i == 0 || row.Mean != sample[order[i-1].At].Mean && cells[len(cells)-1].Rows*10*calibration.Bins >= float64(len(sample)) {
 			cells = append(cells, calibration.Cell{})
 		}
 		residual := fam.PearsonResidual(row.Outcome, row.Mean, row.Weight/dispersion)

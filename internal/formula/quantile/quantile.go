@@ -7,6 +7,7 @@
 package quantile
 
 import (
+	"bigfit/internal/spill"
 	"math"
 	"slices"
 	"sort"
@@ -26,7 +27,7 @@ type Finder struct {
 // New returns a Finder for at most rows finite values, all between lo and hi,
 // which may be infinite. It holds about memory bytes.
 func New(probs []float64, rows int64, lo, hi float64, memory int64) *Finder {
-	whole := &window{lo: keyOf(lo), hi: keyOf(hi), size: rows, memory: memory}
+	whole := &window{lo: spill.FloatKey(lo), hi: spill.FloatKey(hi), size: rows, memory: memory}
 	return &Finder{probs: probs, memory: memory, windows: []*window{whole}}
 }
 
@@ -39,7 +40,7 @@ func (f *Finder) Add(values []float64) {
 		return
 	}
 	for _, x := range values {
-		key := keyOf(x)
+		key := spill.FloatKey(x)
 		k := sort.Search(len(f.windows), func(k int) bool { return f.windows[k].hi >= key })
 		if k < len(f.windows) && f.windows[k].lo <= key {
 			f.windows[k].waiting = append(f.windows[k].waiting, x)
@@ -99,13 +100,4 @@ func (f *Finder) Quantiles() []float64 {
 		}
 	}
 	return quantiles
-}
-
-// keyOf maps numbers to integers in the same order, both zeros to one key.
-func keyOf(x float64) uint64 {
-	if x == 0 {
-		return 1 << 63
-	}
-	b := math.Float64bits(x)
-	return b ^ (uint64(int64(b)>>63) | 1<<63)
 }

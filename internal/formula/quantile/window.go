@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"bigfit/internal/formula/distinct"
+	"bigfit/internal/spill"
 )
 
 const (
@@ -55,7 +56,9 @@ func (w *window) add(values []float64, ids []int32) {
 	}
 }
 
-func (w *window) bucket(x float64) uint64 { return (min(max(keyOf(x), w.lo), w.hi) - w.lo) >> w.shift }
+func (w *window) bucket(x float64) uint64 {
+	return (min(max(spill.FloatKey(x), w.lo), w.hi) - w.lo) >> w.shift
+}
 
 func (w *window) abandonCounts() {
 	if 8*w.size <= w.memory {

@@ -24,21 +24,28 @@ type OuterSum struct {
 
 // NewOuterSum returns an accumulator that works in about 2 KiB for each row of into.
 func NewOuterSum(into *tri.Matrix) *OuterSum {
+	return &OuterSum{into: into}
+}
+
+// allocate waits for the first vector, since a matrix without blocks has none to add.
+func (s *OuterSum) allocate() {
 	const depth = kernel.StripDepth
-	p := into.N
+	p := s.into.N
 	layout := &sparse.Layout{P: p}
-	s := &OuterSum{into: into, gram: New(layout), values: make([]float64, p*depth)}
+	s.gram, s.values = New(layout), make([]float64, p*depth)
 	for j := range p {
 		layout.Dense, s.columns = append(layout.Dense, j), append(s.columns, s.values[j*depth:][:depth])
 	}
 	for range depth {
 		s.vectors = append(s.vectors, make([]float64, p))
 	}
-	return s
 }
 
 // Add adds w u u' to the matrix, by the next Flush.
 func (s *OuterSum) Add(w float64, u []float64) {
+	if s.vectors == nil {
+		s.allocate()
+	}
 	copy(s.vectors[len(s.weights)], u)
 	if s.weights = append(s.weights, w); len(s.weights) == len(s.vectors) {
 		s.Flush()

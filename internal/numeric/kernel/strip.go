@@ -21,21 +21,28 @@ type Strip struct {
 }
 
 // NewStrip returns an empty strip.
-func NewStrip() *Strip {
-	data := make([]float64, StripDepth*StripWidth+cacheLine/8)
+func NewStrip() *Strip { return &Strip{} }
+
+// setDepth makes room as it is needed, since thousands of small fits each take several strips.
+func (s *Strip) setDepth(depth int) {
+	if s.depth = depth; len(s.data) >= depth*StripWidth {
+		return
+	}
+	size := min(2*depth, StripDepth) * StripWidth
+	data := make([]float64, size+cacheLine/8)
 	skip := -uintptr(unsafe.Pointer(&data[0])) % cacheLine / 8
-	return &Strip{data: data[skip:][:StripDepth*StripWidth]}
+	s.data = data[skip:][:size:size]
 }
 
 // SetColumns sets B[k][j] to w[k]*columns[j][lo+k], for each k in w.
 func (s *Strip) SetColumns(columns [][]float64, lo int, w []float64) {
-	s.depth = len(w)
+	s.setDepth(len(w))
 	Transpose(s.data, StripWidth, columns, lo, w)
 }
 
 // SetRows makes B depth rows deep and has fill write each row, zeroed first.
 func (s *Strip) SetRows(depth int, fill func(k int, row []float64)) {
-	s.depth = depth
+	s.setDepth(depth)
 	clear(s.data[:depth*StripWidth])
 	for k := range depth {
 		fill(k, s.data[k*StripWidth:][:StripWidth])
