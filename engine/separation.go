@@ -99,7 +99,7 @@ func (j *journal) explainDropped(stratified bool) {
 		done = fmt.Sprintf(" The fit leaves out %s that would be fitted perfectly.", number.Of(r.LeftOut.Separated, "separated row"))
 	}
 	if stratified {
-		done += " Rows whose hazards would be infinitely far apart are kept in different risk sets."
+		done += " Rows whose risks would be infinitely far apart are kept in different strata."
 	}
 	if len(r.Runaway) == 0 {
 		j.note("Some rows were separated, though every coefficient has an estimate without them.%s", done)

@@ -78,7 +78,7 @@ func (m *Model) levelsSummary() Summary {
 	return Summary{
 		Formula: all.Spec.Formula, Family: string(all.Options.Family), Link: string(all.Options.Link), N: all.N(), LeftOut: total(all.LeftOut) + unfitted,
 		Deviance: nan, NullDeviance: nan, Dispersion: nan, AIC: nan, Shape: nan, Scale: nan, WithinRSquared: nan, EDF: nan,
-		Converged: all.Options.Finish != engine.NoFinish, Notes: slices.Clone(all.Notes),
+		Converged: all.Options.Finish != engine.NoFinish && all.Unconverged() == nil, Notes: slices.Clone(all.Notes),
 	}
 }
 

@@ -29,6 +29,8 @@ func TestHardCasesAgreeWithR(t *testing.T) { checkCases(t, "testdata/faults") }
 
 func TestAbsorbedEffectsAgreeWithFixest(t *testing.T) { checkCases(t, "testdata/absorbed") }
 
+func TestLagsMatchedSetsAndPoolsAgreeWithR(t *testing.T) { checkCases(t, "testdata/study") }
+
 func checkCases(t *testing.T, folder string) {
 	var cases map[string]hardCase
 	if err := json.Unmarshal(must(os.ReadFile(folder+"/answers.json")), &cases); err != nil {

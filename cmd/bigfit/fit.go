@@ -105,6 +105,8 @@ func (a *app) conclude(ctx context.Context, model anyModel, output string, view 
 		return fmt.Errorf("%w\n  Nothing was written to %s.", failure, output)
 	case failure != nil:
 		return failure
+	case err == nil && model.levels != nil:
+		return model.levels.Unconverged()
 	}
 	return err
 }

@@ -104,6 +104,8 @@ func (m *Model) separation() string {
 	switch {
 	case m.Formula.Absorbed() != nil:
 		labels, remedy = append(labels, "the absorbed effects"), remedy+", or merge its rare levels"
+	case m.Options.Family == engine.ConditionalLogit:
+		remedy += ", or merge its rare levels"
 	case m.Formula.Penalised():
 		remedy += ", or merge its rare levels or make them random effects"
 	default:

@@ -84,10 +84,17 @@ type Reader struct {
 	tape     *Tape
 	position int64
 	copies   []uint64 // arrays that came from disk or lay across pages
+
+	ahead   []byte // a copy of the tape from aheadAt on
+	aheadAt int64
 }
 
 // NewReader returns a reader at the start of the tape.
 func (t *Tape) NewReader() *Reader { return &Reader{tape: t} }
+
+// NewScanner returns a reader for going through many short arrays in order. It reads ahead,
+// so the tape must not be reset while it is in use.
+func (t *Tape) NewScanner() *Reader { return &Reader{tape: t, ahead: make([]byte, 0, 32<<10)} }
 
 // Position returns where the next array starts.
 func (r *Reader) Position() int64 { return r.position }
@@ -114,8 +121,20 @@ func (r *Reader) read(bytes int) []byte {
 	}
 	r.copies = r.copies[:used+words]
 	dst := Cast[byte](r.copies[used:])[:bytes]
-	r.tape.copyOut(dst, position)
+	r.copyOut(dst, position)
 	return dst
+}
+
+func (r *Reader) copyOut(dst []byte, position int64) {
+	if len(dst) >= cap(r.ahead) {
+		r.tape.copyOut(dst, position)
+		return
+	}
+	if position < r.aheadAt || position+int64(len(dst)) > r.aheadAt+int64(len(r.ahead)) {
+		r.ahead, r.aheadAt = r.ahead[:min(int64(cap(r.ahead)), r.tape.Len()-position)], position
+		r.tape.copyOut(r.ahead, position)
+	}
+	copy(dst, r.ahead[position-r.aheadAt:])
 }
 
 func (t *Tape) copyOut(dst []byte, position int64) {

@@ -93,7 +93,7 @@ func (s *series) sort(ctx context.Context) error {
 }
 
 func (s *series) asSorted(ctx context.Context, visit stampedVisit) error {
-	for r := s.tape.NewReader(); r.Position() < s.tape.Len(); r.MoveTo(r.Position()) {
+	for r := s.tape.NewScanner(); r.Position() < s.tape.Len(); r.MoveTo(r.Position()) {
 		head := spill.Read[uint64](r, headWords)
 		value, index := spill.Read[float64](r, int(head[entriesWord])), spill.Read[int32](r, int(head[entriesWord]))
 		if err := errors.Join(s.pool.Err(), ctx.Err()); err != nil {

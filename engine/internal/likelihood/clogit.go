@@ -55,8 +55,8 @@ func (ConditionalLogit) Bind(ctx context.Context, s Setting) (Model, error) {
 		return nil, err
 	case sets.Rows == 0:
 		err = exact.NoRows(sets.LeftOut)
-	case sets.Concordant == sets.Sets:
-		err = fmt.Errorf("%w: none of the %s has both a case and a control", exact.ErrNoRows, number.Of(sets.Sets, "matched set"))
+	case sets.Discordant == 0:
+		err = fmt.Errorf("%w: no matched set has both a case and a control\n  Check the outcome, and the columns in strata().", exact.ErrNoRows)
 	}
 	if err != nil {
 		sets.Close()
@@ -142,9 +142,9 @@ func (m *clogitModel) Summarise(ctx context.Context, at *exact.Point, rank int, 
 	sets := m.sets
 	s = newSummary(at, sets.Rows)
 	s.LeftOut, s.Events, s.Means, s.AIC = sets.LeftOut, sets.Cases, sets.Mean, s.Deviance+2*float64(rank)
-	if s.Centre = kernel.Dot(sets.Mean, at.Theta) + sets.MeanOffset; sets.Concordant > 0 {
-		s.Caveat = fmt.Sprintf("The estimates rest on %s of the %s. The others have no case or no control, and so add nothing.",
-			number.Count(sets.Sets-sets.Concordant), number.Of(sets.Sets, "matched set"))
+	if s.Centre = kernel.Dot(sets.Mean, at.Theta) + sets.MeanOffset; sets.ConcordantRows > 0 {
+		s.Caveat = fmt.Sprintf("The estimates rest on %s. Sets with no case or no control add nothing, and have %s in all.",
+			number.Of(sets.Discordant, "matched set"), number.Of(sets.ConcordantRows, "row"))
 	}
 	if !final || math.IsNaN(s.Deviance) {
 		return s, nil

@@ -61,9 +61,10 @@ func (b *builder) endSet() (err error) {
 	if len(b.ends) == 0 {
 		return nil
 	}
-	if b.Summary.Sets++; b.cases == 0 || b.cases == len(b.ends) {
-		b.Concordant++
+	if b.cases == 0 || b.cases == len(b.ends) {
+		b.ConcordantRows += int64(len(b.ends))
 	} else if err = b.fillMatrix(); err == nil {
+		b.Discordant++
 		b.write()
 	}
 	b.records, b.ends, b.cases = b.records[:0], b.ends[:0], 0

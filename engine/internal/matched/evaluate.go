@@ -21,7 +21,7 @@ const (
 
 // each visits every set, fitted at theta, and returns the log likelihood.
 func (s *Sets) each(ctx context.Context, theta []float64, visit func(*set) error) (logLikelihood float64, _ error) {
-	for r, count := s.tape.NewReader(), 0; r.Position() < s.tape.Len(); count++ {
+	for r, count := s.tape.NewScanner(), 0; r.Position() < s.tape.Len(); count++ {
 		if count%checkedSets == 0 || s.set.n > checkedSets {
 			if err := ctx.Err(); err != nil {
 				return 0, err

@@ -33,8 +33,8 @@ type Options struct {
 type Summary struct {
 	Rows, Cases int64
 	LeftOut     design.LeftOut
-	// Concordant sets have no case or no control. They add nothing, and are not kept.
-	Sets, Concordant int64
+	// Discordant sets have both a case and a control. The rows of the others add nothing, and are not kept.
+	Discordant, ConcordantRows int64
 
 	Mean       []float64 // of each column
 	MeanOffset float64

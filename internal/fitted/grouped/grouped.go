@@ -7,6 +7,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"bigfit/colstore"
 	"bigfit/engine"
@@ -77,6 +78,22 @@ func (m *Model) Failed() (levels int, rows int64) {
 		}
 	}
 	return levels, rows
+}
+
+// Unconverged is an error that names the levels whose fits did not converge, or nil.
+// The other levels' fits are sound all the same.
+func (m *Model) Unconverged() error {
+	var names []string
+	for _, l := range m.Levels {
+		if strings.HasPrefix(l.Failure, fitted.ErrNotConverged.Error()) {
+			names = append(names, l.Name)
+		}
+	}
+	if names == nil {
+		return nil
+	}
+	return fmt.Errorf("%w in %s %s\n  The results are those of the other levels. Simplify the model, or leave these out with --subset.",
+		fitted.ErrNotConverged, m.Spec.By, list(names))
 }
 
 // Fitted lists the levels that have a fit.

@@ -183,7 +183,7 @@ func CoefficientTable(m *fitted.Model, opt Options) (headings []string, rows ite
 	}
 	return headings, func(yield func(Row) bool) {
 		for line := range Lines(m, opt) {
-			row := Row{Cells: []string{line.Name}, Remark: line.Folded}
+			row := Row{Cells: []string{BriefName(line.Name)}, Remark: line.Folded}
 			switch {
 			case line.Aliased:
 				row.Cells, row.Remark = append(row.Cells, "NA"), "(aliased)"

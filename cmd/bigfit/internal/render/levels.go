@@ -70,7 +70,7 @@ func PooledTable(m *grouped.Model, opt Options) Section {
 	}
 	s.Headings = append(s.Headings, "SD between")
 	for j, c := range p.Coefficients(p.Mean, opt.Level) {
-		row := Row{Cells: []string{c.Name}}
+		row := Row{Cells: []string{BriefName(c.Name)}}
 		for _, f := range list {
 			row.Cells = append(row.Cells, f.text(c))
 		}

@@ -119,6 +119,9 @@ func describeLevels(m *grouped.Model, opt Options) levelsJSON {
 	if !d.Converged {
 		d.Stop = engine.PassesDone
 	}
+	if m.Unconverged() != nil {
+		d.Converged, d.Stop = false, "levels failed"
+	}
 	for _, l := range m.Levels {
 		if l.Failure != "" {
 			d.Failed = append(d.Failed, l.Name)

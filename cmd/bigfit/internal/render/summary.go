@@ -77,7 +77,7 @@ func waldTable(tests []fitted.Wald, studentT bool) (headings []string, rows []Ro
 		headings = []string{"Df", "F", "Pr(>F)"}
 	}
 	for _, test := range tests {
-		rows = append(rows, Row{Cells: []string{test.Term, number.Count(test.DF), statisticText(test.Statistic), number.PValue(test.P)}})
+		rows = append(rows, Row{Cells: []string{BriefName(test.Term), number.Count(test.DF), statisticText(test.Statistic), number.PValue(test.P)}})
 	}
 	return headings, rows
 }
@@ -123,7 +123,7 @@ func writeChange(out *bufio.Writer, change fitted.Change, added ...Fact) {
 	headings := []string{"Before", "Now"}
 	var rows []Row
 	for _, move := range change.Moved {
-		row := Row{Cells: []string{move.Name, number.Round(move.From, digits), number.Round(move.To, digits)}}
+		row := Row{Cells: []string{BriefName(move.Name), number.Round(move.From, digits), number.Round(move.To, digits)}}
 		if !math.IsNaN(move.Errors) {
 			headings = []string{"Before", "Now", "Change in SEs"}
 			row.Cells = append(row.Cells, fmt.Sprintf("%+.2f", move.Errors))

@@ -16,7 +16,10 @@ import (
 	"bigfit/internal/text/safetext"
 )
 
-const digits = 5 // significant ones, in text
+const (
+	digits   = 5  // significant ones, in text
+	maxWidth = 60 // one long name must not push every figure off the screen
+)
 
 // buffered runs write on a buffer over w, and returns the first error in writing.
 func buffered(w io.Writer, write func(*bufio.Writer)) error {
@@ -62,7 +65,6 @@ func (c *column) width() int { return max(c.before+c.after, len(c.heading)) }
 
 // writeTable goes through rows twice: to measure them, and to write them.
 func writeTable(out *bufio.Writer, columns []column, rows iter.Seq[Row]) {
-	const maxWidth = 60 // one long name must not push every figure off the screen
 	for row := range rows {
 		for k, cell := range row.Cells {
 			c := &columns[k]

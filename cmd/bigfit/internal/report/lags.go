@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -117,11 +116,20 @@ func (e exposure) charts() (charts []chart, _ error) {
 			return charts, unlessUsage(err)
 		}
 		c := e.curveChart(fmt.Sprintf("Effect of %s at %s, lag by lag", e.Name, value), "lag", xs, curve)
-		c.XTicks = slices.DeleteFunc(c.XTicks, func(t tick) bool { x, _ := strconv.ParseFloat(t.Label, 64); return x != math.Trunc(x) })
+		c.XTicks = wholeTicks(c.XTicks)
 		c.Caption = "Against " + curve.Reference + ", at that lag alone."
 		charts = append(charts, c)
 	}
 	return charts, nil
+}
+
+func wholeTicks(ticks []tick) (whole []tick) {
+	for _, t := range ticks {
+		if t.Label = strings.TrimSuffix(strings.TrimSuffix(t.Label, ".0"), ".00"); !strings.Contains(t.Label, ".") {
+			whole = append(whole, t)
+		}
+	}
+	return whole
 }
 
 func unlessUsage(err error) error {

@@ -94,7 +94,7 @@ func Write(ctx context.Context, w io.Writer, m *fitted.Model, opt render.Options
 func percent(level float64) string { return strconv.FormatFloat(100*level, 'g', 6, 64) + "%" }
 
 func (p *page) write(ctx context.Context, w io.Writer) error {
-	view, err := template.New("page").Funcs(template.FuncMap{"safe": safetext.Terminal}).Parse(pageTemplate)
+	view, err := template.New("page").Funcs(template.FuncMap{"safe": safetext.Terminal, "message": render.Message}).Parse(pageTemplate)
 	if err == nil {
 		err = view.Execute(w, p)
 	}
