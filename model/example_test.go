@@ -156,3 +156,32 @@ func ExampleModel_Smooths() {
 	}
 	// Output: s(price) has 1.00 degrees of freedom
 }
+
+// Fit each shop apart, and pool the effect of yesterday's advertising. The rows may come in any order.
+func ExampleModel_Levels() {
+	ctx := context.Background()
+	dir, err := os.MkdirTemp("", "example")
+	check(err)
+	defer func() { check(os.RemoveAll(dir)) }()
+	sales, rows := filepath.Join(dir, "sales.csv"), []byte("shop,day,adverts,sales\n")
+	for day := 12; day >= 0; day-- {
+		for shop, gain := range []int{2, 3, 4} {
+			rows = fmt.Appendf(rows, "%c,%d,%d,%d\n", 'A'+shop, day, day%3, 10+gain*((day+2)%3)+day%2)
+		}
+	}
+	check(os.WriteFile(sales, rows, 0o666))
+
+	m, err := model.Fit(ctx, sales, "sales ~ Lag(adverts, 1)", model.Options{Time: "day", By: "shop", Pool: []string{"adverts"}})
+	check(err)
+	for _, shop := range m.Levels() {
+		fmt.Printf("%s: %.2f, shrunken to %.2f\n", shop.Name, shop.Own[0].Estimate, shop.Shrunken[0].Estimate)
+	}
+	effects, err := m.Contrasts(ctx, "adverts", model.ContrastOptions{At: []string{"2"}})
+	check(err)
+	fmt.Printf("two adverts sell %.1f more; I-squared is %.0f%%\n", effects[0].Estimate, 100*m.Heterogeneity().ISquared)
+	// Output:
+	// A: 2.00, shrunken to 2.04
+	// B: 3.00, shrunken to 3.00
+	// C: 4.00, shrunken to 3.96
+	// two adverts sell 6.0 more; I-squared is 96%
+}

@@ -84,3 +84,24 @@ func FuzzModelFile(f *testing.F) {
 		}
 	})
 }
+
+// FuzzLevelsFile is FuzzModelFile for a fit of each level.
+func FuzzLevelsFile(f *testing.F) {
+	use := func(t testing.TB, file []byte) error {
+		ctx, path, opt := t.Context(), filepath.Join(t.TempDir(), "model.json"), render.Options{Level: fitted.DefaultLevel}
+		must(0, os.WriteFile(path, resign(file), 0o666))
+		m, err := load(ctx, path, modelfile.Everything, "")
+		if err != nil || m.levels == nil {
+			return err
+		}
+		defer m.close()
+		return errors.Join(render.LevelsSummary(ctx, io.Discard, m.levels, opt), render.LevelsJSON(ctx, io.Discard, m.levels, opt),
+			render.LevelsCSV(ctx, io.Discard, m.levels, opt), report.WriteLevels(ctx, io.Discard, m.levels, opt), m.save(ctx, path))
+	}
+	seed := must(os.ReadFile("../../internal/fitted/modelfile/testdata/levels/version2.json"))
+	if err := use(f, seed); err != nil {
+		f.Fatal(err)
+	}
+	f.Add(seed)
+	f.Fuzz(func(t *testing.T, file []byte) { _ = use(t, file) }) // an error is fine, and a panic is not
+}
