@@ -17,7 +17,7 @@ func generateCommand() *cobra.Command {
 		seed, sample uint64
 	)
 	cmd := &cobra.Command{
-		Use:   "generate paper|dense|nmmaps|wide|survival|panel|claims",
+		Use:   "generate paper|dense|nmmaps|study|wide|survival|panel|claims",
 		Short: "Write a simulated table to stdout: LIBSVM for wide, otherwise CSV",
 		Args:  cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -28,17 +28,18 @@ func generateCommand() *cobra.Command {
 				"wide":     synth.Wide{Rows: rows, Cols: cols, Seed: seed, Sample: sample}.Write,
 				"survival": synth.Survival{Rows: rows, Cols: cols, Seed: seed, Sample: sample}.Write,
 				"nmmaps":   synth.NMMAPS{Rows: rows, Seed: seed}.Write,
+				"study":    synth.NMMAPS{Rows: rows, Seed: seed, Lagged: true}.Write,
 				"panel":    synth.Panel{Rows: rows, Seed: seed}.Write,
 				"claims":   synth.Claims{Rows: rows, Seed: seed}.Write,
 			}[shape]
 			switch {
 			case !known:
-				return fmt.Errorf("there is no shape %q\n  Choose paper, dense, nmmaps, wide, survival, panel or claims.", shape)
+				return fmt.Errorf("there is no shape %q\n  Choose paper, dense, nmmaps, study, wide, survival, panel or claims.", shape)
 			case rows < 0 || cols < 0 || later < 0:
 				return errors.New("--rows, --cols and --later cannot be negative")
 			case shape == "nmmaps" && (cols > 0 || sample > 0):
 				return errors.New("nmmaps takes no --cols or --sample\n  For further rows under the same truth, use --later.")
-			case (shape == "panel" || shape == "claims") && (cols > 0 || sample > 0):
+			case (shape == "study" || shape == "panel" || shape == "claims") && (cols > 0 || sample > 0):
 				return fmt.Errorf("%s takes no --cols or --sample", shape)
 			case shape != "nmmaps" && later > 0:
 				return errors.New("--later is for nmmaps\n  For further rows under the same truth, use --sample 1.")

@@ -7,11 +7,12 @@ import (
 )
 
 // StudyFormula is each city's model in a Lagged NMMAPS. A city has a series for each age group.
-const StudyFormula = "death ~ " + studyTerm + " + " + studyWeather + " + agecat + dow + ns(time, df = round(7 * max(time) / 365.25))"
+const StudyFormula = "death ~ " + studyTerm + " + " + StudyWeather + " + agecat + dow + ns(time, df = round(7 * max(time) / 365.25))"
 
 const (
-	studyTerm    = "Lag(pm10, 0:5, agecat)"
-	studyWeather = "crossbasis(temp, lag = 21, argvar = list(df = 4), arglag = list(knots = logknots(21, 3)), group = agecat)"
+	studyTerm = "Lag(pm10, 0:5, agecat)"
+	// StudyWeather is its term for temperature.
+	StudyWeather = "crossbasis(temp, lag = 21, argvar = list(df = 4), arglag = list(knots = logknots(21, 3)), group = agecat)"
 
 	// StudyEffect is the log rate ratio for one unit of pm10, over all its lags and on average over
 	// cities. StudySpread is its standard deviation between them.

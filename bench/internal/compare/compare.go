@@ -17,6 +17,7 @@ var Sections = []lab.Section{
 	{Name: "absorbed", About: "absorbed effects beside fixest", Run: absorbed},
 	{Name: "levels", About: "time and memory as absorbed levels grow", Run: levels},
 	{Name: "penalised", About: "smooths beside bam, and random effects beside lmer", Run: penalised},
+	{Name: "study", About: "each city fitted and pooled, beside a loop of glm and metafor", Run: study},
 	{Name: "vw", About: "one implicit pass beside Vowpal Wabbit", Run: vowpalWabbit},
 	{Name: "updates", About: "time per implicit update as p grows", Run: updates},
 	{Name: "ingest", About: "ingest beside fread", Run: ingest},

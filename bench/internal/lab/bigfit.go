@@ -36,6 +36,12 @@ type Fit struct {
 	Variances    []struct {
 		StdDev float64 `json:"std_dev"`
 	} `json:"variance_components"`
+	Pooled Pooled `json:"pooled"`
+}
+
+// Pooled is the second stage of a fit by level.
+type Pooled struct {
+	Between []float64 `json:"between_variance"`
 }
 
 // Passes returns how many times the fit read the data, fractions included.

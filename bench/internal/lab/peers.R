@@ -99,6 +99,18 @@ run_lmer <- function(file, formula, ...) {
   answer(time, table)
 }
 
+# Each city by glm, and then the first slope by metafor, whose default tolerance is too coarse for so small a variance.
+run_two_stage <- function(file, formula, family, ...) {
+  for (package in c("splines", "dlnm", "tsModel", "metafor")) suppressPackageStartupMessages(library(package, character.only = TRUE))
+  data <- read_table(file)
+  time <- seconds({
+    cities <- lapply(split(data, data$city), function(city) with_errors(glm(as.formula(formula), family, city))[2, , drop = FALSE])
+    cities <- do.call(rbind, cities)
+    pooled <- rma(cities[, 1], sei = cities[, 2], control = list(threshold = 1e-15))
+  })
+  answer(time, matrix(c(pooled$b, pooled$se), 1, dimnames = list(rownames(cities)[1], NULL)), between_variance = array_of(number(pooled$tau2)))
+}
+
 fit_sgd <- function(data, formula, family) {
   model <- sgd(formula, data, model = "glm", model.control = list(family = family))
   matrix(c(coef(model), rep(NA, ncol(data))), ncol = 2, dimnames = list(c("(Intercept)", names(data)[-1]), NULL))
@@ -136,7 +148,7 @@ run_glmnet <- function(file, family, n, p, problems) {
 }
 
 versions <- function() {
-  packages <- Filter(installed, c("base", "stats", "biglm", "fixest", "lme4", "mgcv", "sgd", "survival", "glmnet", "data.table"))
+  packages <- Filter(installed, c("base", "stats", "biglm", "fixest", "lme4", "mgcv", "sgd", "survival", "glmnet", "data.table", "dlnm", "tsModel", "metafor"))
   object(sapply(packages, function(package) sprintf('"%s"', packageVersion(package))))
 }
 
@@ -155,6 +167,7 @@ tasks <- list(
   bam = peer("mgcv", fit_bam),
   smoothing = peer("mgcv", fit_smoothing),
   lmer = run_lmer,
+  two_stage = run_two_stage,
   sgd = peer("sgd", fit_sgd),
   glm = peer("stats", function(data, formula, family) with_errors(glm(formula, family, data))),
   coxph = peer("survival", function(data, formula, family) with_errors(coxph(formula, data)))

@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"os/exec"
+	"strings"
 )
 
 //go:embed peers.R
@@ -15,7 +16,7 @@ var peersScript string
 // Peer is a function of peers.R.
 type Peer struct {
 	Name    string
-	Package string // what must be installed
+	Package string // what must be installed; several are joined by +
 	Exact   bool   // it maximises the same likelihood as bigfit, so it can be the reference
 }
 
@@ -30,6 +31,7 @@ var (
 	Bam       = Peer{"bam", "mgcv", false}
 	Smoothing = Peer{"smoothing", "mgcv", true}
 	Lmer      = Peer{"lmer", "lme4", true}
+	TwoStage  = Peer{"two_stage", "dlnm+tsModel+metafor", true}
 	SGD       = Peer{"sgd", "sgd", false}
 	Glmnet    = Peer{"glmnet", "glmnet", false}
 	Fread     = Peer{"fread", "data.table", false}
@@ -43,6 +45,7 @@ type PeerResult struct {
 	Seconds      float64       `json:"seconds"`
 	N            int64         `json:"n"` // 0 unless the peer reports it
 	Coefficients []Coefficient `json:"coefficients"`
+	Pooled
 }
 
 // R runs a task of peers.R and decodes its answer into result.
@@ -62,7 +65,13 @@ func (l *Lab) Version(p Peer) string {
 	if _, err := exec.LookPath("Rscript"); err == nil && l.found == nil {
 		l.R(&l.found, "versions")
 	}
-	return l.found[p.Package]
+	var versions []string
+	for name := range strings.SplitSeq(p.Package, "+") {
+		if versions = append(versions, l.found[name]); l.found[name] == "" {
+			return ""
+		}
+	}
+	return strings.Join(versions, ", ")
 }
 
 // Peer runs a peer on a shape, once however many sections ask.

@@ -1,11 +1,14 @@
 package lab
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"os"
+	"slices"
 
 	"bigfit/bench/internal/page"
 	"bigfit/internal/synth"
@@ -65,6 +68,33 @@ func (l *Lab) Survival(rows int) Shape {
 func (l *Lab) NMMAPS(rows int) Shape {
 	g := synth.NMMAPS{Rows: int64(l.Scaled(rows, synth.NMMAPSMinRows))}
 	return Shape{Name: "nmmaps", Rows: int(g.Rows), Cols: 794, Format: "csv", Write: g.Write, Formula: synth.NMMAPSFormula, Family: "poisson"}
+}
+
+// Study returns the two-stage shape, with so many times its usual days and cities.
+func (l *Lab) Study(days, cities int) Shape {
+	g := synth.NMMAPS{Cities: cities * l.Scaled(synth.NMMAPSCities, 2), Lagged: true}
+	g.Rows = int64(days) * synth.NMMAPSRows * int64(g.Cities) / synth.NMMAPSCities
+	return Shape{
+		Name: fmt.Sprintf("study-%d", g.Cities), Rows: int(g.Rows), Cols: 114, Format: "csv", Write: g.Write, Family: "quasipoisson",
+		Formula: "death ~ runMean(pm10, 0:1, agecat) + " + synth.StudyWeather + " + agecat + dow + ns(time, df = 7 * 12)",
+		Flags:   []string{"--time", "time", "--by", "city", "--pool", "pm10"},
+	}
+}
+
+// Shuffled returns a shape of CSV with its rows in a random order. They pass through memory.
+func (s Shape) Shuffled() Shape {
+	write := s.Write
+	s.Name, s.Write = s.Name+"-shuffled", func(ctx context.Context, w io.Writer) error {
+		var text bytes.Buffer
+		if err := write(ctx, &text); err != nil {
+			return err
+		}
+		lines := slices.Collect(bytes.Lines(text.Bytes()))
+		rand.New(rand.NewPCG(1, 0)).Shuffle(len(lines)-1, func(i, j int) { lines[i+1], lines[j+1] = lines[j+1], lines[i+1] })
+		_, err := w.Write(bytes.Join(lines, nil))
+		return err
+	}
+	return s
 }
 
 // Wide returns the ridge logistic shape with sparse rows.
