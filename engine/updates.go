@@ -118,7 +118,8 @@ func matrixPays(f *fit, passes float64) bool {
 	// one for all the stages' matrices.
 	const dearestRow, stages, alone, beforeFinish = 100_000, 10, 1e10, 5e8
 	finishes := f.opt.Finish != NoFinish
-	if finishes && f.family.Linear() && f.method.holdsInformation() {
+	// In a small table, the stages' matrices cost more than the Newton steps that they would save.
+	if finishes && f.method.holdsInformation() && (f.family.Linear() || costsOf(f).cheap()) {
 		return false
 	}
 	// Wide sparse rows that no factor groups keep an update of O(non-zeros).

@@ -25,6 +25,15 @@ type File struct {
 // NewFile returns an empty File that holds up to memory bytes before it opens a scratch file in dir.
 func NewFile(memory int64, dir string) *File { return &File{dir: dir, limit: memory} }
 
+// Expect says how long an empty File will get, so that it neither grows in steps nor fills memory in vain.
+func (f *File) Expect(size int64) {
+	if size > f.limit {
+		f.limit = 0
+	} else {
+		f.data = make([]byte, 0, size)
+	}
+}
+
 // Len is the end of the last byte written.
 func (f *File) Len() int64 { return f.size }
 

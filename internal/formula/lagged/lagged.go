@@ -4,7 +4,6 @@
 package lagged
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -12,9 +11,6 @@ import (
 	"bigfit/engine/design"
 	"bigfit/internal/spill"
 )
-
-// mostGroups are remembered, to tell that each group's rows are together. More are sorted.
-const mostGroups = 1 << 16
 
 // Run is consecutive rows of a table.
 type Run struct {
@@ -55,13 +51,16 @@ func (c *Columns) Read(column int, first int64, dst []float64) error {
 // Close removes any scratch file.
 func (c *Columns) Close() { c.file.Close() }
 
-var errUnordered = errors.New("the rows are not in order of group and time")
-
 // Run makes the columns. Two rows of a group at one time give a *rows.RepeatedTime.
 func (j Job) Run(ctx context.Context) (*Columns, error) {
 	c := &Columns{file: spill.NewFile(j.Memory, j.ScratchDir), rows: j.Rows}
-	err := j.inOrder(c)
-	if errors.Is(err, errUnordered) {
+	columns := 0
+	for _, t := range j.Transforms {
+		columns += t.Columns()
+	}
+	c.file.Expect(8 * j.Rows * int64(columns))
+	err := j.streamed(c)
+	if errors.Is(err, errNeedsSort) {
 		err = j.sorted(ctx, c)
 	}
 	if err != nil {
@@ -92,31 +91,6 @@ func (j Job) eachRow(visit func(r *Run, i int, group design.Key, time int64) err
 		}
 		return nil
 	})
-}
-
-// inOrder takes the rows as they come, and gives up if they prove to need sorting.
-func (j Job) inOrder(c *Columns) error {
-	out := newWriter(c, j.Transforms)
-	w, met := newWindow(j.Transforms, j.Timed, out.add), map[design.Key]bool{}
-	err := j.eachRow(func(r *Run, i int, group design.Key, time int64) error {
-		if !w.continues(group) {
-			if met[group] || len(met) == mostGroups {
-				return errUnordered
-			}
-			met[group] = true
-		} else if time < w.time {
-			return errUnordered
-		}
-		for k, x := range r.X {
-			w.x[k] = append(w.x[k], x[i])
-		}
-		return w.add(group, time, r.First+int64(i))
-	})
-	if err != nil {
-		return err
-	}
-	c.Step = w.leastStep
-	return cmp.Or(w.advance(len(w.rows)), out.finish())
 }
 
 // The words of a record in the sort by series. The first three are its key.
@@ -150,18 +124,15 @@ func (j Job) sorted(ctx context.Context, c *Columns) error {
 		return pool.Err()
 	})
 	err = bySeries.Each(ctx, func(record []uint64) error {
-		for k, word := range record[firstValue:] {
-			w.x[k] = append(w.x[k], math.Float64frombits(word))
-		}
-		return w.add(design.Key(record), int64(record[timeWord]^1<<63), int64(record[rowWord]))
+		return w.add(design.Key(record), int64(record[timeWord]^1<<63), int64(record[rowWord]), record[firstValue:])
 	})
 	if err == nil {
-		c.Step, err = w.leastStep, w.advance(len(w.rows))
+		c.Step, err = w.leastStep, w.empty()
 	}
 	if err != nil {
 		return err
 	}
-	out := newWriter(c, j.Transforms)
+	out := newWriter(c, len(w.out), chunkRows)
 	err = byRow.Each(ctx, func(record []uint64) error {
 		place, err := out.reach(int64(record[0]))
 		for k, word := range record[1:] {

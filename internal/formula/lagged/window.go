@@ -42,14 +42,14 @@ func newWindow(transforms []Transform, timed bool, emit func([]int64, [][]float6
 	return w
 }
 
-// continues reports whether a row is in the group of the last one.
-func (w *window) continues(group design.Key) bool { return len(w.rows) > 0 && group == w.group }
-
-// add takes the next row, whose values the caller has appended to x.
-func (w *window) add(group design.Key, time, row int64) error {
+// add takes the next row, with the bits of its value for each transform.
+func (w *window) add(group design.Key, time, row int64, values []uint64) error {
+	for k, word := range values {
+		w.x[k] = append(w.x[k], math.Float64frombits(word))
+	}
 	step, last := int64(w.back+w.ahead+1), len(w.rows)-1
 	switch {
-	case !w.continues(group):
+	case last < 0 || group != w.group:
 	case !w.timed:
 		step = 1
 	case time == w.time:
@@ -67,6 +67,16 @@ func (w *window) add(group design.Key, time, row int64) error {
 		return nil
 	}
 	return w.advance(len(w.rows) - w.ahead)
+}
+
+// empty transforms the rows that are left, and forgets them all.
+func (w *window) empty() error {
+	err := w.advance(len(w.rows))
+	w.clock, w.rows, w.from = w.clock[:0], w.rows[:0], 0
+	for k := range w.x {
+		w.x[k] = w.x[k][:0]
+	}
+	return err
 }
 
 // advance transforms the rows up to the given one, and forgets those that no later row reaches.

@@ -1,12 +1,13 @@
 package lagged
 
 import (
-	"bigfit/internal/spill"
 	"math"
 	"slices"
+
+	"bigfit/internal/spill"
 )
 
-// writer takes rows in the table's order. Those that it is not given are missing.
+// writer takes the rows of a slab in any order, and the slabs in the table's. Rows that it is not given are missing.
 type writer struct {
 	*Columns
 	buffers [][]float64
@@ -14,22 +15,24 @@ type writer struct {
 	first   int64 // the row at which the buffers start
 }
 
-func newWriter(c *Columns, transforms []Transform) *writer {
-	w := &writer{Columns: c, blank: slices.Repeat([]float64{math.NaN()}, chunkRows)}
-	for _, t := range transforms {
-		for range t.Columns() {
-			w.buffers = append(w.buffers, slices.Clone(w.blank))
-		}
+func newWriter(c *Columns, columns int, slabRows int64) *writer {
+	w := &writer{Columns: c, blank: slices.Repeat([]float64{math.NaN()}, int(max(min(slabRows, c.rows), 1)))}
+	for range columns {
+		w.buffers = append(w.buffers, slices.Clone(w.blank))
 	}
 	return w
 }
 
+func (w *writer) size() int { return len(w.blank) }
+
+func (w *writer) holds(row int64) bool { return row < w.first+int64(w.size()) }
+
 // reach returns a row's place in the buffers.
 func (w *writer) reach(row int64) (place int, err error) {
-	for ; row >= w.first+chunkRows; w.first += chunkRows {
+	for size := int64(w.size()); !w.holds(row); w.first += size {
 		for k, buffer := range w.buffers {
 			if err == nil {
-				_, err = w.file.WriteAt(spill.Cast[byte](buffer[:min(chunkRows, w.rows-w.first)]), 8*(int64(k)*w.rows+w.first))
+				_, err = w.file.WriteAt(spill.Cast[byte](buffer[:min(size, w.rows-w.first)]), 8*(int64(k)*w.rows+w.first))
 			}
 			copy(buffer, w.blank)
 		}
@@ -37,23 +40,7 @@ func (w *writer) reach(row int64) (place int, err error) {
 	return int(row - w.first), err
 }
 
-func (w *writer) add(rows []int64, columns [][]float64) error {
-	for from, to := 0, 0; from < len(rows); from = to {
-		place, err := w.reach(rows[from])
-		if err != nil {
-			return err
-		}
-		for to = from + 1; to < len(rows) && rows[to] == rows[to-1]+1 && place+to-from < chunkRows; {
-			to++
-		}
-		for k, column := range columns {
-			copy(w.buffers[k][place:], column[from:to])
-		}
-	}
-	return nil
-}
-
 func (w *writer) finish() error {
-	_, err := w.reach(w.rows + chunkRows - 1)
+	_, err := w.reach(w.rows + int64(w.size()) - 1)
 	return err
 }
