@@ -1,8 +1,11 @@
 package main
 
 import (
+	"fmt"
+	"math"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -10,6 +13,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"bigfit/cmd/bigfit/internal/console"
+	"bigfit/internal/synth"
 )
 
 func readPage(t *testing.T, path string) string {
@@ -57,6 +61,31 @@ func TestEveryCommandAndFlagIsDocumented(t *testing.T) {
 				t.Errorf("%s --%s is missing from the manual", cmd.Name(), flag.Name)
 			}
 		})
+	}
+}
+
+func TestTheStudyPageFindsTheSimulatedRisk(t *testing.T) {
+	if _, err := exec.LookPath("sh"); err != nil {
+		t.Skip("no shell")
+	}
+	w, page := newWorkspace(t), readPage(t, "docs/time-series.md")
+	var outputs []string
+	for _, block := range shellBlock.FindAllStringSubmatch(page, -1) {
+		out, err := w.command("sh", "-ec", block[1]).Output()
+		if outputs = append(outputs, strings.TrimSpace(string(out))); err != nil {
+			t.Fatalf("%s%v", block[1], err)
+		}
+	}
+	var ratio, stdError, low, high float64
+	must(fmt.Sscanf(outputs[0][strings.LastIndexByte(outputs[0], '\n')+1:], "10,0,%g,%g,%g,%g", &ratio, &stdError, &low, &high))
+	if truth, quoted := math.Exp(10*synth.StudyEffect), fmt.Sprintf("%.4f (%.4f to %.4f)", ratio, low, high); low < 1 || truth < low || truth > high || !strings.Contains(page, quoted) {
+		t.Errorf("the rate ratio is %s, which must cover %v and be on the page", quoted, truth)
+	}
+	report := string(must(os.ReadFile(filepath.Join(w.dir, "report.html"))))
+	for _, title := range []string{"Effect of pm10, over all lags", "Effect of pm10 at 10, lag by lag", "pm10 at 10 against 0", "city108"} {
+		if !strings.Contains(report, title) {
+			t.Errorf("the report lacks %q", title)
+		}
 	}
 }
 
