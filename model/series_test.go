@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -120,15 +121,20 @@ func TestWithTimeNoOrderOrSplitOfTheRowsChangesAnAnswer(t *testing.T) {
 func TestLagsAndLevelsAreRightBeyondTheBudget(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 18))
 	lines := dailySeries(random, 5, 30_000)
-	for _, order := range []string{"in order", "shuffled"} {
+	byDay, shuffled := slices.Clone(lines), slices.Clone(lines)
+	slices.SortFunc(byDay, func(a, b string) int {
+		return must(strconv.Atoi(strings.Split(a, ",")[1])) - must(strconv.Atoi(strings.Split(b, ",")[1]))
+	})
+	random.Shuffle(len(lines), func(i, j int) { shuffled[i], shuffled[j] = shuffled[j], shuffled[i] })
+	for order, lines := range map[string][]string{"by town": lines, "by day": byDay, "shuffled": shuffled} {
 		store, tight := newStore(t, lines), model.Options{Time: "day", Memory: 8 << 20, Threads: 2}
+		sameFit(t, order+", summed", fitted(t, store, `count ~ crossbasis(z, 2, list(fun = "lin"), group = town)`, tight), fitted(t, store, "count ~ I(3 * averaged)", model.Options{}))
 		sameFit(t, order, fitted(t, store, "count ~ Lag(x, 2, town) + runMean(z, 0:2, town)", tight), fitted(t, store, "count ~ lagged + averaged", model.Options{}))
 
 		tight.By = "town"
 		level, err := fitted(t, store, "count ~ Lag(x, 2) + runMean(z, 0:2)", tight).Level(t.Context(), "t3")
 		check(err)
 		sameFit(t, order+", by level", level, fitted(t, store, "count ~ lagged + averaged", model.Options{Subset: "town == 't3'"}))
-		random.Shuffle(len(lines), func(i, j int) { lines[i], lines[j] = lines[j], lines[i] })
 	}
 }
 

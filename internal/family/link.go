@@ -27,6 +27,8 @@ type link struct {
 	// hasUnits is set where η carries the outcome's units, so that only its
 	// relative change means anything.
 	hasUnits bool
+	// steepness is how fast the log of a row's weight changes with η, if that can be far above 1.
+	steepness func(eta float64) float64
 	// ratioName is what exp(coefficient) is, where no distribution changes that.
 	ratioName string
 }
@@ -53,6 +55,7 @@ var links = map[string]*link{
 	"cloglog": {
 		of:   func(mu float64) float64 { return math.Log(-math.Log1p(-mu)) },
 		mean: cloglogMean, valid: anyPredictor, ratioName: "Hazard ratio",
+		steepness: func(eta float64) float64 { return math.Exp(clamp(eta, 0, cloglogLimit)) },
 	},
 	"inverse": {
 		of:       func(mu float64) float64 { return 1 / mu },

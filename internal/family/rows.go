@@ -158,6 +158,11 @@ func (f *Family) Drift(prior, eta, delta []float64) float64 {
 			change /= eta[i]
 		case f.loss != nil:
 			change *= math.Sqrt(valueOr1(prior, i, nil)) / f.nuisance
+		case f.link.steepness != nil:
+			// Separated rows creep up such a link, and must not seem settled. The cap keeps rows that
+			// are already fitted from shortening a long step.
+			const unsettled = 0.05
+			change = max(math.Abs(change), min(math.Abs(change)*f.link.steepness(eta[i]), unsettled))
 		}
 		if change = math.Abs(change); change > drift {
 			drift = change

@@ -37,6 +37,7 @@ func FuzzFormula(f *testing.F) {
 		f.Add(c.Formula, c.Subset, "")
 	}
 	f.Add("y ~ f * a", "x > 0", "z")
+	f.Add(`y ~ Lag(x, 0:2, a):b + runMean(z, 1:2) + crossbasis(x, 3, list(df = 2), list(fun = "poly")) + harmonic(z, 1, 7)`, "Lag(z, 1) > 0", "")
 	f.Add("y ~ i(a, x, ref = TRUE) + i(b, i.bit) | a^b[x, z] + f[[z]] + x", "", "")
 	f.Add(`y ~ s(x, k = 4, by = a) + ti(x, z, k = 4, bs = c("cc", "ps")) + (1 | a/b) + (0 + x | bit)`, "", "")
 	table := fuzzTable(f)
@@ -52,6 +53,7 @@ func FuzzSavedFormula(f *testing.F) {
 	for _, formula := range []string{
 		`b ~ a:ns(x, 3) + poly(z, 2) + f`, `Surv(z, bit) ~ cut(x, 3) + interaction(a, b) + relevel(gm, 2)`,
 		`y ~ s(x, k = 3, by = a) + (z || b)`, `y ~ te(x, z, k = 4, bs = c("cc", "ps"))`, `y ~ s(x, z, k = 5) + s(a, bs = "re")`,
+		`y ~ ns(Lag(x, 1, a), 2) + crossbasis(z, 3, list(df = 2), list(knots = logknots(3, 1)))`,
 	} {
 		data, err := json.Marshal(freeze(f, Spec{Formula: formula}, table))
 		check(f, err)

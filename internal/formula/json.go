@@ -33,6 +33,7 @@ type rawLevel struct {
 	Base64 []byte `json:"base64"`
 }
 
+// MarshalJSON implements json.Marshaler.
 func (l Level) MarshalJSON() ([]byte, error) {
 	if utf8.ValidString(string(l)) {
 		return json.Marshal(string(l))
@@ -40,6 +41,7 @@ func (l Level) MarshalJSON() ([]byte, error) {
 	return json.Marshal(rawLevel{[]byte(l)})
 }
 
+// UnmarshalJSON implements json.Unmarshaler.
 func (l *Level) UnmarshalJSON(data []byte) error {
 	if len(data) > 0 && data[0] == '"' {
 		return json.Unmarshal(data, (*string)(l))

@@ -14,9 +14,10 @@ const (
 	// StudyWeather is its term for temperature.
 	StudyWeather = "crossbasis(temp, lag = 21, argvar = list(df = 4), arglag = list(knots = logknots(21, 3)), group = agecat)"
 
-	// StudyEffect is the log rate ratio for one unit of pm10, over all its lags and on average over
-	// cities. StudySpread is its standard deviation between them.
-	StudyEffect, StudySpread = 0.001, 0.0004
+	// StudyEffect is the log rate ratio for one unit of pm10, over all its lags and on average over cities.
+	StudyEffect = 0.001
+	// StudySpread is its standard deviation between them.
+	StudySpread = 0.0004
 
 	longestLag = 21
 )

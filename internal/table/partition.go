@@ -79,7 +79,7 @@ func (p Partition) Each(ctx context.Context, visit func(level int32, rows *Scrat
 func (p Partition) scatter(ctx context.Context, columns []colstore.Column, emit func(fragment []uint64) error) error {
 	t, cursor := p.Table, p.Table.NewCursor(p.Columns)
 	defer cursor.Close()
-	pieceRows, fragmentRows := max(pieceValues/len(columns), 64), max(fragmentWords/len(columns), 1)
+	pieceRows, fragmentRows := max(pieceValues/(len(columns)+1), 64), max(fragmentWords/(len(columns)+1), 1) // a row has its origin too
 	if slices.ContainsFunc(columns, func(c colstore.Column) bool { return c.Kind == colstore.SparseRow }) {
 		pieceRows, fragmentRows = min(pieceRows, 2048), min(fragmentRows, 16)
 	}

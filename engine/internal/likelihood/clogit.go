@@ -146,15 +146,9 @@ func (m *clogitModel) Summarise(ctx context.Context, at *exact.Point, rank int, 
 		s.Caveat = fmt.Sprintf("The estimates rest on %s. Sets with no case or no control add nothing, and have %s in all.",
 			number.Of(sets.Discordant, "matched set"), number.Of(sets.ConcordantRows, "row"))
 	}
-	if !final || math.IsNaN(s.Deviance) {
-		return s, nil
+	if final {
+		err = s.addNullAndBins(ctx, m, at.Theta)
 	}
-	null := &exact.Point{Theta: make([]float64, len(at.Theta))}
-	if err := m.Evaluate(ctx, null, exact.Want{}); err != nil {
-		return s, err
-	}
-	s.NullDeviance = null.Deviance
-	s.Bins, err = m.bins(ctx, at.Theta)
 	return s, err
 }
 

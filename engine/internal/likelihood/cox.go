@@ -166,16 +166,29 @@ func (m *coxModel) Summarise(ctx context.Context, at *exact.Point, rank int, fin
 	s.Centre = kernel.Dot(summary.Mean, at.Theta) + summary.MeanOffset
 	s.SplitRows, s.SamplingWeights = summary.Intervals, summary.FractionalWeights
 	s.AIC = s.Deviance + 2*float64(rank)
-	if !final || math.IsNaN(s.Deviance) {
-		return s, nil
+	if final {
+		err = s.addNullAndBins(ctx, m, at.Theta)
 	}
-	null := &exact.Point{Theta: make([]float64, len(at.Theta))}
+	return s, err
+}
+
+// relativeModel has no intercept, so its null model has no coefficients.
+type relativeModel interface {
+	Model
+	bins(ctx context.Context, theta []float64) ([]calibration.Bin, error)
+}
+
+func (s *Summary) addNullAndBins(ctx context.Context, m relativeModel, theta []float64) (err error) {
+	if math.IsNaN(s.Deviance) {
+		return nil
+	}
+	null := &exact.Point{Theta: make([]float64, len(theta))}
 	if err := m.Evaluate(ctx, null, exact.Want{}); err != nil {
-		return s, err
+		return err
 	}
 	s.NullDeviance = null.Deviance
-	s.Bins, err = m.bins(ctx, at.Theta)
-	return s, err
+	s.Bins, err = m.bins(ctx, theta)
+	return err
 }
 
 // bins compares expected with observed events, by log relative risk.

@@ -107,10 +107,13 @@ func restore(b *modelfile.Bundle) (*Model, error) {
 		m.Levels = append(m.Levels, Level{string(l.Name), l.Rows, l.Failure, l.N, float64(l.Deviance), float64(l.Dispersion), meta.Estimate(l.Pooled), l.Unpooled, l.Model})
 	}
 	unsound := func(e meta.Estimate) bool { return k == 0 || len(e.Values) != k || len(e.Covariance) != k*k }
+	incomplete := func(l Level) bool {
+		return (l.Pooled.Values != nil || k > 0 && l.Failure+l.Unpooled == "") && unsound(l.Pooled)
+	}
 	switch {
 	case b.Spec.By == "" || len(m.Fitted()) == 0 || slices.ContainsFunc(m.Levels, func(l Level) bool { return l.shelved < 0 || l.shelved >= m.shelf.Len() }):
 		return nil, errors.New("its levels do not match its models")
-	case (m.Pooled == nil) != (m.Pool == nil), slices.ContainsFunc(m.InPool(), func(l Level) bool { return unsound(l.Pooled) }),
+	case (m.Pooled == nil) != (m.Pool == nil), slices.ContainsFunc(m.Levels, incomplete),
 		m.Pooled != nil && (unsound(m.Pooled.Mean) || len(m.Pooled.Between) != k*k || len(m.InPool()) == 0):
 		return nil, errors.New("its pooled estimates are incomplete")
 	}

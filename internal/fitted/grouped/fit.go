@@ -86,7 +86,7 @@ func (r *run) each(ctx context.Context, split *formula.Split, whole fitted.Rows)
 		boundary, earlier = r.earlier.Data.Mark.Rows, r.earlier.ByName()
 	}
 	return split.Each(ctx, boundary, func(name string, t *formula.Table) error {
-		whole.Progress.Rows("fitting each level", done, whole.Table.Rows())
+		whole.Progress.Rows("fitting each level", done, whole.Rows())
 		done += t.Rows()
 		rows := fitted.Rows{Table: t, Data: whole.Data}
 		rows.Data.Name, rows.Data.Mark = whole.Data.Name+", "+r.describe(name), colstore.Mark{Rows: t.Rows()}

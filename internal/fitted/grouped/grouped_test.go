@@ -91,6 +91,7 @@ func FuzzLaggedFormulaByLevel(f *testing.F) {
 		f.Add(text, "day", "town", "", uint8(k))
 	}
 	f.Add("y ~ x | day %% 3", "", "town + I(day > 20)", "x", uint8(1))
+	f.Add("0 ~ 1", "", "town", "", uint8(0))
 	random := rand.New(rand.NewPCG(18, 1))
 	csv := []byte("y,x,day,town\n1,NA,50,t0\n1,1,NA,t1\n1,1,1,NA\n")
 	for _, i := range random.Perm(120) {

@@ -50,7 +50,7 @@ func (m *Model) Refit(ctx context.Context, table *colstore.Table, name string, o
 
 func (r *run) carryOn(ctx context.Context, old Level, rows fitted.Rows) (*fitted.Model, error) {
 	fit, err := r.earlier.shelf.Model(ctx, old.shelved, modelfile.Everything)
-	if err != nil || rows.Table.Rows() == old.Rows {
+	if err != nil || rows.Rows() == old.Rows {
 		return fit, err
 	}
 	fit.Options = r.Options

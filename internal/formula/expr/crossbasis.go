@@ -25,7 +25,7 @@ func (c *call) crossBasis(l *Lag) {
 	}
 	steps := spaced(float64(least), float64(most), most-least+1)
 	lags := &Basis{Basis: basis.Functions{one}} // a single stratum
-	if given := c.Named["arglag"]; given != nil && least < most && !(IsCall(given, "list") && len(given.Args) == 0) {
+	if given := c.Named["arglag"]; given != nil && least < most && (!IsCall(given, "list") || len(given.Args) > 0) {
 		lags = c.side("arglag", c.numberConstant(c.Named["lag"], Number, steps...), true)
 	}
 	if l.Exposure = c.side("argvar", l.X, false); c.err != nil {

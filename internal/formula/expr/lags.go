@@ -126,11 +126,13 @@ func (c *call) groups() (nodes []*Node) {
 	}
 	for _, variable := range variables {
 		n, err := c.Compile(variable)
-		if err == nil && n.constant {
+		switch {
+		case err != nil:
+		case n.constant:
 			err = variable.Errorf("the group of %s() must be a column, not a constant\nLeave out any quotes. For several lags, write c(1, 2).", c.at.Text)
-		} else if err == nil && n.Lags(nil) != nil {
+		case n.Lags(nil) != nil:
 			err = variable.Errorf("the group of %s() cannot depend on a lag", c.at.Text)
-		} else if err == nil {
+		default:
 			err = notRows(n)
 		}
 		c.fail(err)
