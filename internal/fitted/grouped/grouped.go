@@ -92,7 +92,7 @@ func (m *Model) Unconverged() error {
 	if names == nil {
 		return nil
 	}
-	return fmt.Errorf("%w in %s %s\n  The results are those of the other levels. Simplify the model, or leave these out with --subset.",
+	return fmt.Errorf("%w in %s %s\n  The results are those of the other levels. Simplify the model, leave these out with --subset, or if they are separated add --separated drop.",
 		fitted.ErrNotConverged, m.Spec.By, list(names))
 }
 

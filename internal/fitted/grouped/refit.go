@@ -21,7 +21,8 @@ type Change struct {
 // It returns m itself if nothing has changed.
 func (m *Model) Refit(ctx context.Context, table *colstore.Table, name string, opt fitted.RefitOptions, resources fitted.Resources) (*Model, Change, error) {
 	_, change, err := m.Data.Since(table, name, opt)
-	if err != nil || change.Unchanged {
+	// Other options may let a level converge on the same rows.
+	if change.Unchanged = change.Unchanged && m.Unconverged() == nil; err != nil || change.Unchanged {
 		return m, Change{Change: change}, err
 	}
 	plan, err := fitted.Prepare(fitted.Request{Spec: m.Spec, Options: resources.Apply(m.Options), SEFor: m.SEFor})
