@@ -18,9 +18,11 @@ func startingRows(f *fit, efficient bool) int64 {
 		return fewest // one Newton step is exact from anywhere
 	}
 	rows := int64(100 * min(f.p, 1000))
-	if efficient {
-		// An eighth of the rows cost as much as a pass of the finish.
-		rows = min(descent.StartingRows*int64(f.p), max(f.env.Stored/8, 20*int64(f.p)))
+	// An eighth of the rows cost as much as a pass of the finish.
+	if affordable := max(f.env.Stored/8, 20*int64(f.p)); efficient {
+		rows = min(descent.StartingRows*int64(f.p), affordable)
+	} else if f.method.holdsInformation() && costsOf(f).cheap() {
+		rows = min(rows, affordable)
 	}
 	return max(fewest, min(f.env.Stored/20, 50_000), rows)
 }
