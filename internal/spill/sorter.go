@@ -21,6 +21,11 @@ const (
 // SortMemory is the part of a budget that a Sorter needs besides its pool.
 func SortMemory(budget int64) int64 { return min(max(budget/8, minRunBytes), maxRunBytes) }
 
+// RunMemory is all that a Sorter can use for so many records of so many words.
+func RunMemory(records int64, words int) int64 {
+	return max(records*int64((1+words)*wordBytes+itemBytes), minRunBytes)
+}
+
 // Sorter sorts any number of records, each a slice of words, by their leading
 // words. The sort is stable, so its result does not depend on the budget.
 type Sorter struct {

@@ -54,11 +54,7 @@ func (c *Columns) Close() { c.file.Close() }
 // Run makes the columns. Two rows of a group at one time give a *rows.RepeatedTime.
 func (j Job) Run(ctx context.Context) (*Columns, error) {
 	c := &Columns{file: spill.NewFile(j.Memory, j.ScratchDir), rows: j.Rows}
-	columns := 0
-	for _, t := range j.Transforms {
-		columns += t.Columns()
-	}
-	c.file.Expect(8 * j.Rows * int64(columns))
+	c.file.Expect(8 * j.Rows * int64(j.columns()))
 	err := j.streamed(c)
 	if errors.Is(err, errNeedsSort) {
 		err = j.sorted(ctx, c)
@@ -68,6 +64,13 @@ func (j Job) Run(ctx context.Context) (*Columns, error) {
 		return nil, err
 	}
 	return c, nil
+}
+
+func (j Job) columns() (count int) {
+	for _, t := range j.Transforms {
+		count += t.Columns()
+	}
+	return count
 }
 
 // eachRow visits the rows that are in a series.
@@ -99,9 +102,10 @@ const timeWord, rowWord, firstValue = 2, 3, 4
 // sorted sorts the rows by series, and the results back.
 func (j Job) sorted(ctx context.Context, c *Columns) error {
 	sortMemory := spill.SortMemory(j.SortMemory)
-	pool := spill.NewPool(j.SortMemory-2*sortMemory, j.ScratchDir)
+	pool := spill.NewPool(sortMemory, j.ScratchDir) // no more, since each level of a fit leaves it as garbage
 	defer pool.Close()
-	bySeries, byRow := pool.NewSorter(rowWord, sortMemory), pool.NewSorter(1, sortMemory)
+	bySeries := pool.NewSorter(rowWord, min(sortMemory, spill.RunMemory(j.Rows, firstValue+len(j.Transforms))))
+	byRow := pool.NewSorter(1, min(sortMemory, spill.RunMemory(j.Rows, 1+j.columns())))
 	err := j.eachRow(func(r *Run, i int, group design.Key, time int64) error {
 		record := bySeries.Add(firstValue + len(r.X))
 		record[0], record[1], record[timeWord], record[rowWord] = group[0], group[1], uint64(time)^1<<63, uint64(r.First)+uint64(i)
