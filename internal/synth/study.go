@@ -16,8 +16,8 @@ const (
 
 	// StudyEffect is the log rate ratio for one unit of pm10, over all its lags and on average over cities.
 	StudyEffect = 0.001
-	// StudySpread is its standard deviation between them.
-	StudySpread = 0.0004
+	// studySpread is its standard deviation between them.
+	studySpread = 0.0004
 
 	longestLag = 21
 )
@@ -36,7 +36,7 @@ func StudyEffects() map[string]float64 {
 
 // truthOfCity has a stream of its own, so that the cities are the same with lags and without.
 func truthOfCity(seed uint64, number int) float64 {
-	return StudyEffect + StudySpread*rand.New(rand.NewPCG(seed, 1<<63+uint64(number))).NormFloat64()
+	return StudyEffect + studySpread*rand.New(rand.NewPCG(seed, 1<<63+uint64(number))).NormFloat64()
 }
 
 // cityLags is a city's recent exposures, the latest first.

@@ -7,6 +7,7 @@ import (
 
 	"bigfit/internal/formula/basis"
 	"bigfit/internal/formula/syntax"
+	"bigfit/internal/text/number"
 )
 
 // Limits on one basis.
@@ -70,7 +71,7 @@ func (c *call) basisError(b *Basis, err error) error {
 // harmonic has the sines of each frequency, and then the cosines.
 func (c *call) harmonic(b *Basis) {
 	count, period := c.whole("nfreq", 1, 1, maxSplineColumns/2), c.scalar("period", 1)
-	if c.err == nil && !(period > 0 && period <= math.MaxFloat64) {
+	if c.err == nil && !(period > 0 && number.Finite(period)) {
 		c.fail(c.Named["period"].Errorf("period of harmonic() must be a finite number above 0"))
 	}
 	var columns basis.Functions

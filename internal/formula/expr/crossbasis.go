@@ -8,6 +8,7 @@ import (
 	"bigfit/internal/formula/basis"
 	"bigfit/internal/formula/lagged"
 	"bigfit/internal/formula/syntax"
+	"bigfit/internal/text/number"
 )
 
 // sides are the functions for either side of a cross-basis, with dlnm's arguments after the first.
@@ -38,7 +39,7 @@ func (c *call) crossBasis(l *Lag) {
 	for range lags.Columns() {
 		cross.Weights = append(cross.Weights, make([]float64, len(steps)))
 	}
-	if lags.Fill(cross.Weights, steps); slices.ContainsFunc(slices.Concat(cross.Weights...), func(w float64) bool { return !(math.Abs(w) <= math.MaxFloat64) }) {
+	if lags.Fill(cross.Weights, steps); slices.ContainsFunc(slices.Concat(cross.Weights...), func(w float64) bool { return !number.Finite(w) }) {
 		c.fail(c.Named["arglag"].Errorf("this basis has no value at some lag from %d to %d", least, most))
 	}
 	l.Transform = cross

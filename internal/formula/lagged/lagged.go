@@ -136,7 +136,7 @@ func (j Job) sorted(ctx context.Context, c *Columns) error {
 	if err != nil {
 		return err
 	}
-	out := newWriter(c, len(w.out), chunkRows)
+	out := newWriter(c, j.columns(), chunkRows)
 	err = byRow.Each(ctx, func(record []uint64) error {
 		place, err := out.reach(int64(record[0]))
 		for k, word := range record[1:] {

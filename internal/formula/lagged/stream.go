@@ -46,7 +46,7 @@ func (j Job) streamed(c *Columns) error {
 	if s.window = newWindow(j.Transforms, j.Timed, s.place); s.window.ahead > 0 {
 		return errNeedsSort
 	}
-	s.out = newWriter(c, len(s.window.out), min(j.SortMemory/4/int64(8*(len(s.window.out)+2*s.width)), maxSlabRows))
+	s.out = newWriter(c, j.columns(), min(j.SortMemory/4/int64(8*(j.columns()+2*s.width)), maxSlabRows))
 	err := j.eachRow(func(r *Run, i int, group design.Key, time int64) error {
 		row := r.First + int64(i)
 		if !s.out.holds(row) {

@@ -5,6 +5,7 @@ import (
 
 	"bigfit/internal/formula/basis"
 	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/text/number"
 )
 
 // Undefined is the NaN of a value that some function could not make. Any other NaN is missing.
@@ -68,7 +69,7 @@ func (m Mean) fill(out [][]float64, w *window, x []float64) {
 		for i, place := range w.find(lag) {
 			if place < 0 {
 				faults[i] = math.NaN()
-			} else if sums[i] += x[place]; !finite(x[place]) {
+			} else if sums[i] += x[place]; !number.Finite(x[place]) {
 				faults[i] = worse(faults[i], x[place])
 			}
 		}
@@ -125,19 +126,19 @@ func (c Cross) expose(w *window, x []float64) (columns [][]float64, values []flo
 		columns = append(columns, w.scratch(3+v, len(x)))
 	}
 	for i, value := range x {
-		if values[i] = value; !finite(value) {
+		if values[i] = value; !number.Finite(value) {
 			values[i] = 0
 		}
 	}
 	c.Exposure.Fill(columns, values)
 	copy(values, x)
 	for _, column := range columns {
-		if finite(kernel.Sum(column)) {
+		if number.Finite(kernel.Sum(column)) {
 			continue
 		}
 		for i, value := range column {
-			if !finite(value) {
-				if column[i] = 0; finite(x[i]) {
+			if !number.Finite(value) {
+				if column[i] = 0; number.Finite(x[i]) {
 					values[i] = Undefined
 				}
 			}
@@ -162,5 +163,3 @@ func convolve(sums, values, weights []float64) {
 		kernel.Axpy(weights[lag], shifted(lag), sums)
 	}
 }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

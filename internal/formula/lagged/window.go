@@ -6,6 +6,7 @@ import (
 
 	"bigfit/engine/design"
 	"bigfit/internal/rows"
+	"bigfit/internal/text/number"
 )
 
 // chunkRows are transformed at a time.
@@ -125,7 +126,7 @@ func (w *window) spans(first, width int, x []float64) (starts []int32, faults []
 	starts, faults = w.find(first+width-1), w.scratch(0, w.to-w.from)
 	w.faulty = append(w.faulty[:0], 0) // counts the values before each place that are not finite
 	for i, value := range x {
-		if w.faulty = append(w.faulty, w.faulty[i]); !finite(value) {
+		if w.faulty = append(w.faulty, w.faulty[i]); !number.Finite(value) {
 			w.faulty[i+1]++
 		}
 	}
@@ -136,7 +137,7 @@ func (w *window) spans(first, width int, x []float64) (starts []int32, faults []
 		case w.faulty[end] > w.faulty[start]:
 			starts[i], faults[i] = -1, 0
 			for _, value := range x[start:end] {
-				if !finite(value) {
+				if !number.Finite(value) {
 					faults[i] = worse(faults[i], value)
 				}
 			}
