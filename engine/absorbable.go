@@ -42,7 +42,7 @@ func chooseAbsorbing(source *design.Source, opt Options) *absorbed.Source {
 func (o Options) checkAbsorbing() error {
 	refuse, d := refusal("absorbed effects", "write the factors as ordinary terms, before the bar"), o.Descent
 	return cmp.Or(
-		o.checkPlainGLM(refuse),
+		o.checkPlainGLM(refuse), refuse(o.needsLeverage(), option.SE, option.SE.Is(o.SE)),
 		refuse(d.Method != "", option.Method, option.Method), refuse(d.Order != "", option.Order, option.Order),
 		refuse(d.Passes != nil && *d.Passes > 0, option.Passes, option.Passes), refuse(d.Rate != 0 || d.OptimalRate, option.Rate, option.Rate),
 		refuse(d.Decay != nil, option.Decay, option.Decay), refuse(d.NoAverage, option.NoAverage, option.NoAverage.Is(true)),

@@ -24,7 +24,7 @@ func (o Options) Check() error {
 	_, chosen, familyErr := o.chooseLikelihood()
 	return public(cmp.Or(
 		familyErr,
-		oneOf(option.SE, o.SE, ModelErrors, RobustErrors, HC1Errors, NeweyWestErrors, UpdateErrors, NoErrors),
+		oneOf(option.SE, o.SE, ModelErrors, RobustErrors, HC1Errors, HC2Errors, HC3Errors, NeweyWestErrors, UpdateErrors, NoErrors),
 		oneOf(option.Finish, o.Finish, AutoFinish, Newton, LBFGS, NoFinish),
 		forbidOwn(o.MaxPasses < 0, option.MaxPasses, " cannot be negative\n  Give the most passes that the finish may make."),
 		forbidOwn(o.Memory != 0 && o.Memory < minMemory, option.Memory, " is too small to hold a batch of rows\n  Give at least 1MiB; the default is 256MiB."),
@@ -38,6 +38,7 @@ func (o Options) Check() error {
 			"%v does not combine with %v, since only a finish can find separated rows\n  Leave out one of the two.", dropSeparated, noFinish),
 		o.checkErrors(),
 		o.checkSerial(familyErr == nil && chosen.Traits().Dependence != ""),
+		o.checkLeverage(familyErr == nil && (chosen.Traits().Dependence != "" || chosen.Traits().SandwichOnly)),
 		o.Penalty.check(),
 		forbid(o.Penalty.path() && o.Finish == NoFinish, option.Lambda,
 			"a path of penalties needs a finish\n  Give one value of %v, or leave out %v.", option.Lambda, noFinish),
@@ -74,6 +75,19 @@ func (o Options) checkSerial(dependent bool) error {
 		forbidOwn(o.Bandwidth != nil && (*o.Bandwidth < 0 || *o.Bandwidth > math.MaxInt32), option.Bandwidth, " must be from 0 to %d\n  Give the greatest lag at which rows are correlated.", math.MaxInt32),
 		forbid(o.Clustered, option.SE, "%v does not combine with %v\n  Leave out one of the two.", given, option.Clustered),
 		forbid(dependent, option.SE, "%v does not combine with %v\n  Use %v instead.", given, option.Family.Is(o.Family), option.Clustered),
+	)
+}
+
+func (o Options) needsLeverage() bool { return o.SE == HC2Errors || o.SE == HC3Errors }
+
+func (o Options) checkLeverage(notGLM bool) error {
+	refuse := func(mistaken bool, other any) error {
+		return forbid(mistaken && o.needsLeverage(), option.SE, "%v does not combine with %v\n  Use %v instead.", option.SE.Is(o.SE), other, option.SE.Is(RobustErrors))
+	}
+	return cmp.Or(
+		refuse(notGLM, option.Family.Is(o.Family)),
+		refuse(o.Clustered, option.Clustered),
+		refuse(o.Finish == LBFGS || o.Finish == NoFinish, option.Finish.Is(o.Finish)),
 	)
 }
 

@@ -66,6 +66,9 @@ func choose(opt Options, layout *sparse.Layout) (c choices, err error) {
 	case opt.Finish == Newton:
 		return c, option.Mistake(option.Finish, "%v needs %v for %d coefficients\n  Raise %v, or use %v.",
 			option.Finish.Is(Newton), option.Memory.Is(c.memory.Needed(budget.NewtonMatrices)), p, option.Memory, option.Finish.Is(LBFGS))
+	case opt.needsLeverage():
+		return c, option.Mistake(option.SE, "%v needs %v for the leverages of %d coefficients\n  Raise %v, or use %v.",
+			option.SE.Is(opt.SE), option.Memory.Is(c.memory.Needed(budget.NewtonMatrices)), p, option.Memory, option.SE.Is(HC1Errors))
 	default:
 		c.method = lbfgs{}
 	}
@@ -86,6 +89,10 @@ func (o Options) chooseErrors(traits likelihood.Traits) covariance.Kind {
 		return covariance.NeweyWest(o.Bandwidth, o.Timed)
 	case o.SE == HC1Errors:
 		return covariance.HC1
+	case o.SE == HC2Errors:
+		return covariance.HC2
+	case o.SE == HC3Errors:
+		return covariance.HC3
 	case o.SE == RobustErrors || traits.SandwichOnly:
 		return covariance.Robust
 	}

@@ -43,6 +43,8 @@ const (
 	ModelErrors  SE = "model"  // from the expected information
 	RobustErrors SE = "robust" // the sandwich, HC0
 	HC1Errors    SE = "hc1"    // the same, times n/(n − rank)
+	HC2Errors    SE = "hc2"    // HC0 with each squared residual divided by 1 − its leverage
+	HC3Errors    SE = "hc3"    // the same, divided twice
 	UpdateErrors SE = "sgd"    // of the stochastic estimate itself; needs NoFinish
 	NoErrors     SE = "none"
 

@@ -177,8 +177,8 @@ func (p *penalisedFit) conclude(ctx context.Context, found *reml.Fit) error {
 	if p.recordSummary(summary, rank); err != nil || r.Stop != Converged {
 		return err
 	}
-	fit := &penalised.Fit{EDF: edf, REML: math.NaN()}
-	if r.AIC += 2 * (edf + found.ChosenDF() - float64(rank)); summary.EstimatesDispersion {
+	fit := &penalised.Fit{EDF: edf, Parameters: edf + found.ChosenDF() + float64(p.family.Nuisances()), REML: math.NaN()}
+	if r.AIC += 2 * (fit.Parameters - float64(rank+p.family.Nuisances())); summary.EstimatesDispersion {
 		r.TestDF = float64(r.N) - edf
 		if r.Dispersion = found.At.Pearson / r.TestDF; p.family.Linear() {
 			r.Dispersion = r.Deviance / r.TestDF
@@ -212,7 +212,7 @@ func (p *penalisedFit) conclude(ctx context.Context, found *reml.Fit) error {
 func (p *penalisedFit) followLme4(found *reml.Fit, fit *penalised.Fit, totals family.Totals) {
 	criterion, parameters := found.Criterion()
 	fit.REML = criterion - totals.Constant // the log weights
-	p.result.AIC = fit.REML + 2*float64(parameters)
+	p.result.AIC, fit.Parameters = fit.REML+2*float64(parameters), float64(parameters)
 }
 
 func listOf(labels []string) string {

@@ -41,7 +41,7 @@ type Result struct {
 	Aliased      []bool      // never nil
 	StdErrors    []float64   // nil if none was computed
 	Covariance   *Covariance // nil if not computed
-	SE           string      // what the errors are: model, robust, hc1, cluster, newey-west, sgd or none
+	SE           string      // what the errors are: model, robust, hc1, hc2, hc3, cluster, newey-west, sgd or none
 	Bandwidth    int         // of Newey-West errors
 	TestDF       float64     // the degrees of freedom of t tests, or +Inf for z tests
 	// OwnDF, unless nil, is each coefficient's TestDF. It is less for one that rests on

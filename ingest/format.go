@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode"
 
+	"bigfit/ingest/internal/frame"
 	"bigfit/ingest/internal/libsvm"
 	"bigfit/ingest/internal/source"
 	"bigfit/ingest/internal/split"
@@ -19,6 +20,9 @@ func (j *job) read(file *inputFile, in *source.Input) error {
 			return err
 		}
 		return j.readDelimited(text)
+	}
+	if bytes.HasPrefix(in.Head, []byte(frame.Magic)) {
+		return j.readFrame(file, in)
 	}
 	if j.Format == formatParquet || j.Format == "" && isParquet(in.Head) {
 		return j.readParquet(file, in)

@@ -31,13 +31,14 @@ type Options struct {
 	Power   float64 // of the Tweedie variance
 	Ties    string  // efron or breslow
 	Weights string  // a column of prior weights
+	Offset  string  // an expression to add to the linear predictor
 	Subset  string  // an expression that is true in the rows to use
 
 	Time string   // a column of dates or whole numbers for lags and Newey-West errors to go by
 	By   string   // a column whose levels are fitted apart
 	Pool []string // the terms to pool across those levels, or a column that they use
 
-	SE        string   // model, robust, hc1, newey-west or none
+	SE        string   // model, robust, hc1, hc2, hc3, newey-west or none
 	Bandwidth *int     // the greatest lag that Newey-West errors count; nil chooses it from the data
 	Cluster   string   // a column to cluster the errors by, or several joined by +
 	SEFor     []string // the coefficients or terms that need errors when the covariance does not fit Memory
@@ -92,7 +93,7 @@ func Fit(ctx context.Context, data, formulaText string, opt Options) (*Model, er
 
 func (o Options) request(formulaText string) fitted.Request {
 	request := fitted.Request{
-		Spec:  formula.Spec{Formula: formulaText, Subset: o.Subset, Weights: o.Weights, Cluster: o.Cluster, Time: o.Time, By: o.By},
+		Spec:  formula.Spec{Formula: formulaText, Subset: o.Subset, Weights: o.Weights, Offset: o.Offset, Cluster: o.Cluster, Time: o.Time, By: o.By},
 		SEFor: slices.Clone(o.SEFor),
 		Options: engine.Options{
 			Family: engine.Family(o.Family), Link: engine.Link(o.Link), Power: o.Power, Ties: engine.Ties(o.Ties), SE: engine.SE(o.SE),

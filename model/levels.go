@@ -77,7 +77,7 @@ func (m *Model) levelsSummary() Summary {
 	_, unfitted := all.Failed()
 	return Summary{
 		Formula: all.Spec.Formula, Family: string(all.Options.Family), Link: string(all.Options.Link), N: all.N(), LeftOut: total(all.LeftOut) + unfitted,
-		Deviance: nan, NullDeviance: nan, Dispersion: nan, AIC: nan, Shape: nan, Scale: nan, WithinRSquared: nan, EDF: nan,
+		Deviance: nan, NullDeviance: nan, Dispersion: nan, AIC: nan, Shape: nan, Scale: nan, WithinRSquared: nan, EDF: nan, LogLikelihood: nan, Parameters: nan, BIC: nan,
 		Converged: all.Options.Finish != engine.NoFinish && all.Unconverged() == nil, Notes: slices.Clone(all.Notes),
 	}
 }

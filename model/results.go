@@ -38,6 +38,9 @@ type Summary struct {
 	EDF float64
 
 	Bandwidth int // of Newey-West errors
+
+	// Parameters is the count that AIC and BIC charge for.
+	LogLikelihood, Parameters, BIC float64
 }
 
 // Summary returns the figures of the whole model.
@@ -55,6 +58,7 @@ func (m *Model) Summary() Summary {
 		Deviance: r.Deviance, NullDeviance: r.NullDeviance, Dispersion: r.Dispersion, AIC: r.AIC,
 		Shape: r.Shape, Scale: r.Scale, Lambda: r.Lambda,
 		Converged: fit.Converged(), Passes: fit.Passes(), Notes: slices.Clone(fit.Notes), WithinRSquared: within, EDF: fit.EDF(),
+		LogLikelihood: fit.LogLikelihood(), Parameters: fit.Parameters(), BIC: fit.BIC(),
 	}
 }
 
@@ -136,6 +140,7 @@ func (m *Model) Covariance(i, j int) float64 {
 type PredictOptions struct {
 	Link       bool    // the linear predictor, not the mean or the relative risk
 	Level      float64 // if not 0, add standard errors and confidence intervals with this coverage
+	Residuals  string  // deviance, pearson, response or working, to add those
 	ScratchDir string  // "" is the system's temporary folder
 }
 
@@ -150,6 +155,7 @@ type Prediction struct {
 	Separated bool
 	// NoHistory is set if it is NaN because a value that it lags on is missing from the data.
 	NoHistory bool
+	Residual  float64 // NaN unless it was asked for, and the row has an outcome
 }
 
 // Predict calls visit for each row of data, a store or a file, in order. It
@@ -158,28 +164,29 @@ type Prediction struct {
 // effects, which then count as zero. With Options.By, each row takes its level's
 // own fit, or NaN if there is none.
 func (m *Model) Predict(ctx context.Context, data string, opt PredictOptions, visit func(Prediction) error) error {
-	options := predict.Options{Link: opt.Link, StdError: opt.Level != 0, Level: opt.Level, ScratchDir: opt.ScratchDir}
-	var predictor predict.Predictor
-	var err error
-	if m.levels != nil {
-		predictor, err = predict.NewByLevel(ctx, m.levels, options)
-	} else {
-		predictor, err = predict.New(m.fit, options)
-	}
-	if err != nil {
-		return err
-	}
-	opened, err := input.Open(ctx, data, ingest.Options{Expect: predictor.Inputs(), Remembered: predictor.Reading()}, opt.ScratchDir)
+	predictor, opened, err := m.predictor(ctx, data, predict.Options{
+		Link: opt.Link, StdError: opt.Level != 0, Level: opt.Level, Residual: predict.Residual(opt.Residuals), ScratchDir: opt.ScratchDir,
+	})
 	if err != nil {
 		return err
 	}
 	defer opened.Close()
 	return predictor.Run(ctx, opened.Table, func(chunk predict.Chunk) error {
 		for _, row := range chunk.Rows {
-			if err := visit(Prediction(row)); err != nil {
+			if err := visit(Prediction{row.Value, row.StdError, row.Low, row.High, row.NotEstimable, row.Separated, row.NoHistory, row.Residual}); err != nil {
 				return err
 			}
 		}
 		return nil
 	})
+}
+
+// predictor also opens the data, as the model's own were read.
+func (m *Model) predictor(ctx context.Context, data string, options predict.Options) (predict.Predictor, *input.Data, error) {
+	predictor, err := predict.NewEither(ctx, m.fit, m.levels, options)
+	if err != nil {
+		return nil, nil, err
+	}
+	opened, err := input.Open(ctx, data, ingest.Options{Expect: predictor.Inputs(), Remembered: predictor.Reading()}, options.ScratchDir)
+	return predictor, opened, err
 }

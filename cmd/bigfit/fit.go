@@ -76,6 +76,7 @@ func (a *app) fit() *cobra.Command {
 	f.group("Finish", func() { f.finish(&request.Options) })
 	f.group("Stochastic updates", func() { f.descent(&request.Options.Descent) })
 	f.group("Reading a file", func() { f.reading(&reading) })
+	f.scope(&request.Spec.Scope)
 	return cmd
 }
 

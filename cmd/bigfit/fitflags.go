@@ -17,16 +17,8 @@ func (f flags) model(request *fitted.Request) {
 	set.StringVar((*string)(&options.Link), "link", "", "the link's `NAME`: "+strings.Join(family.LinkNames(), ", ")+" (default: the family's own)")
 	f.complete("link", family.LinkNames()...)
 	set.StringVar(&request.Spec.Weights, "weights", "", "the `COL` of prior weights")
-	var conditions []string
-	f.custom("subset", "EXPR", "", "use only the rows where this is true; if repeated, where all are", func(text string) error {
-		if text != "" {
-			conditions = append(conditions, text)
-		}
-		if request.Spec.Subset = strings.Join(conditions, ") & ("); len(conditions) > 1 {
-			request.Spec.Subset = "(" + request.Spec.Subset + ")"
-		}
-		return nil
-	})
+	set.StringVar(&request.Spec.Offset, "offset", "", "add this `EXPR` to the linear predictor, as offset() in the formula does")
+	f.subset(&request.Spec.Subset)
 	f.custom("power", "X", "", "the Tweedie variance power, between 1 and 2", func(text string) (err error) {
 		options.Power, err = parsePositive(text, "Give a number between 1 and 2.")
 		return err
@@ -39,9 +31,23 @@ func (f flags) model(request *fitted.Request) {
 	f.custom("lambda", "X,...|auto", "", "the size of the penalty; several, or auto, are compared on held-out rows",
 		func(text string) error { return parseLambda(text, penalty) })
 	f.complete("lambda", "auto")
-	f.repeatable("subset", "lambda")
+	f.repeatable("lambda")
 	f.number("alpha", "1", "the lasso's share of the penalty; 0 is ridge", func(x float64) { penalty.Alpha = x })
 	f.toggle("standardize", "true", "penalise columns scaled to unit variance", func(on bool) { penalty.Raw = !on })
+}
+
+func (f flags) subset(subset *string) {
+	var conditions []string
+	f.custom("subset", "EXPR", "", "use only the rows where this is true; if repeated, where all are", func(text string) error {
+		if text != "" {
+			conditions = append(conditions, text)
+		}
+		if *subset = strings.Join(conditions, ") & ("); len(conditions) > 1 {
+			*subset = "(" + *subset + ")"
+		}
+		return nil
+	})
+	f.repeatable("subset")
 }
 
 func (f flags) series(spec *formula.Spec, pool *[]string) {
@@ -81,7 +87,7 @@ func parsePositive(text, advice string) (float64, error) {
 
 func (f flags) inference(request *fitted.Request) {
 	set := f.cmd.Flags()
-	f.choice((*string)(&request.Options.SE), "se", "standard errors: %s (default model)", "model", "robust", "hc1", "newey-west", "sgd", "none")
+	f.choice((*string)(&request.Options.SE), "se", "standard errors: %s (default model)", "model", "robust", "hc1", "hc2", "hc3", "newey-west", "sgd", "none")
 	f.count("bandwidth", "", "the greatest lag that Newey-West errors count (default: chosen from the data)", 0, func(n int) { request.Options.Bandwidth = &n })
 	f.custom("cluster", "COL", "", "cluster the standard errors; 'a + b', or the flag again, clusters in several ways", func(text string) error {
 		if spec := &request.Spec; spec.Cluster == "" {

@@ -53,11 +53,14 @@ func TestEveryCommandAndFlagIsDocumented(t *testing.T) {
 	page := readPage(t, "docs/commands.md")
 	a := app{screen: console.New(os.Stdout, os.Stderr)}
 	for _, cmd := range a.root().Commands() {
+		if cmd.Hidden {
+			continue
+		}
 		if !strings.Contains(page, "bigfit "+cmd.Name()) || !strings.Contains(cmd.Example, "bigfit "+cmd.Name()) {
 			t.Errorf("%s is missing from the manual, or has no example", cmd.Name())
 		}
 		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
-			if !regexp.MustCompile("--" + flag.Name + "[^a-z-]").MatchString(page) {
+			if !flag.Hidden && !regexp.MustCompile("--"+flag.Name+"[^a-z-]").MatchString(page) {
 				t.Errorf("%s --%s is missing from the manual", cmd.Name(), flag.Name)
 			}
 		})

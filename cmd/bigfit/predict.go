@@ -7,6 +7,7 @@ import (
 
 	"bigfit/ingest"
 	"bigfit/internal/fitted/predict"
+	"bigfit/internal/store/input"
 )
 
 func (a *app) predict() *cobra.Command {
@@ -23,7 +24,8 @@ func (a *app) predict() *cobra.Command {
 		Long: "Print CSV with one line for each row of the data: the fitted mean, or for a Cox model the risk\n" +
 			"relative to the mean row. A row with a missing input gets NA.",
 		Example: `  bigfit predict model.json new.csv --keep policy_id > predictions.csv
-  bigfit predict model.json claims.bf --scale link --se --interval confidence`,
+  bigfit predict model.json claims.bf --scale link --se --interval confidence
+  bigfit predict model.json claims.bf --in-sample --residuals deviance`,
 	}
 	a.command(cmd, func(ctx context.Context, args []string) error {
 		options.Link, options.Interval, options.Progress = scale == "link", predict.Interval(interval), a.screen.StreamingProgress()
@@ -32,17 +34,7 @@ func (a *app) predict() *cobra.Command {
 			return err
 		}
 		defer model.close()
-		var predictor predict.Predictor
-		if model.levels != nil {
-			predictor, err = predict.NewByLevel(ctx, model.levels, options)
-		} else {
-			predictor, err = predict.New(model.single, options)
-		}
-		if err != nil {
-			return err
-		}
-		reading.Expect, reading.Remembered = predictor.Inputs(), predictor.Reading()
-		data, err := a.open(cmd, args[1], reading, options.ScratchDir)
+		predictor, data, err := a.predictor(cmd, model, args[1], options, reading)
 		if err != nil {
 			return err
 		}
@@ -50,9 +42,7 @@ func (a *app) predict() *cobra.Command {
 		if err := predict.WriteCSV(ctx, a.screen.Out(), predictor, data.Table, keep, raw); err != nil {
 			return err
 		}
-		for _, warning := range predictor.Warnings() {
-			a.screen.Note("warning: " + warning)
-		}
+		a.warn(predictor.Warnings())
 		return nil
 	})
 	f, set := flags{cmd}, cmd.Flags()
@@ -61,13 +51,36 @@ func (a *app) predict() *cobra.Command {
 		set.BoolVar(&options.StdError, "se", false, "add the column std.error")
 		f.choice(&interval, "interval", "add the columns lower and upper: %s (linear models only)", "confidence", "prediction")
 		f.level(&options.Level)
+		f.choice((*string)(&options.Residual), "residuals", "add the column residual: %s", predict.Residuals...)
+		set.BoolVar(&options.Coverage.InSample, "in-sample", false, "give NA in the rows that the fit's subset or a missing value leaves out")
 		set.StringArrayVar(&keep, "keep", nil, "copy these columns of the data to the output: `COL,...`")
 		set.BoolVar(&raw, "raw", false, rawHelp)
 	})
-	f.group("Reading a file", func() {
-		f.reading(&reading)
-		f.threads(&reading.Threads, "threads that parse")
-		f.scratch(&options.ScratchDir)
-	})
+	f.newData(&reading, &options.ScratchDir)
 	return cmd
+}
+
+func (f flags) newData(reading *ingest.Options, scratchDir *string) {
+	f.group("Reading a file", func() {
+		f.reading(reading)
+		f.threads(&reading.Threads, "threads that parse")
+		f.scratch(scratchDir)
+	})
+}
+
+// predictor also opens the data, as the model's own were read.
+func (a *app) predictor(cmd *cobra.Command, model anyModel, path string, options predict.Options, reading ingest.Options) (predict.Predictor, *input.Data, error) {
+	predictor, err := predict.NewEither(cmd.Context(), model.single, model.levels, options)
+	if err != nil {
+		return nil, nil, err
+	}
+	reading.Expect, reading.Remembered = predictor.Inputs(), predictor.Reading()
+	data, err := a.open(cmd, path, reading, options.ScratchDir)
+	return predictor, data, err
+}
+
+func (a *app) warn(warnings []string) {
+	for _, warning := range warnings {
+		a.screen.Note("warning: " + warning)
+	}
 }

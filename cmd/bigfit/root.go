@@ -62,10 +62,11 @@ func (a *app) root() *cobra.Command {
 		RunE:          chooseCommand,
 	}
 	root.PersistentFlags().BoolVarP(&a.screen.Quiet, "quiet", "q", false, "print no notes and no progress")
+	flags{root}.events(a.screen)
 	root.SetFlagErrorFunc(explainFlagError)
 	root.SetUsageFunc(printUsage)
-	root.AddCommand(a.demo(), a.ingest(), a.fit(), a.summary(), a.predict(), a.effect(), a.report(),
-		a.refit(), a.info(), a.verify(), a.export(), a.undo())
+	root.AddCommand(a.demo(), a.ingest(), a.fit(), a.summary(), a.predict(), a.effect(), a.compare(), a.evaluate(), a.report(),
+		a.refit(), a.info(), a.verify(), a.export(), a.undo(), a.handshake())
 	root.InitDefaultCompletionCmd()
 	root.SetHelpCommand(helpCommand())
 	for _, cmd := range root.Commands() {
@@ -129,7 +130,9 @@ func chooseCommand(cmd *cobra.Command, args []string) error {
 	}
 	var known []string
 	for _, sub := range cmd.Commands() {
-		known = append(known, sub.Name())
+		if !sub.Hidden {
+			known = append(known, sub.Name())
+		}
 	}
 	return usage.Errorf("unknown command %q\n  %s", args[0], didYouMean(cmd, args[0], known, ""))
 }
@@ -142,7 +145,11 @@ func explainFlagError(cmd *cobra.Command, err error) error {
 		return chooseCommand(cmd, cmd.Flags().Args())
 	case errors.As(err, &unknown):
 		var known []string
-		cmd.Flags().VisitAll(func(flag *pflag.Flag) { known = append(known, flag.Name) })
+		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+			if !flag.Hidden {
+				known = append(known, flag.Name)
+			}
+		})
 		name := unknown.GetSpecifiedName()
 		if letters := unknown.GetSpecifiedShortnames(); letters != "" {
 			name = letters

@@ -121,6 +121,14 @@ type Fit struct {
 
 func (fit Fit) charge() float64 { return 2 * float64(fit.Rank) }
 
+// Nuisances counts the dispersion or shape, if the AIC charges for one.
+func (f *Family) Nuisances() int {
+	if f.freeDispersion || f.HasShape() {
+		return 1
+	}
+	return 0
+}
+
 // AIC is Akaike's criterion as R's glm gives it, or NaN without a likelihood.
 func (f *Family) AIC(fit Fit) float64 {
 	if f.aic == nil {

@@ -153,6 +153,9 @@ func (j *job) run(ctx context.Context, frozen *formula.Frozen, rowsRead int64, s
 	}
 	options.SEFor, options.Progress, result.Notes = nil, nil, nil
 	m := &Model{Formula: frozen, Options: options, SEFor: j.seFor, Data: j.data, Result: result, Notes: j.notes}
+	if digest, known := frozen.Omitted(j.table, 0); known {
+		m.Omitted = &digest
+	}
 	if m.separatedLevels, err = j.separatedLevels(ctx, frozen, result); err != nil {
 		return nil, err
 	}

@@ -12,11 +12,13 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/engine"
+	"bigfit/engine/design"
 	"bigfit/internal/absorbed"
 	"bigfit/internal/family"
 	"bigfit/internal/formula"
 	"bigfit/internal/numeric/information"
 	"bigfit/internal/opaque"
+	"bigfit/internal/text/number"
 )
 
 // Model is a finished fit, with all that is needed to report, use or renew it.
@@ -27,6 +29,8 @@ type Model struct {
 	Data    Data
 	Result  *engine.Result
 	Notes   []string // those of the formula and of the result, naming flags
+	// Omitted is a digest of which stored rows the formula left out, or nil if that is not known.
+	Omitted *uint64
 
 	separatedLevels []string // of a fit that failed for that
 }
@@ -157,3 +161,19 @@ func (m *Model) NonZero() int {
 
 // HasTests reports whether any coefficient has a test and an interval.
 func (m *Model) HasTests() bool { return m.Result.StdErrors != nil && !m.Penalised() }
+
+// LeftOutReasons counts the rows that each reason left out. It is empty if there are none.
+func LeftOutReasons(left design.LeftOut) (parts []string) {
+	add := func(rows int64, reason string) {
+		if rows > 0 {
+			parts = append(parts, number.Of(rows, "row")+" "+reason)
+		}
+	}
+	add(left.Subset, "outside the subset")
+	add(left.Missing, "with missing values")
+	add(left.ZeroWeight, "with zero weight")
+	add(left.Singleton, "alone in a level (singletons)")
+	add(left.PerfectGroup, "in levels that would be fitted perfectly")
+	add(left.Separated, "separated")
+	return parts
+}

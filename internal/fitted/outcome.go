@@ -1,6 +1,8 @@
 package fitted
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -27,12 +29,7 @@ func outcomeSource(frozen *formula.Frozen, table *formula.Table, chosen *family.
 		return nil, fmt.Errorf("outcome %q has the levels %q, but the %s family needs numbers\n  Use --family binomial to model the second level.",
 			response.Label, response.Levels, chosen.Spec().Name)
 	}
-	recode := func(source design.Source) design.Source { return source }
-	if chosen.Proportion() && holdsSigns(table, strings.Trim(response.Label, "`")) {
-		recode = func(source design.Source) design.Source {
-			return rows.View(source, source.Layout(), signsAsProportions)
-		}
-	}
+	recode := outcomeCoding(frozen, table, chosen, 1)
 	absorbing, err := frozen.Absorbing(table)
 	if err != nil {
 		return nil, err
@@ -48,13 +45,39 @@ func outcomeSource(frozen *formula.Frozen, table *formula.Table, chosen *family.
 	return recode(source), nil
 }
 
-// holdsSigns reports whether the named column holds both −1 and +1 and nothing
-// else, as class labels often do.
-func holdsSigns(table *formula.Table, name string) bool {
+// Outcomes returns those of the covered rows of any table, coded as they were in the fit.
+func (m *Model) Outcomes(ctx context.Context, table *formula.Table, c formula.Coverage) (design.Source, error) {
+	source, err := m.Formula.OutcomeSource(ctx, table, c)
+	if err != nil {
+		return nil, err
+	}
+	return outcomeCoding(m.Formula, table, m.Family(), -1)(source), nil
+}
+
+// ExplainOutcome puts an outcome that the family does not admit in the user's terms. Any other error stays as it is.
+func (m *Model) ExplainOutcome(err error, table *formula.Table) error {
+	if outcome, is := errors.AsType[*design.OutcomeError](err); is {
+		outcome.Row = table.Origin(outcome.Row)
+		return fmt.Errorf("outcome %q: %w\n  Correct the value, or leave the row out.", m.Formula.Response().Label, outcome)
+	}
+	return err
+}
+
+// outcomeCoding reads class labels of −1 and +1 as proportions, if the greatest is at least the given one.
+func outcomeCoding(frozen *formula.Frozen, table *formula.Table, chosen *family.Family, greatest float64) func(design.Source) design.Source {
+	if !chosen.Proportion() || !holdsSigns(table, strings.Trim(frozen.Response().Label, "`"), greatest) {
+		return func(source design.Source) design.Source { return source }
+	}
+	return func(source design.Source) design.Source {
+		return rows.View(source, source.Layout(), signsAsProportions)
+	}
+}
+
+func holdsSigns(table *formula.Table, name string, greatest float64) bool {
 	return slices.ContainsFunc(table.Columns(), func(column colstore.Column) bool {
 		stats := column.Stats
 		return column.Name == name && column.Kind == colstore.Number && stats.Whole &&
-			stats.Min == -1 && stats.Max == 1 && stats.NonZero == table.Rows()-stats.Missing
+			stats.Min == -1 && stats.Max >= greatest && stats.Max <= 1 && stats.NonZero == table.Rows()-stats.Missing
 	})
 }
 

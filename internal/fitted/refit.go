@@ -113,6 +113,11 @@ func (m *Model) CarryOn(ctx context.Context, own Rows, firstNew int) (*Model, *f
 		}
 	}
 	next, err := job.run(ctx, extension.Frozen, extension.RowsRead, solve)
+	if err == nil && next.Omitted == nil && m.Omitted != nil { // it read only the new rows
+		if added, known := next.Formula.Omitted(own.Table, firstNew); known {
+			next.Omitted = new(*m.Omitted + added)
+		}
+	}
 	return next, extension, err
 }
 

@@ -90,7 +90,7 @@ func (z *Frozen) ExtremeLevels(ctx context.Context, t *Table, sides Sides) (foun
 	var tables []*cells
 	for k := range z.plan.terms {
 		term := &z.plan.terms[k]
-		if factors := term.having(factorRole); len(factors) > 0 && len(factors) == len(term.parts) && !term.Penalised {
+		if factors := append(term.having(factorRole), term.having(polynomialRole)...); len(factors) > 0 && len(factors) == len(term.parts) && !term.Penalised {
 			if c := newCells(factors); c != nil {
 				tables = append(tables, c)
 			}
@@ -119,7 +119,7 @@ func (z *Frozen) ExtremeLevels(ctx context.Context, t *Table, sides Sides) (foun
 func (z *Frozen) AvoidExtremeBaselines(ctx context.Context, t *Table, sides Sides, note func(string)) (_ *Frozen, rowsRead int64, err error) {
 	var tables []*cells
 	for _, term := range z.plan.terms {
-		if len(term.parts) == 1 && term.parts[0].skip == 1 && term.parts[0].omitted == 0 && term.parts[0].learnsLevels() {
+		if len(term.parts) == 1 && term.parts[0].skip == 1 && term.parts[0].omitted == 0 && term.parts[0].learnsLevels() && !term.parts[0].polynomial {
 			tables = append(tables, newCells(term.parts))
 		}
 	}

@@ -49,6 +49,16 @@ type part struct {
 	slot   int // position in plan.variables
 	skip   int // how many of a factor's first levels have no column
 	stride int
+
+	polynomial bool // in place of treatment contrasts
+}
+
+// plays returns the part's role in its term.
+func (p *part) plays() role {
+	if p.polynomial {
+		return polynomialRole
+	}
+	return p.role
 }
 
 func (p *part) width() int {
@@ -75,6 +85,8 @@ func (p *part) name(column int) string {
 	switch {
 	case p.indicators != nil:
 		return p.indicators.Prefix + p.levels[column+p.skip]
+	case p.polynomial:
+		return p.label + polynomialName(column+1)
 	case p.role == factorRole:
 		return p.label + p.levels[column+p.skip]
 	case p.role == rowsRole:
@@ -99,9 +111,12 @@ func (p *plan) number() (columns, coefficients int, _ error) {
 		for m := range t.parts {
 			part := &t.parts[m]
 			part.skip, part.stride = max(part.skip, part.omitted), int(min(count, MaxCoefficients))
+			if err := part.makePolynomials(); err != nil {
+				return 0, 0, err
+			}
 			if count *= float64(part.width()); part.basis != nil {
 				entries *= float64(part.basis.MaxEntries())
-			} else if part.lag != nil {
+			} else if part.lag != nil || part.polynomial {
 				entries *= float64(part.width())
 			}
 		}
@@ -152,7 +167,7 @@ func (t *term) name(coefficient int) string {
 // having returns the term's parts that have the given role.
 func (t *term) having(r role) (parts []part) {
 	for _, part := range t.parts {
-		if part.role == r {
+		if part.plays() == r {
 			parts = append(parts, part)
 		}
 	}

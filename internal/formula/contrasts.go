@@ -84,7 +84,7 @@ func (z *Frozen) history(column colstore.Column, usual, special string, at, leng
 
 // compare reads one row of each block, of which the first is the reference's.
 func (e *Exposure) compare(ctx context.Context, t *Table, row int, scenarios []Scenario, reference string) (contrasts []Contrast, _ error) {
-	source, err := e.frozen.PredictSource(ctx, t)
+	source, err := e.frozen.PredictSource(ctx, t, Coverage{})
 	if err != nil {
 		return nil, err
 	}

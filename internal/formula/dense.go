@@ -34,6 +34,8 @@ func (r *reader) fillDense() error {
 					x.Dense[len(x.Dense)-1] = scaled
 				}
 			}
+		case len(p.wide) > 0 && p.wide[0].polynomial:
+			x.Dense = r.appendPolynomials(x.Dense, p.wide[0], scale)
 		case len(p.wide) > 0:
 			for range p.Count {
 				x.Dense = append(x.Dense, r.floats.next(r.n))

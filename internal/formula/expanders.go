@@ -29,11 +29,13 @@ func newExpander(g *entryGroup) expander {
 	return &productExpander{product: &g.product, inner: wide}
 }
 
-// newWideExpander expands a sparse row, lags, a surface or a basis, with indices that count from first.
+// newWideExpander expands a sparse row, contrasts, lags, a surface or a basis, with indices that count from first.
 func newWideExpander(p part, first int32) expander {
 	switch {
 	case p.role == rowsRole:
 		return &rowsExpander{part: p, first: first}
+	case p.polynomial:
+		return newPolynomialExpander(p, first)
 	case p.role == laggedRole:
 		return &laggedExpander{part: p, first: first}
 	case p.surface != nil:

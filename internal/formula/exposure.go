@@ -146,6 +146,8 @@ func (z *Frozen) Coding(j int) (text string, spline []float64) {
 	for _, one := range z.plan.termOf(j).parts {
 		if text += fmt.Sprintln(one.node.Coding(), one.levels[:min(one.skip, len(one.levels))]); one.basis != nil {
 			text += fmt.Sprintln(one.basis.Knots)
+		} else if one.polynomial {
+			text += fmt.Sprintln(one.levels)
 		}
 		if b := one.curve(); b != nil && b.Spline {
 			spline = b.Knots

@@ -89,6 +89,9 @@ func (z *Frozen) keepBaselines(levels map[string][]string) error {
 			return fmt.Errorf("the outcome, %s, is %q in the new rows, but the model has only %q and %q\n  Undo the append and correct the file.",
 				subject(v.node), all[k], v.levels[0], v.levels[1])
 		}
+		if v.polynomials != nil && len(all) > len(v.levels) {
+			return fmt.Errorf("the ordered factor %s has a new level, which changes all of its polynomial contrasts\n  Use refit --refreeze.", v.label)
+		}
 		copy(all[1:], all[:slices.Index(all, v.levels[0])])
 		all[0] = v.levels[0]
 	}

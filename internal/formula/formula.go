@@ -17,12 +17,13 @@ import (
 	"bigfit/internal/text/usage"
 )
 
-// Spec is a model as the user wrote it. Subset is an expression. Weights is a column's
+// Spec is a model as the user wrote it. Subset is an expression. Weights and Offset are each a column's
 // exact name, or else an expression. So is Cluster, where + parts the ways of clustering.
 type Spec struct {
 	Formula string `json:"formula"`
 	Subset  string `json:"subset,omitempty"`
 	Weights string `json:"weights,omitempty"`
+	Offset  string `json:"offset,omitempty"`
 	Cluster string `json:"cluster,omitempty"`
 	// MoreClusters are each like Cluster, and add to its ways.
 	MoreClusters []string `json:"more_clusters,omitempty"`
@@ -36,6 +37,8 @@ type Spec struct {
 	Matched bool `json:"matched,omitempty"`
 	// Serial is set if the errors go by Time. Each row's time and series then stand for its clusters.
 	Serial bool `json:"serial,omitempty"`
+
+	Scope Scope `json:"scope,omitempty"`
 }
 
 // Formula is a Spec that has been parsed.
@@ -45,6 +48,7 @@ type Formula struct {
 	subset         *syntax.Node   // may be nil
 	clusterTerms   []*syntax.Node // the calls of cluster()
 	bar            []barTerm
+	declared       map[string]expr.Declaration
 }
 
 // Parse checks the syntax of a Spec. Its errors are usage errors.
@@ -52,14 +56,14 @@ func Parse(spec Spec) (*Formula, error) {
 	if strings.TrimSpace(spec.Formula) == "" {
 		return nil, usage.Errorf("the formula is empty\n  Write the outcome, ~ and the predictors, as in 'y ~ x + z'.")
 	}
-	root, err := syntax.Parse("formula", spec.Formula)
+	root, err := spec.Scope.parse("formula", spec.Formula)
 	if err != nil {
 		return nil, err
 	}
 	if !root.Is(syntax.Binary, "~") {
 		return nil, root.Errorf("expected an outcome, ~ and the predictors\nWrite, for example, 'y ~ x + z', in quotes.")
 	}
-	f := &Formula{spec: spec, outcome: root.Args[0], right: root.Args[1]}
+	f := &Formula{spec: spec, outcome: root.Args[0], right: root.Args[1], declared: spec.Scope.declarations()}
 	for f.outcome.Kind == syntax.Paren {
 		f.outcome = f.outcome.Args[0]
 	}
@@ -77,11 +81,17 @@ func Parse(spec Spec) (*Formula, error) {
 		}
 	}
 	if spec.Subset != "" {
-		if f.subset, err = syntax.Parse("subset", spec.Subset); err != nil {
+		if f.subset, err = spec.Scope.parse("subset", spec.Subset); err != nil {
 			return nil, err
 		}
 	}
 	return f, nil
+}
+
+func (f *Formula) newCompiler(columns []expr.Column, facts expr.Facts) *expr.Compiler {
+	c := expr.NewCompiler(columns, facts)
+	c.Declared = f.declared
+	return c
 }
 
 // stratified reports whether a baseline in each stratum does an intercept's work.

@@ -116,18 +116,19 @@ func (fr *freezer) finish(p *plan) (*Frozen, error) {
 			l.features[v.label] = featureRange{int32(s.MinIndex), int32(s.MaxIndex)}
 		}
 	}
+	notes := fr.spec.Scope.pairLoneLevels(p, l.levels)
 	z, err := newFrozen(fr.Formula, l)
 	if err == nil {
-		fr.note(p)
+		fr.note(p, append(notes, z.plan.notePolynomials()...))
 	}
 	return z, err
 }
 
-func (fr *freezer) note(p *plan) {
+func (fr *freezer) note(p *plan, more []string) {
 	if fr.opt.Note == nil {
 		return
 	}
-	notes, needed := p.compiler.Notes, columnsOf(p.fitted()...)
+	notes, needed := append(p.compiler.Notes, more...), columnsOf(p.fitted()...)
 	for _, position := range columnsOf(p.removed...) {
 		column := fr.table.Columns()[position]
 		if _, found := slices.BinarySearch(needed, position); !found && column.Stats.Missing > 0 {

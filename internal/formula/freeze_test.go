@@ -86,7 +86,7 @@ func TestFrozenDescribesItself(t *testing.T) {
 	equal(t, "terms", z.Terms(), Term{"(Intercept)", 0, 1, false, false, false}, Term{"a", 1, 2, true, false, false},
 		Term{"ns(x, 2)", 3, 2, false, true, false}, Term{"a:ns(x, 2)", 5, 4, true, true, false})
 	equal(t, "columns", z.Columns(), "x", "z", "m", "k", "a", "b", "net sales")
-	if got := fmt.Sprint(z.Inputs()); got != "map[a:text x:number z:number]" {
+	if got := fmt.Sprint(z.Inputs(Coverage{})); got != "map[a:text x:number z:number]" {
 		t.Errorf("inputs: %s", got)
 	}
 	if r := z.Response(); r.Label != "b" || r.Kind != Binary || !slices.Equal(r.Levels, []string{"V", "u"}) {

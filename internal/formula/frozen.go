@@ -2,8 +2,8 @@ package formula
 
 import (
 	"fmt"
+	"slices"
 
-	"bigfit/colstore"
 	"bigfit/internal/formula/expr"
 	"bigfit/internal/formula/smooth"
 )
@@ -85,16 +85,6 @@ func (z *Frozen) Response() Response {
 	return r
 }
 
-// Inputs gives the kind of each column that a prediction needs.
-func (z *Frozen) Inputs() map[string]colstore.Kind {
-	inputs := map[string]colstore.Kind{}
-	for _, position := range columnsOf(z.plan.withSeries(z.plan.predictors())...) {
-		column := z.learned.columns[position]
-		inputs[column.Name] = column.Kind
-	}
-	return inputs
-}
-
 // Ranges gives the least and the greatest number of each column that has them.
 func (z *Frozen) Ranges() map[string][2]float64 {
 	ranges := map[string][2]float64{}
@@ -113,4 +103,21 @@ func (z *Frozen) Columns() []string {
 		names[i] = column.Name
 	}
 	return names
+}
+
+// Weights is the expression of the prior weights as R writes it, or "".
+func (z *Frozen) Weights() string {
+	if z.plan.weight == nil {
+		return ""
+	}
+	return z.plan.weight.Syntax.String()
+}
+
+// Strata names the variables of strata(), sorted.
+func (z *Frozen) Strata() (labels []string) {
+	for _, n := range z.plan.strata {
+		labels = append(labels, n.Syntax.String())
+	}
+	slices.Sort(labels)
+	return labels
 }

@@ -10,10 +10,11 @@ import (
 // goldenCase is R's design for one formula, made by testdata/make-golden.R.
 type goldenCase struct {
 	Spec
-	Rows      int
-	Names     []string
-	X         [][2]float64
-	Y, Offset [2]float64
+	Rows   int
+	Names  []string
+	X      [][2]float64
+	Y      [2]float64
+	Offset [2]float64 `json:"offset"` // hides the Spec's
 }
 
 func goldenCases(t testing.TB) (cases []goldenCase) {

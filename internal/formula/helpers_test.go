@@ -151,7 +151,9 @@ func parseCell(cell string) float64 {
 }
 
 func predicting(z *Frozen) func(*Table) (design.Source, error) {
-	return func(table *Table) (design.Source, error) { return z.PredictSource(context.Background(), table) }
+	return func(table *Table) (design.Source, error) {
+		return z.PredictSource(context.Background(), table, Coverage{})
+	}
 }
 
 func tryFreeze(spec Spec, table *Table, opt Options) (*Frozen, int64, error) {

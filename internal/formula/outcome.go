@@ -2,6 +2,7 @@ package formula
 
 import (
 	"fmt"
+	"math"
 
 	"bigfit/internal/numeric/kernel"
 )
@@ -16,8 +17,7 @@ func (r *reader) weigh() error {
 				if w < 0 {
 					return r.fault(p.weight, i, "A weight cannot be negative. Correct it, or leave such rows out with --subset.")
 				}
-				r.fates[i] = weightless
-				r.leftOut.ZeroWeight++
+				r.dropWeightless(i)
 			}
 		}
 	}
@@ -34,11 +34,17 @@ func (r *reader) weigh() error {
 		case failures[i] < 0:
 			return r.fault(p.response.failures, i, advice)
 		case successes[i]+failures[i] == 0:
-			r.fates[i] = weightless
-			r.leftOut.ZeroWeight++
+			r.dropWeightless(i)
 		}
 	}
 	return nil
+}
+
+func (r *reader) dropWeightless(i int) {
+	if !r.source.weightless {
+		r.fates[i] = weightless
+		r.leftOut.ZeroWeight++
+	}
 }
 
 // fillOutcome fills all of the batch but X.
@@ -50,7 +56,7 @@ func (r *reader) fillOutcome() error {
 	if b.Weight = nil; p.weight != nil {
 		b.Weight = r.numbers(p.weight)
 	}
-	if r.fillClusters(); p.spec.Serial && !r.source.unfilled[0] {
+	if r.fillClusters(); p.spec.Serial && p.clusters != nil && !r.source.unfilled[0] {
 		if err := r.checkTimes(); err != nil {
 			return err
 		}
@@ -119,7 +125,7 @@ func (r *reader) fillTrials() error {
 	b.Y, b.Trials = r.floats.next(r.n), r.floats.next(r.n)
 	for i := range b.Y {
 		b.Trials[i] = successes[i] + failures[i]
-		b.Y[i] = successes[i] / b.Trials[i]
+		b.Y[i] = successes[i] / max(b.Trials[i], math.SmallestNonzeroFloat64)
 	}
 	if prior := b.Weight; prior != nil {
 		b.Weight = r.floats.next(r.n)

@@ -93,7 +93,9 @@ func (p *plan) compilePenalised(at *syntax.Node) error {
 		p.variables = append(p.variables, v)
 	}
 	label := t.label
-	if call.By != nil && err == nil {
+	if call.By != nil && call.By.Ordered() && err == nil {
+		err = call.By.Syntax.Errorf("an ordered factor is not supported as a smooth's by, where mgcv leaves out its first level\nWrite by = factor(%s, ordered = FALSE) for a curve in each level.", call.By.Syntax)
+	} else if call.By != nil && err == nil {
 		by := p.partOf(call.By.Syntax.String(), call.By, false)
 		t.by, parts, label, err = by.variable, append(parts, by), label+":"+by.label, p.compiler.CheckBare(call.By)
 	}

@@ -40,6 +40,8 @@ const (
 	basisRole
 	rowsRole
 	laggedRole // several columns of a call of Lag or crossbasis
+	// polynomialRole is that of an ordered factor in a term that takes its contrasts. The variable's own is factorRole.
+	polynomialRole
 )
 
 // variable is a predictor in at least one term, or an outcome that has levels.
@@ -63,6 +65,8 @@ type variable struct {
 	level    map[string]int32 // inverse of levels
 	open     bool             // only random effects have it, so a prediction takes a new level as zero
 	features featureRange     // of a sparse row
+	// polynomials has the contrasts of each level, if some term takes them.
+	polynomials [][]float64
 }
 
 func (v *variable) nodes() []*expr.Node {
@@ -98,7 +102,7 @@ func (f *Formula) compile(columns []expr.Column, facts expr.Facts) (*plan, error
 	if err != nil {
 		return nil, err
 	}
-	p := &plan{Formula: f, compiler: expr.NewCompiler(columns, facts), intercept: model.Intercept && !f.stratified() && !f.absorbsIntercept()}
+	p := &plan{Formula: f, compiler: f.newCompiler(columns, facts), intercept: model.Intercept && !f.stratified() && !f.absorbsIntercept()}
 	p.compiler.Notes, p.compiler.Subsetted = model.Notes, f.subset != nil
 	err = expr.Worst(p.compileTime(), p.compileFilter(), p.compileResponse(), p.compileTerms(model), p.compileBar(), p.compileOptions())
 	return p, err
@@ -112,7 +116,7 @@ func (f *Formula) dot(columns []expr.Column) (names []string) {
 			excluded[n.Text] = true
 		}
 	})
-	grouping := append(byVariables(f.spec.By), syntax.Verbatim("by", f.spec.By))
+	grouping := append(f.spec.Scope.byVariables(f.spec.By), syntax.Verbatim("by", f.spec.By))
 	for _, term := range f.bar {
 		grouping = append(grouping, term.variables...)
 	}
@@ -120,7 +124,7 @@ func (f *Formula) dot(columns []expr.Column) (names []string) {
 		excluded[at.Text] = excluded[at.Text] || at.Kind == syntax.Name
 	}
 	for _, column := range columns {
-		if !excluded[column.Name] {
+		if !excluded[column.Name] && !f.spec.Scope[column.Name].Aside {
 			names = append(names, column.Name)
 		}
 	}
@@ -128,12 +132,8 @@ func (f *Formula) dot(columns []expr.Column) (names []string) {
 }
 
 func (p *plan) compileFilter() (err error) {
-	if p.subset == nil {
-		return nil
-	}
-	p.compiler.BeforeSubset(func() { p.filter, err = p.compiler.Compile(p.subset) })
-	if err == nil && p.filter.Type != expr.Logical {
-		return p.subset.Errorf("expected a condition, but this is %s\nCompare it with something, as in age >= 18 or sex == \"F\".", p.filter.Type)
+	if p.subset != nil {
+		p.filter, err = p.condition(p.subset)
 	}
 	return err
 }
@@ -145,6 +145,17 @@ func (p *plan) compileOptions() (worst error) {
 			return err
 		}
 		p.weight, worst = p.compiler.Number(at)
+	}
+	if p.spec.Offset != "" {
+		at, err := p.option("offset", p.spec.Offset)
+		if err != nil {
+			return err
+		}
+		if expr.IsCall(at, "offset") && len(at.Args) == 1 {
+			at = at.Args[0]
+		}
+		offset, err := p.compiler.Number(at)
+		p.offsets, worst = append(p.offsets, offset), expr.Worst(worst, err)
 	}
 	if p.spec.Serial {
 		p.clusters = [][]*expr.Node{{p.time}}
@@ -162,7 +173,7 @@ func (p *plan) option(title, text string) (*syntax.Node, error) {
 	if p.compiler.Has(text) {
 		return name, nil
 	}
-	if at, err := syntax.Parse(title, text); err == nil && at.Kind != syntax.Number {
+	if at, err := p.spec.Scope.parse(title, text); err == nil && at.Kind != syntax.Number {
 		return at, nil
 	}
 	return nil, p.compiler.Unknown(name)

@@ -101,7 +101,7 @@ func (p *plan) addTerm(t terms.Term, full []bool, positions []int) {
 	for k, v := range t {
 		part := part{variable: p.variables[positions[v]], slot: positions[v]}
 		if part.role == factorRole && !full[k] && (part.indicators == nil || part.indicators.Implicit()) {
-			part.skip = 1
+			part.skip, part.polynomial = 1, part.indicators == nil && part.node.Ordered()
 		}
 		if added.parts, labels[k] = append(added.parts, part), part.label; part.times != nil {
 			added.parts = append(added.parts, scalarPart(part.times, part.slot+1))

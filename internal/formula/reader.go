@@ -22,6 +22,7 @@ type reader struct {
 	ones   []float64
 	keys   []expr.Memo[design.Key] // for each variable of the strata, then of the clusters
 
+	omitting  omissionRun
 	newLevels []NewLevel
 	noHistory []int32 // the places in the run, in a prediction
 
@@ -94,6 +95,7 @@ func (r *reader) choose(block, lo, hi int) error {
 		if err := r.weigh(); err != nil {
 			return err
 		}
+		r.recordOmissions(block)
 	} else {
 		r.findNoHistory()
 	}

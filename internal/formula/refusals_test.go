@@ -73,7 +73,9 @@ func TestMistakesInTheFormulaAreUsageErrors(t *testing.T) {
 		"y ~ poly(x, z, degree = 2)":         "several variables",
 		"y ~ poly(x, coefs = 1)":             "coefs of poly() is not supported",
 		"y ~ poly(x, simple = cluster(a))":   "cluster() is supported only",
-		"y ~ factor(k, ordered = TRUE)":      "ordered factors",
+		"y ~ relevel(ordered(k), 2)":         "break the order",
+		"y ~ I(ordered(k) > 99)":             "has no level 99",
+		"y ~ s(x, by = ordered(k))":          "ordered factor",
 		"y ~ factor(k, labels = 1:2)":        "2 labels for 5 levels",
 		`y ~ relevel(gm, "west")`:            `Did you mean "West"?`,
 		"y ~ relevel(k, 2)":                  "relevel(factor(k)",
@@ -220,7 +222,7 @@ func TestPredictRefusesWhatTheFitNeverSaw(t *testing.T) {
 		`data.csv:3: column "x": "?" is not a num`: newTable(t, 64, texts("x", "1", "?"), texts("colour", "red", "red")),
 		`--type "colour=text"`:                     newTable(t, 64, numbers("x", 1), numbers("colour", 1)),
 	} {
-		src, err := z.PredictSource(t.Context(), table)
+		src, err := z.PredictSource(t.Context(), table, Coverage{})
 		if err == nil {
 			_, err = tryExpand(t, src)
 		}

@@ -1,7 +1,6 @@
 package formula
 
 import (
-	"context"
 	"slices"
 	"sync"
 
@@ -20,13 +19,15 @@ const sparseShare = 0.1
 type source struct {
 	rows.Trusted
 	*binding
-	plan     *plan
-	fitting  bool
-	unfilled []bool       // the ways of clustering that get no keys
-	screened []*expr.Node // may be missing, and must be finite
-	required []*expr.Node // may be missing, but their values are not used
-	read     []int        // the table's columns
-	lags     []*expr.Lag
+	plan       *plan
+	fitting    bool
+	weightless bool         // rows with zero weight stay
+	omissions  *omissions   // may be nil
+	unfilled   []bool       // the ways of clustering that get no keys
+	screened   []*expr.Node // may be missing, and must be finite
+	required   []*expr.Node // may be missing, but their values are not used
+	read       []int        // the table's columns
+	lags       []*expr.Lag
 
 	layout  sparse.Layout
 	dense   []product
@@ -91,21 +92,9 @@ func (z *Frozen) newFitSource(b *binding, unfilled []bool) *source {
 		nodes = append(nodes, way...)
 	}
 	s := z.newSource(b, nodes, b.doubtful(p.removed))
+	s.omissions = b.table.omissionsOf(p.Formula)
 	s.fitting, s.unfilled, s.layout.Groups = true, unfilled, p.groups(&s.layout, len(p.terms))
 	return s
-}
-
-// PredictSource returns only X and Offset, for every row of t that has no
-// missing input. Features outside the fitted range of indices count for nothing.
-func (z *Frozen) PredictSource(ctx context.Context, t *Table) (design.Source, error) {
-	b, err := z.bind(t, z.plan.predictors())
-	if err == nil {
-		err = b.makeLags(ctx, z.plan.predictors())
-	}
-	if err != nil {
-		return nil, err
-	}
-	return z.newSource(b, append(z.plan.regressors(), b.doubtful(z.plan.absorbedNodes())...), nil), nil
 }
 
 func (z *Frozen) newSource(b *binding, nodes, required []*expr.Node) *source {
@@ -122,7 +111,7 @@ func (z *Frozen) newSource(b *binding, nodes, required []*expr.Node) *source {
 // place chooses the cheapest part of a batch for a term.
 func (s *source) place(t *term) {
 	p := product{term: t, scalars: t.having(scalarRole), factors: t.having(factorRole)}
-	p.wide = slices.DeleteFunc(slices.Clone(t.parts), func(p part) bool { return p.role == scalarRole || p.role == factorRole })
+	p.wide = slices.DeleteFunc(slices.Clone(t.parts), func(p part) bool { return p.plays() == scalarRole || p.plays() == factorRole })
 	var alone *expr.Node
 	var stats *colstore.Stats // if the term is just a column of numbers
 	if len(t.parts) == 1 {
@@ -154,7 +143,7 @@ func (s *source) place(t *term) {
 func zeroOrOne(s *colstore.Stats) bool { return s.Whole && s.Min >= 0 && s.Max <= 1 }
 
 func mostlyNonZero(p part) bool {
-	return p.lag != nil || p.basis != nil && p.basis.Columns() <= p.basis.MaxEntries()+2
+	return p.lag != nil || p.polynomial || p.basis != nil && p.basis.Columns() <= p.basis.MaxEntries()+2
 }
 
 func (s *source) Layout() *sparse.Layout  { return &s.layout }

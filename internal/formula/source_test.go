@@ -82,8 +82,8 @@ func TestSurvivalRows(t *testing.T) {
 	equal(t, "Event", e.Event, 0, 1, 1, 0, 1)
 	equal(t, "Strata", groupsOf(e.Strata), 0, 1, 2, 0, 4)
 	equal(t, "Cluster", groupsOf(e.Clusters[0]), 0, 1, 1, 3, 0)
-	if z.Intercept() || len(z.Inputs()) != 1 {
-		t.Errorf("intercept %v, inputs %v", z.Intercept(), z.Inputs())
+	if z.Intercept() || len(z.Inputs(Coverage{})) != 1 {
+		t.Errorf("intercept %v, inputs %v", z.Intercept(), z.Inputs(Coverage{}))
 	}
 }
 

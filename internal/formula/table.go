@@ -20,6 +20,7 @@ type Table struct {
 	described []expr.Column // nil unless it is part of a table, which then tells how its columns read
 	madeUp    bool          // it is one series in order, whatever the lags' groups and the time, and no user has seen its rows
 	lags      map[string]madeLag
+	omitted   *omissions
 }
 
 // madeLag is where the columns of one call start.

@@ -43,7 +43,7 @@ func (z *Frozen) widened(t *Table) (*Frozen, error) {
 
 // uses reports whether a column is made a factor, and whether it serves as more than that, a stratum or a cluster.
 func (z *Frozen) uses(name string) (factor, value bool) {
-	unexplained := 0
+	unexplained, spec := 0, z.plan.spec
 	visit := func(n *syntax.Node) {
 		isFactor := len(n.Args) == 1 && (expr.IsCall(n, "factor") || expr.IsCall(n, "as.factor"))
 		for _, arg := range n.Args {
@@ -69,5 +69,5 @@ func (z *Frozen) uses(name string) (factor, value bool) {
 			}
 		}
 	}
-	return factor, unexplained > 0 || strings.Contains(z.plan.spec.Weights, name) || strings.Contains(z.plan.spec.Time, name)
+	return factor, unexplained > 0 || slices.ContainsFunc([]string{spec.Weights, spec.Offset, spec.Time}, func(text string) bool { return strings.Contains(text, name) })
 }

@@ -53,9 +53,11 @@ type Coordinates struct {
 
 // Fit is what a fit finds out about its terms.
 type Fit struct {
-	EDF   float64 // effective degrees of freedom of the whole model
-	REML  float64 // lmer's criterion, if the model is one of its kind; else NaN
-	Terms []Fitted
+	EDF float64 // effective degrees of freedom of the whole model
+	// Parameters is the count that the AIC charges for.
+	Parameters float64
+	REML       float64 // lmer's criterion, if the model is one of its kind; else NaN
+	Terms      []Fitted
 }
 
 // Fitted describes a Term.

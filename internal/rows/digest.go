@@ -39,10 +39,10 @@ func DigestEnds(source design.Source, stored int64, identity func(j int) int) (u
 }
 
 func digestRow(b *design.Batch, byRow *sparse.Rows, i int, identity func(j int) int) uint64 {
-	sum := splitMix64(uint64(b.Row(i)))
+	sum := SplitMix64(uint64(b.Row(i)))
 	add := func(place int, value float64) {
 		if value != 0 {
-			sum += splitMix64(splitMix64(uint64(place)) ^ math.Float64bits(value))
+			sum += SplitMix64(SplitMix64(uint64(place)) ^ math.Float64bits(value))
 		}
 	}
 	add(-1, WeightOf(b, i))
@@ -58,5 +58,5 @@ func digestRow(b *design.Batch, byRow *sparse.Rows, i int, identity func(j int) 
 	for k, j := range index {
 		add(identity(int(j)), value[k])
 	}
-	return splitMix64(sum)
+	return SplitMix64(sum)
 }

@@ -14,7 +14,7 @@ func Split(source design.Source, seed uint64) (training, heldOut design.Source) 
 				weights = weights[:0]
 				for i := range b.X.N {
 					var weight float64
-					if (splitMix64(splitMix64(seed)+uint64(b.Row(i)))%heldOutOne == 0) == held {
+					if (SplitMix64(SplitMix64(seed)+uint64(b.Row(i)))%heldOutOne == 0) == held {
 						weight = WeightOf(b, i)
 					}
 					weights = append(weights, weight)
@@ -26,7 +26,8 @@ func Split(source design.Source, seed uint64) (training, heldOut design.Source) 
 	return side(false), side(true)
 }
 
-func splitMix64(x uint64) uint64 {
+// SplitMix64 hashes the number of a row. Model files hold sums of it, so it must not change.
+func SplitMix64(x uint64) uint64 {
 	x = (x + 1) * 0x9e3779b97f4a7c15
 	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
 	x = (x ^ x>>27) * 0x94d049bb133111eb

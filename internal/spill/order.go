@@ -25,6 +25,11 @@ func FloatKey(x float64) uint64 {
 	return b ^ (uint64(int64(b)>>63) | 1<<63)
 }
 
+// KeyFloat is the inverse of FloatKey.
+func KeyFloat(key uint64) float64 {
+	return math.Float64frombits(key ^ (uint64(int64(^key)>>63) | 1<<63))
+}
+
 // Order sorts items stably by keys of the given number of words, the first
 // being the most significant. scratch is as long as items.
 func Order(items, scratch []Item, words int, key func(at, word int) uint64) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"bigfit/engine/internal/exact"
 	"bigfit/engine/internal/likelihood"
 	"bigfit/internal/numeric/information"
 	"bigfit/internal/text/option"
@@ -13,6 +14,8 @@ import (
 var (
 	Robust    Kind = sandwich{hc0{}}
 	HC1       Kind = sandwich{hc1{}}
+	HC2       Kind = sandwich{leveraged{label: "hc2", power: 1}}
+	HC3       Kind = sandwich{leveraged{label: "hc3", power: 2}}
 	Clustered Kind = sandwich{byCluster{}}
 )
 
@@ -25,6 +28,8 @@ type meat interface {
 	clustered() bool
 	// rowByRow reports whether each row's score is squared by itself.
 	rowByRow() bool
+	// discount is how the squares of such rows allow for their leverage.
+	discount(bread information.Inverse) exact.Leverage
 	vectors(ctx context.Context, sums *scoreSums) information.Vectors
 	// factor is that for small samples, given the number of clusters in each way.
 	factor(fit *Fit, clusters []int64) (float64, error)
@@ -41,7 +46,7 @@ func (s sandwich) whole(ctx context.Context, fit *Fit, bread information.Inverse
 	defer sums.close()
 	if rowWise && s.rowByRow() {
 		var meat information.Matrix
-		if meat, err = model.SquareScores(ctx, fit.At.Theta, fit.Structure); err == nil {
+		if meat, err = model.SquareScores(ctx, fit.At.Theta, fit.Structure, s.discount(bread)); err == nil {
 			matrix, err = bread.Sandwich(ctx, meat)
 		}
 	} else {
@@ -98,6 +103,8 @@ func (hc0) clustered() bool                       { return false }
 func (hc0) rowByRow() bool                        { return true }
 func (hc0) factor(*Fit, []int64) (float64, error) { return 1, nil }
 
+func (hc0) discount(information.Inverse) exact.Leverage { return exact.Leverage{} }
+
 func (hc0) vectors(ctx context.Context, sums *scoreSums) information.Vectors {
 	return sums.vectors(ctx)
 }
@@ -108,6 +115,19 @@ func (hc1) Label() string { return "hc1" }
 
 func (hc1) factor(fit *Fit, _ []int64) (float64, error) {
 	return float64(fit.Summary.Rows) / float64(fit.Summary.Rows-int64(fit.Rank)), nil
+}
+
+// leveraged is HC2 or HC3 (MacKinnon and White, 1985). It needs a RowWise model and the whole bread.
+type leveraged struct {
+	hc0
+	label string
+	power int
+}
+
+func (l leveraged) Label() string { return l.label }
+
+func (l leveraged) discount(bread information.Inverse) exact.Leverage {
+	return exact.Leverage{Bread: bread, Power: l.power}
 }
 
 type byCluster struct{ hc0 }

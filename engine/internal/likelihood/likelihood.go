@@ -104,7 +104,7 @@ type Tuner interface {
 // RowWise is a Model whose sums go row by row, and so can take any weights.
 type RowWise interface {
 	// SquareScores sums each row's score times its transpose.
-	SquareScores(ctx context.Context, theta []float64, structure information.Structure) (information.Matrix, error)
+	SquareScores(ctx context.Context, theta []float64, structure information.Structure, leverage exact.Leverage) (information.Matrix, error)
 	// Release drops the buffers that passes keep.
 	Release()
 }

@@ -136,7 +136,7 @@ func (r *run) record(ctx context.Context, name string, t *formula.Table, fit *fi
 	}
 	r.LeftOut.Add(fit.Result.LeftOut)
 	r.notes.add(name, fit.Notes)
-	maps.Copy(r.inputs, fit.Formula.Inputs())
+	maps.Copy(r.inputs, fit.Formula.Inputs(formula.Coverage{}))
 	for column, own := range fit.Formula.Ranges() {
 		if all, known := r.ranges[column]; known {
 			own = [2]float64{min(own[0], all[0]), max(own[1], all[1])}

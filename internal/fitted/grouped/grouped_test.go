@@ -116,7 +116,7 @@ func FuzzLaggedFormulaByLevel(f *testing.F) {
 		path := filepath.Join(t.TempDir(), "model.json")
 		fittedtest.Must(0, m.Save(t.Context(), path))
 		var predicted int64
-		err = fittedtest.Must(predict.NewByLevel(t.Context(), load(t, path), predict.Options{Link: true})).Run(t.Context(), table, func(chunk predict.Chunk) error {
+		err = fittedtest.Must(predict.NewEither(t.Context(), nil, load(t, path), predict.Options{Link: true})).Run(t.Context(), table, func(chunk predict.Chunk) error {
 			for _, row := range chunk.Rows {
 				if !math.IsNaN(row.Value) {
 					predicted++

@@ -31,6 +31,7 @@ type header struct {
 	N        int64   `json:"n"`
 	Rank     int     `json:"rank"`
 	LeftOut  LeftOut `json:"left_out"`
+	Omitted  *uint64 `json:"left_out_digest,omitempty,string"`
 	Events   int64   `json:"events"`
 	Clusters int64   `json:"clusters"`
 	Ways     []int64 `json:"clusters_by_way,omitempty"` // if there are several
@@ -144,7 +145,7 @@ func headerOf(m *fitted.Model) header {
 	h := header{
 		Formula: m.Formula, Options: optionsOf(m.Options), SEFor: m.SEFor, Data: dataOf(m.Data), Bandwidth: r.Bandwidth,
 		Stop: string(r.Stop), Boundary: r.Boundary, SE: r.SE, StudentT: m.StudentT(), N: r.N, Rank: r.Rank,
-		LeftOut: LeftOut(r.LeftOut), Events: r.Events, Clusters: m.Clusters(), Updates: r.Updates,
+		LeftOut: LeftOut(r.LeftOut), Omitted: m.Omitted, Events: r.Events, Clusters: m.Clusters(), Updates: r.Updates,
 		Figures:    map[string]number.Nullable{},
 		Path:       each(r.Path, func(p engine.PathPoint) pathPoint { return pathPoint(p) }),
 		Stages:     each(r.Stages, func(s engine.Stage) stage { return stage(s) }),
@@ -198,6 +199,6 @@ func (h *header) model() *fitted.Model {
 	}
 	return &fitted.Model{
 		Formula: h.Formula, Options: h.Options.engine(), SEFor: h.SEFor,
-		Data: h.Data.fitted(), Result: r, Notes: notes,
+		Data: h.Data.fitted(), Result: r, Notes: notes, Omitted: h.Omitted,
 	}
 }

@@ -16,9 +16,10 @@ import (
 
 // smoothing is what a fit found of its smooths and random effects.
 type smoothing struct {
-	EDF   float64         `json:"edf"`
-	REML  number.Nullable `json:"reml"`
-	Terms []component     `json:"terms"`
+	EDF        float64         `json:"edf"`
+	Parameters float64         `json:"parameters"`
+	REML       number.Nullable `json:"reml"`
+	Terms      []component     `json:"terms"`
 }
 
 type component struct {
@@ -34,7 +35,7 @@ func smoothingOf(fit *penalised.Fit) *smoothing {
 	if fit == nil {
 		return nil
 	}
-	return &smoothing{fit.EDF, number.Nullable(fit.REML), each(fit.Terms, func(t penalised.Fitted) component {
+	return &smoothing{fit.EDF, fit.Parameters, number.Nullable(fit.REML), each(fit.Terms, func(t penalised.Fitted) component {
 		return component{t.Weights, t.EDF, number.Nullable(t.ReferenceDF), number.Nullable(t.Statistic), number.Nullable(t.P), number.Nullable(t.Variance)}
 	})}
 }
@@ -47,7 +48,7 @@ func (h *header) smoothing() (*penalised.Fit, error) {
 	if s == nil || described == nil || !slices.EqualFunc(s.Terms, described, func(t component, c formula.Component) bool { return len(t.Weights) == c.Penalties }) {
 		return nil, errors.New("its smooths and random effects do not match its formula")
 	}
-	return &penalised.Fit{EDF: s.EDF, REML: float64(s.REML), Terms: each(s.Terms, func(t component) penalised.Fitted {
+	return &penalised.Fit{EDF: s.EDF, Parameters: s.Parameters, REML: float64(s.REML), Terms: each(s.Terms, func(t component) penalised.Fitted {
 		return penalised.Fitted{
 			Weights: t.Weights, EDF: t.EDF, ReferenceDF: float64(t.ReferenceDF), Statistic: float64(t.Statistic), P: float64(t.P), Variance: float64(t.Variance),
 		}

@@ -63,6 +63,9 @@ func (o Options) columnNames() []string {
 	if o.Interval != NoInterval {
 		names = append(names, "lower", "upper")
 	}
+	if o.Residual != NoResidual {
+		names = append(names, "residual")
+	}
 	return names
 }
 
@@ -74,6 +77,9 @@ func (o Options) appendRow(text []byte, row Row) []byte {
 	if o.Interval != NoInterval {
 		text = number.AppendCSV(append(text, ','), row.Low)
 		text = number.AppendCSV(append(text, ','), row.High)
+	}
+	if o.Residual != NoResidual {
+		text = number.AppendCSV(append(text, ','), row.Residual)
 	}
 	return append(text, '\n')
 }

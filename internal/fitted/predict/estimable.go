@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"bigfit/engine"
 	"bigfit/engine/design"
+	"bigfit/internal/family"
 	"bigfit/internal/text/number"
 )
 
@@ -34,7 +34,12 @@ func (p *single) qualify(batch *design.Batch, rows []Row) {
 		batch.X.MulVec(values, escape.Weights)
 		for i, value := range values {
 			if row, side := &rows[batch.Row(i)-batch.First], escape.Side(value); side != 0 && !row.Separated {
-				*row = Row{Value: p.limit(escape, side), StdError: nan, Low: nan, High: nan, Separated: true}
+				if row.Eta = math.Inf(int(side)); escape.Unsigned {
+					row.Eta = nan
+				}
+				if row.Value, row.StdError, row.Low, row.High, row.Separated = row.Eta, nan, nan, nan, true; !p.options.Link {
+					row.Value = limitOfMean(p.family, row.Eta)
+				}
 			}
 		}
 	}
@@ -53,16 +58,12 @@ func (p *single) qualify(batch *design.Batch, rows []Row) {
 	}
 }
 
-func (p *single) limit(escape engine.Direction, side int8) float64 {
-	switch {
-	case escape.Unsigned:
-		return math.NaN()
-	case p.options.Link || side > 0 && p.family.Side(1) == 0:
-		return math.Inf(int(side))
-	case side > 0:
+// limitOfMean is the mean where η is infinite, or NaN.
+func limitOfMean(fam *family.Family, eta float64) float64 {
+	if eta > 0 && fam.Side(1) != 0 {
 		return 1
 	}
-	return 0
+	return max(eta, 0)
 }
 
 // renumber gives the tallies the rows' numbers in the user's data.

@@ -4,13 +4,16 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"math"
 
 	"bigfit/colstore"
+	"bigfit/engine/design"
 	"bigfit/internal/budget"
 	"bigfit/internal/fitted"
 	"bigfit/internal/fitted/grouped"
 	"bigfit/internal/formula"
+	"bigfit/internal/rows"
 	"bigfit/internal/spill"
 	"bigfit/internal/table"
 )
@@ -30,19 +33,16 @@ type byLevel struct {
 	passedOn []string
 }
 
-// NewByLevel is New for a fit of each level.
-func NewByLevel(ctx context.Context, model *grouped.Model, options Options) (Predictor, error) {
+func newByLevel(ctx context.Context, model *grouped.Model, options Options) (Predictor, error) {
 	first, err := model.Fit(ctx, model.Fitted()[0], options.Parts())
-	if err == nil {
-		_, err = New(first, options)
+	if err != nil {
+		return nil, err
 	}
-	return &byLevel{settings: settings{options, model.Data, model.Inputs()}, model: model}, err
+	inputs := first.Formula.Inputs(options.inputs())
+	maps.Copy(inputs, model.Inputs())
+	_, err = newSingle(first, options)
+	return &byLevel{settings: settings{options, model.Data, inputs, model.Spec, model.Options}, model: model}, err
 }
-
-// The words of a sort record: the row, its four figures, and its flags.
-const figureWord, flagWord = 1, 5
-
-func (r *Row) flags() []*bool { return []*bool{&r.NotEstimable, &r.Separated, &r.NoHistory} }
 
 // Run parts the rows by level, and sorts the predictions back into their order.
 func (p *byLevel) Run(ctx context.Context, stored *colstore.Table, visit func(Chunk) error) error {
@@ -52,7 +52,7 @@ func (p *byLevel) Run(ctx context.Context, stored *colstore.Table, visit func(Ch
 	if err != nil {
 		return err
 	}
-	split, err := parsed.Split(whole)
+	split, err := parsed.Split(whole, p.options.Coverage.Subset)
 	if err != nil {
 		return err
 	}
@@ -87,20 +87,18 @@ func (p *byLevel) predictLevel(ctx context.Context, l grouped.Level, own *formul
 		return err
 	}
 	var origins []int64
+	var words []uint64
+	level := design.NumberKey(float64(own.Origin(0)))
 	err = one.run(ctx, own, func(chunk Chunk) error {
 		origins = append(origins[:0], make([]int64, len(chunk.Rows))...)
 		if err := own.Table.(*table.Scratch).Origins(chunk.Block, chunk.Lo, origins); err != nil {
 			return err
 		}
 		for i, row := range chunk.Rows {
-			record := sorter.Add(flagWord + 1)
-			record[0], record[flagWord] = uint64(origins[i]), 0
-			copy(spill.Cast[float64](record[figureWord:]), []float64{row.Value, row.StdError, row.Low, row.High})
-			for k, flag := range row.flags() {
-				if *flag {
-					record[flagWord] |= 1 << k
-				}
-			}
+			// Each level has a baseline hazard of its own.
+			row.Stratum, words = rows.JoinKeys(row.Stratum, level), append(words[:0], uint64(origins[i]))
+			words = row.appendWords(words, options.Coverage.Observed)
+			copy(sorter.Add(len(words)), words)
 		}
 		return nil
 	})
@@ -135,11 +133,7 @@ func (p *byLevel) inOrder(ctx context.Context, stored *colstore.Table, sorter *s
 		if err != nil {
 			return err
 		}
-		row, figures := &chunk.Rows[place], spill.Cast[float64](record[figureWord:])
-		*row = Row{Value: figures[0], StdError: figures[1], Low: figures[2], High: figures[3]}
-		for k, flag := range row.flags() {
-			*flag = record[flagWord]>>k&1 != 0
-		}
+		chunk.Rows[place].setWords(record[1:])
 		return nil
 	})
 	if err == nil {

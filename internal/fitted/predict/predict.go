@@ -6,11 +6,15 @@ import (
 	"context"
 	"maps"
 	"math"
+	"slices"
+	"strings"
 
 	"bigfit/colstore"
+	"bigfit/engine"
 	"bigfit/engine/design"
 	"bigfit/internal/family"
 	"bigfit/internal/fitted"
+	"bigfit/internal/fitted/grouped"
 	"bigfit/internal/fitted/modelfile"
 	"bigfit/internal/formula"
 	"bigfit/internal/numeric/kernel"
@@ -37,11 +41,22 @@ type Options struct {
 	StdError   bool
 	Interval   Interval
 	Level      float64
+	Residual   Residual
+	Coverage   formula.Coverage // rows get their Observation if it is Observed
 	Progress   progress.Func
 	ScratchDir string
 }
 
 func (o Options) needsCovariance() bool { return o.StdError || o.Interval != NoInterval }
+
+func (o Options) observes() bool { return o.Residual != NoResidual || o.Coverage.Observed }
+
+// inputs is the coverage whose columns are read.
+func (o Options) inputs() formula.Coverage {
+	c := o.Coverage
+	c.Observed = o.observes()
+	return c
+}
 
 // Parts says what the model must come with.
 func (o Options) Parts() modelfile.Parts {
@@ -58,6 +73,9 @@ type Row struct {
 	NotEstimable               bool // the rows fitted do not determine it
 	Separated                  bool // it is like those that the fit dropped, so Value is a limit
 	NoHistory                  bool // a value that it lags on is missing
+
+	Residual float64
+	Observation
 }
 
 // Chunk is the predictions for rows Lo onward of one block.
@@ -77,6 +95,9 @@ type Predictor interface {
 	// Warnings says which predictions so far are not to be taken as they stand.
 	Warnings() []string
 
+	// Fitted returns the model's formula and options.
+	Fitted() (formula.Spec, engine.Options)
+
 	asked() Options
 }
 
@@ -85,9 +106,14 @@ type settings struct {
 	options Options
 	data    fitted.Data
 	inputs  map[string]colstore.Kind
+	spec    formula.Spec
+	fit     engine.Options
 }
 
 func (s *settings) asked() Options { return s.options }
+
+// Fitted implements Predictor.
+func (s *settings) Fitted() (formula.Spec, engine.Options) { return s.spec, s.fit }
 
 func (s *settings) table(stored *colstore.Table) *formula.Table {
 	return formula.NewTable(table.Stored{Table: stored}, formula.Workspace{ScratchDir: s.options.ScratchDir, Progress: s.options.Progress})
@@ -101,6 +127,7 @@ type single struct {
 	critical float64
 	variance *variance
 	effects  *effects
+	observer *observer // nil unless outcomes are read
 
 	weights []float64 // on the columns
 	eta     []float64
@@ -114,8 +141,28 @@ type single struct {
 // New checks that the model can give what the options ask for.
 func New(model *fitted.Model, options Options) (Predictor, error) { return newSingle(model, options) }
 
+// NewEither is New for one model, or else for a fit of each level.
+func NewEither(ctx context.Context, model *fitted.Model, levels *grouped.Model, options Options) (Predictor, error) {
+	if levels != nil {
+		return newByLevel(ctx, levels, options)
+	}
+	return newSingle(model, options)
+}
+
 func newSingle(model *fitted.Model, options Options) (*single, error) {
-	p := &single{settings: settings{options, model.Data, model.Formula.Inputs()}, model: model, family: model.Family(), effects: newEffects(model), weights: model.ColumnWeights()}
+	p := &single{
+		settings: settings{options, model.Data, model.Formula.Inputs(options.inputs()), model.Formula.Spec(), model.Options},
+		model:    model, family: model.Family(), effects: newEffects(model), weights: model.ColumnWeights(),
+	}
+	switch kind := options.Residual; {
+	case kind != NoResidual && !slices.Contains(Residuals, string(kind)):
+		return nil, usage.Errorf("--residuals cannot be %q\n  It takes %s.", kind, strings.Join(Residuals, ", "))
+	case kind != NoResidual && model.Survival():
+		return nil, usage.Errorf("--residuals does not combine with --family %s, whose rows have no mean of their own\n"+
+			"  Use bigfit evaluate --by COL for observed and expected events.", model.Options.Family)
+	case options.observes():
+		p.observer = &observer{family: model.TunedFamily()}
+	}
 	if !options.needsCovariance() {
 		return p, nil
 	}
@@ -144,7 +191,7 @@ func (p *single) Run(ctx context.Context, stored *colstore.Table, visit func(Chu
 }
 
 func (p *single) run(ctx context.Context, table *formula.Table, visit func(Chunk) error) error {
-	source, err := p.model.Formula.PredictSource(ctx, table)
+	source, err := p.model.Formula.PredictSource(ctx, table, p.options.Coverage)
 	if err != nil {
 		return err
 	}
@@ -152,6 +199,14 @@ func (p *single) run(ctx context.Context, table *formula.Table, visit func(Chunk
 		return err
 	}
 	defer p.effects.coder.Close()
+	if p.observer != nil {
+		outcomes, err := p.model.Outcomes(ctx, table, p.options.Coverage)
+		if err != nil {
+			return err
+		}
+		p.observer.reader = outcomes.NewReader()
+		defer p.observer.reader.Close()
+	}
 	reader := source.NewReader()
 	defer reader.Close()
 	defer func() {
@@ -178,6 +233,9 @@ func (p *single) run(ctx context.Context, table *formula.Table, visit func(Chunk
 				return err
 			}
 			predicted := p.predict(batch, hi-lo)
+			if err := p.observe(block, lo, predicted); err != nil {
+				return p.model.ExplainOutcome(err, table)
+			}
 			for _, place := range formula.NoHistory(reader) {
 				predicted[place].NoHistory = true
 			}
@@ -190,11 +248,22 @@ func (p *single) run(ctx context.Context, table *formula.Table, visit func(Chunk
 	return nil
 }
 
+func (p *single) observe(block, lo int, run []Row) error {
+	if p.observer == nil {
+		return nil
+	}
+	err := p.observer.observe(block, lo, run)
+	for i := 0; i < len(run) && p.options.Residual != NoResidual; i++ {
+		run[i].Residual = run[i].residual(p.options.Residual, p.observer.family)
+	}
+	return err
+}
+
 // blank returns n rows with no prediction, reusing the memory of rows.
 func blank(rows []Row, n int) []Row {
 	nan := math.NaN()
 	for rows = rows[:0]; len(rows) < n; {
-		rows = append(rows, Row{Value: nan, StdError: nan, Low: nan, High: nan})
+		rows = append(rows, Row{Value: nan, StdError: nan, Low: nan, High: nan, Residual: nan, Observation: Observation{Eta: nan}})
 	}
 	return rows
 }
@@ -210,7 +279,7 @@ func (p *single) predict(batch *design.Batch, stored int) []Row {
 		kernel.Axpy(1, batch.Offset, eta)
 	}
 	if p.variance != nil {
-		p.variance.load(&batch.X)
+		p.variance.rows.Load(&batch.X)
 	}
 	for i, value := range eta {
 		if p.family.Survival() {
@@ -220,7 +289,10 @@ func (p *single) predict(batch *design.Batch, stored int) []Row {
 		if p.variance == nil {
 			row.Value, _ = p.onScale(value)
 		} else {
-			*row = p.withErrors(value, p.variance.of(i))
+			p.addErrors(row, value, p.variance.of(i))
+		}
+		if row.Eta = value; batch.Offset != nil {
+			row.Offset = batch.Offset[i]
 		}
 	}
 	if r := p.model.Result; r.Unseen != nil || r.Escapes != nil {
@@ -236,11 +308,11 @@ func (p *single) onScale(eta float64) (value, slope float64) {
 	return p.family.Mean(eta)
 }
 
-// withErrors takes the standard error through the link by the delta method,
+// addErrors takes the standard error through the link by the delta method,
 // and the interval by its two ends.
-func (p *single) withErrors(eta, variance float64) Row {
+func (p *single) addErrors(row *Row, eta, variance float64) {
 	value, slope := p.onScale(eta)
-	row := Row{Value: value, StdError: math.Abs(slope) * math.Sqrt(variance)}
+	row.Value, row.StdError = value, math.Abs(slope)*math.Sqrt(variance)
 	if p.options.Interval == Prediction {
 		variance += p.model.Result.Dispersion
 	}
@@ -252,7 +324,6 @@ func (p *single) withErrors(eta, variance float64) Row {
 	low, _ = p.onScale(low)
 	high, _ = p.onScale(high)
 	row.Low, row.High = min(low, high), max(low, high)
-	return row
 }
 
 // foldsAtZero reports whether the inverse link is monotone only for η > 0.

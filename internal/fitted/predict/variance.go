@@ -5,6 +5,7 @@ import (
 
 	"bigfit/internal/numeric/information"
 	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/rows"
 	"bigfit/sparse"
 )
 
@@ -14,20 +15,16 @@ import (
 // What is left of m, called r, enters as x'Vx − 2x'Vr + r'Vr.
 type variance struct {
 	ofCombination func(index []int, value []float64) float64
-	layout        *sparse.Layout
 	denseMeans    []float64
 	cross         []float64 // Vr
 	constant      float64   // r'Vr
 
-	rows  sparse.Rows
-	index []int
-	value []float64
+	rows rows.Combinations
 }
 
 func newVariance(covariance information.Covariance, means []float64, layout *sparse.Layout) *variance {
 	v := &variance{
 		ofCombination: covariance.NewVariance(),
-		layout:        layout,
 		denseMeans:    make([]float64, len(layout.Dense)),
 		cross:         make([]float64, layout.P),
 	}
@@ -48,26 +45,13 @@ func newVariance(covariance information.Covariance, means []float64, layout *spa
 	return v
 }
 
-func (v *variance) load(batch *sparse.Batch) {
-	v.rows.Reset(v.layout)
-	v.rows.Append(batch)
-}
-
 // of returns the variance for row i of the loaded batch.
 func (v *variance) of(i int) float64 {
-	dense, index, value := v.rows.Row(i)
-	v.index, v.value = append(v.index[:0], v.layout.Dense...), v.value[:0]
-	for k, x := range dense {
-		v.value = append(v.value, x-v.denseMeans[k])
-	}
-	for _, j := range index {
-		v.index = append(v.index, int(j))
-	}
-	v.value = append(v.value, value...)
-
-	sum := v.constant + v.ofCombination(v.index, v.value)
-	for a, j := range v.index {
-		sum -= 2 * v.value[a] * v.cross[j]
+	index, value := v.rows.At(i)
+	kernel.Axpy(-1, v.denseMeans, value[:len(v.denseMeans)])
+	sum := v.constant + v.ofCombination(index, value)
+	for a, j := range index {
+		sum -= 2 * value[a] * v.cross[j]
 	}
 	return max(sum, 0)
 }

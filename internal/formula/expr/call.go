@@ -122,17 +122,23 @@ func (c *Compiler) function(at *syntax.Node) (*Node, error) {
 	return f.compile(&call{Compiler: c, Arguments: args, at: at})
 }
 
+// Functions names all that a formula may call.
+func Functions() []string { return append(slices.Sorted(maps.Keys(functions)), wholeTerms...) }
+
+// Packages names those that they may be said to come from.
+func Packages() []string { return packages[1:] }
+
 func unknownFunction(at *syntax.Node) error {
 	advice := "Compute the value as a column of the data instead."
-	switch closest, found := suggest.Closest(at.Text, append(slices.Sorted(maps.Keys(functions)), wholeTerms...)); {
+	switch closest, found := suggest.Closest(at.Text, Functions()); {
 	case IsCall(at, "t2", "pspline", "rcs", "lo"):
 		advice = "For a smooth, write s(x), te(x, z) or ns(x, df = 4)."
 	case IsCall(at, "lag", "shift", "lead", "l"):
 		advice = "Write Lag(x, 1), or Lag(x, -1) for a lead."
 	case IsCall(at, "onebasis"):
 		advice = "Write crossbasis(x, lag = 0, argvar = list(...))."
-	case IsCall(at, "ordered", "as.ordered", "C"):
-		advice = "Factors always have treatment contrasts: write factor(x)."
+	case IsCall(at, "C"):
+		advice = "Write factor(x) for treatment contrasts, or ordered(x) for polynomial ones."
 	case found:
 		advice = "Did you mean " + closest + "()?"
 	}

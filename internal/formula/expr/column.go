@@ -84,6 +84,7 @@ func (c *Compiler) name(at *syntax.Node) (*Node, error) {
 	// Each mention has its own place for errors, but they share one id and so one read.
 	column := c.columns[position]
 	n := &Node{Type: typeOfKind[column.Kind], Syntax: at, Column: position, integer: column.Integer}
+	c.Declared[column.Name].apply(n)
 	if first := c.loaded[position]; first != nil {
 		n.id = first.id
 	} else {

@@ -18,7 +18,10 @@ var outcomes = map[string][3]float64{
 
 func (c *Compiler) compare(at *syntax.Node, a, b *Node) (*Node, error) {
 	o := outcomes[at.Text]
-	a, b, err := c.alike(at, a, b, o[0] != o[2])
+	a, b, err := c.ranks(a, b, o[0] != o[2])
+	if err == nil {
+		a, b, err = c.alike(at, a, b, o[0] != o[2])
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -40,6 +43,25 @@ func (c *Compiler) compare(at *syntax.Node, a, b *Node) (*Node, error) {
 			dst[i] = table[k]
 		}
 	}, a, b)
+}
+
+// ranks turns an ordered factor and one of its levels into their positions, if their order matters.
+func (c *Compiler) ranks(a, b *Node, ordering bool) (_, _ *Node, err error) {
+	if ordering && b.ordered && a.constant {
+		b, a, err = c.ranks(b, a, ordering)
+		return a, b, err
+	} else if !ordering || !a.ordered || !b.constant || b.length() != 1 {
+		return a, b, nil
+	}
+	levels, level := a.listed, c.toText(b.Syntax, b).texts
+	if levels == nil {
+		levels, err = c.levels(a)
+	}
+	rank := slices.IndexFunc(levels, func(one string) bool { return slices.Contains(level, one) })
+	if err == nil && rank < 0 {
+		err = b.Syntax.Errorf("%s has no level %s\nIts first levels are %q.", a.Syntax, b.Syntax, levels[:min(len(levels), 8)])
+	}
+	return c.position(a.Syntax, a, levels, 0, 1), c.numberConstant(b.Syntax, Number, float64(rank)), err
 }
 
 func (c *Compiler) compareText(at *syntax.Node, o [3]float64, a, b *Node) (*Node, error) {
@@ -108,7 +130,7 @@ func (c *Compiler) alike(at *syntax.Node, a, b *Node, ordering bool) (_, _ *Node
 	case a.Type.Categorical() && b.Type.Numeric() && a.constant:
 		a, err = c.spelledNumbers(a, b)
 	case a.Type.Categorical() && b.Type.Numeric():
-		if ordering || a.Column >= 0 && (c.columns[a.Column].Digits || c.columns[a.Column].spoilt()) {
+		if ordering || a.Column >= 0 && a.Type == Text && (c.columns[a.Column].Digits || c.columns[a.Column].spoilt()) {
 			return nil, nil, c.numeric(a, at)
 		}
 		b = c.toText(b.Syntax, b)

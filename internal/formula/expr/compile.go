@@ -16,6 +16,8 @@ type Compiler struct {
 	// TimeErr is what compiling the time gave. Lags go by that, so they wait while it does.
 	TimeErr error
 
+	Declared map[string]Declaration // by column
+
 	Requests []Request
 	Lags     []*Lag
 	Notes    []string // what the user should hear about, possibly with repeats

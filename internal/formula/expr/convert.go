@@ -52,7 +52,7 @@ func asNumeric(c *call) (*Node, error) {
 	if c.err != nil || x.Type.Numeric() {
 		return c.applyTo(Number, func(out *Vector, in []*Vector) { copy(out.Numbers, in[0].Numbers) }, x)
 	}
-	words := x.Column >= 0 && !c.columns[x.Column].Digits
+	words := x.Column >= 0 && !c.columns[x.Column].Digits && c.Declared[c.columns[x.Column].Name].class == ""
 	if x.Type == Text && !words {
 		return c.measure(c.at, Number, x, math.NaN(), func(text []byte) float64 { return parseNumber(string(text)) }), nil
 	}

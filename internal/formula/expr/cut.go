@@ -22,7 +22,7 @@ func cut(c *call) (*Node, error) {
 	x := c.number("x")
 	in := intervals{right: c.flag("right", true), closed: c.flag("include.lowest", false)}
 	digits := c.whole("dig.lab", 3, 1, 22)
-	c.refuseOrdered("ordered_result")
+	ordered := c.flag("ordered_result", false)
 	if x.Type.temporal() {
 		c.fail(c.at.Errorf("cut() of %s is not supported\nCut as.numeric() of it, or use factor(year(x)).", x.Type))
 	}
@@ -47,7 +47,7 @@ func cut(c *call) (*Node, error) {
 			out.Codes[i] = int32(in.find(x))
 		}
 	}), x)
-	n.blanks, n.learned = true, in.breaks
+	n.blanks, n.learned, n.ordered = true, in.breaks, ordered
 	return n.list(labels), nil
 }
 

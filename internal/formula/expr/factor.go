@@ -12,11 +12,8 @@ import (
 
 // Factor is as.factor of a node that has one value per row.
 func (c *Compiler) Factor(at *syntax.Node, x *Node) *Node {
-	switch x.Type {
-	case Factor:
+	if x.Type.Categorical() {
 		return c.retype(at, Factor, x, x.order)
-	case Text:
-		return c.retype(at, Factor, x, nil)
 	}
 	n := c.labelled(at, x, x.Label)
 	n.Type, n.source = Factor, x
@@ -36,16 +33,18 @@ func (c *Compiler) Exactly(x *Node) *Node {
 	return n
 }
 
-func (c *call) refuseOrdered(name string) {
-	if c.flag(name, false) {
-		c.fail(c.Named[name].Errorf("ordered factors are not supported\nFactors always have treatment contrasts: leave this argument out."))
-	}
-}
-
 func factor(c *call) (*Node, error) {
 	x := c.perRow("x")
+	ordered := c.flag("ordered", x.ordered || IsCall(c.at, "ordered", "as.ordered"))
+	n, err := c.factorOf(x)
+	if err == nil {
+		n.ordered = ordered
+	}
+	return n, err
+}
+
+func (c *call) factorOf(x *Node) (*Node, error) {
 	levels, labels := c.levelsLike(x, "levels"), c.labels("labels")
-	c.refuseOrdered("ordered")
 	for _, arg := range c.at.Args {
 		if arg.Is(syntax.Keyword, "NULL") {
 			c.fail(arg.Errorf("NULL is not supported in factor()\nTo keep missing values as a level, write ifelse(is.na(x), \"NA\", x)."))
@@ -133,6 +132,9 @@ func relevel(c *call) (*Node, error) {
 	}
 	if !x.Type.Categorical() {
 		return nil, c.at.Errorf("relevel() needs a factor, but %s is %s\nWrite relevel(factor(%[1]s), ...).", x.Syntax, x.Type)
+	}
+	if x.ordered {
+		return nil, c.at.Errorf("relevel() would break the order of %s\nWrite relevel(factor(%[1]s, ordered = FALSE), ...).", x.Syntax)
 	}
 	levels, err := x.listed, c.CheckBare(x)
 	if levels == nil && err == nil {

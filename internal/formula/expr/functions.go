@@ -35,6 +35,7 @@ func init() {
 		"substr": {"x! start! stop!", substr}, "tolower": {"x!", changeCase}, "toupper": {"x!", changeCase},
 
 		"factor": {"x! levels labels exclude ordered nmax?", factor}, "as.factor": {"x!", factor},
+		"ordered": {"x! levels labels exclude nmax?", factor}, "as.ordered": {"x!", factor},
 		"droplevels": {"x!", factor}, "relevel": {"x! ref!", relevel},
 		"interaction": {"...! drop sep lex.order?", interaction},
 		"cut":         {"x! breaks! labels include.lowest right dig.lab ordered_result", cut},

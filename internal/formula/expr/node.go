@@ -63,6 +63,7 @@ type Node struct {
 	integer bool        // R would hold the values as integers, and print them in full
 	order   order       // of the levels; nil is byte order
 	listed  []string    // every level, used or not, where the formula lists them
+	ordered bool        // the levels can be compared, and take polynomial contrasts
 	source  *Node       // what a factor has exactly the values of, if anything
 	blanks  bool        // gives NA for some valid inputs, as cut does outside its breaks
 	chooses bool        // ifelse: only the chosen branch matters to a row
@@ -83,6 +84,9 @@ type order func(a, b string) int
 
 // SortLevels puts the distinct values of a categorical node in R's order.
 func (n *Node) SortLevels(levels []string) { slices.SortFunc(levels, n.levelOrder()) }
+
+// Ordered reports whether the node is an ordered factor.
+func (n *Node) Ordered() bool { return n.ordered }
 
 func (n *Node) levelOrder() order {
 	if n.order == nil {

@@ -9,7 +9,7 @@ import (
 
 // String writes n as R does in a coefficient's name.
 func (n *Node) String() string {
-	if n.Kind == Name {
+	if n.Kind == Name && n.Spelling == "" {
 		return QuoteName(n.Text)
 	}
 	var b strings.Builder
@@ -18,6 +18,10 @@ func (n *Node) String() string {
 }
 
 func (n *Node) write(b *strings.Builder) {
+	if n.Spelling != "" {
+		b.WriteString(n.Spelling)
+		return
+	}
 	switch n.Kind {
 	case Name:
 		b.WriteString(QuoteName(n.Text))

@@ -37,7 +37,9 @@ type Node struct {
 	Value   float64
 	Args    []*Node
 	Tag     string // the name given to this node as an argument
-	Height  int    // nodes on the longest path down from here, less one
+	// Spelling, unless empty, is what the node is written as.
+	Spelling string
+	Height   int // nodes on the longest path down from here, less one
 
 	source *source
 	offset int

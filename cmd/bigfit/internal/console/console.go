@@ -10,6 +10,7 @@ import (
 	"os"
 	"runtime"
 	"sync"
+	"time"
 
 	"golang.org/x/term"
 
@@ -20,14 +21,16 @@ import (
 
 // Console writes to the two standard streams. It is safe for concurrent use.
 type Console struct {
-	Quiet bool // no notes and no progress
+	Quiet  bool // no notes and no progress
+	Events bool // standard error takes lines of JSON
 
 	stdout, stderr           *os.File
 	outTerminal, errTerminal bool
 	colour                   bool
 
-	mu  sync.Mutex
-	bar bar
+	mu        sync.Mutex
+	bar       bar
+	lastEvent time.Time // of progress
 }
 
 // New returns a console on the given streams.
@@ -58,7 +61,7 @@ func (c *Console) Out() io.Writer {
 // Notef writes a line on standard error, unless the console is quiet.
 func (c *Console) Notef(format string, args ...any) {
 	if !c.Quiet {
-		c.say("", fmt.Sprintf(format, args...))
+		c.say("note", "", fmt.Sprintf(format, args...))
 	}
 }
 
@@ -71,26 +74,33 @@ func (c *Console) Error(err error) {
 	if c.colour {
 		prefix = "\x1b[1;31mbigfit:\x1b[0m "
 	}
-	c.say(prefix, err.Error())
+	c.say("error", prefix, err.Error())
 }
 
-func (c *Console) say(prefix, text string) {
+func (c *Console) say(kind, prefix, text string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.bar.clear()
-	fmt.Fprintln(c.stderr, prefix+render.Message(text))
+	if c.bar.clear(); c.Events {
+		c.emit(event{Kind: kind, Text: render.Message(text)})
+	} else {
+		fmt.Fprintln(c.stderr, prefix+render.Message(text))
+	}
 }
 
 // ReadingProgress returns the function that draws the bar for rows or bytes, or
 // nil if there is to be none.
 func (c *Console) ReadingProgress() func(step string, done, total int64, inBytes bool) {
-	if c.Quiet || !c.capable() {
+	if c.Quiet || !c.capable() && !c.Events {
 		return nil
 	}
 	return func(step string, done, total int64, inBytes bool) {
 		c.mu.Lock()
 		defer c.mu.Unlock()
-		c.bar.show(update{step, done, total, inBytes})
+		if c.Events {
+			c.emitProgress(update{safetext.Terminal(step), done, total, inBytes})
+		} else {
+			c.bar.show(update{step, done, total, inBytes})
+		}
 	}
 }
 

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"bigfit/engine"
-	"bigfit/engine/design"
 	"bigfit/internal/fitted"
 	"bigfit/internal/formula"
 	"bigfit/internal/numeric/tail"
@@ -26,7 +25,7 @@ func Setting(m *fitted.Model) []Fact {
 	if m.Result.N > 0 {
 		f.addf("Data", "%s, %s used", m.Data.Name, number.Of(m.Result.N, "row"))
 	}
-	f.addIf("Left out", strings.Join(leftOutParts(m.Result.LeftOut), ", "))
+	f.addIf("Left out", strings.Join(fitted.LeftOutReasons(m.Result.LeftOut), ", "))
 	if m.Effects() != nil {
 		f.absorbedFactors(m.Effects())
 	}
@@ -42,6 +41,7 @@ func (f *facts) model(spec formula.Spec, options engine.Options) {
 	f.addIf("Formula", oneLine(spec.Formula))
 	f.addIf("Family", familyText(options))
 	f.addIf("Weights", spec.Weights)
+	f.addIf("Offset", oneLine(spec.Offset))
 	f.addIf("Subset", oneLine(spec.Subset))
 	f.addIf("Time", spec.Time)
 }
@@ -67,21 +67,6 @@ func familyText(options engine.Options) string {
 	default:
 		return fmt.Sprintf("%s, %s link", spec.Name, spec.Link)
 	}
-}
-
-func leftOutParts(left design.LeftOut) (parts []string) {
-	add := func(rows int64, reason string) {
-		if rows > 0 {
-			parts = append(parts, number.Of(rows, "row")+" "+reason)
-		}
-	}
-	add(left.Subset, "outside the subset")
-	add(left.Missing, "with missing values")
-	add(left.ZeroWeight, "with zero weight")
-	add(left.Singleton, "alone in a level (singletons)")
-	add(left.PerfectGroup, "in levels that would be fitted perfectly")
-	add(left.Separated, "separated")
-	return parts
 }
 
 // Statistics says how well the model fits, and how the fit ended.
@@ -206,8 +191,8 @@ func errorsText(m *fitted.Model) string {
 		if text = fmt.Sprintf("Newey-West, bandwidth %d", r.Bandwidth); m.Options.Bandwidth == nil {
 			text += " (chosen from the data)"
 		}
-	case r.SE == "hc1":
-		text = "robust (sandwich, HC1)"
+	case strings.HasPrefix(r.SE, "hc"):
+		text = "robust (sandwich, " + strings.ToUpper(r.SE) + ")"
 	case r.SE == "robust":
 		text = "robust (sandwich)"
 	case r.SE == "sgd":

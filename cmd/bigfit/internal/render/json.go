@@ -27,19 +27,23 @@ type settingJSON struct {
 	Link    string  `json:"link"`
 	Power   float64 `json:"power,omitempty"`
 	Weights string  `json:"weights,omitempty"`
+	Offset  string  `json:"offset,omitempty"`
 	Subset  string  `json:"subset,omitempty"`
 	Time    string  `json:"time,omitempty"`
 	By      string  `json:"by,omitempty"`
 }
 
 func describeSetting(spec formula.Spec, o engine.Options) settingJSON {
-	return settingJSON{spec.Formula, string(o.Family), string(o.Link), o.Power, spec.Weights, spec.Subset, spec.Time, spec.By}
+	return settingJSON{spec.Formula, string(o.Family), string(o.Link), o.Power, spec.Weights, spec.Offset, spec.Subset, spec.Time, spec.By}
 }
 
 // fitJSON is all of a model's JSON but the coefficients, which are streamed.
 type fitJSON struct {
 	settingJSON
 	Cluster string `json:"cluster,omitempty"`
+
+	TermLabels []string `json:"term_labels"`
+	Variables  []string `json:"variables"`
 
 	N        *int64      `json:"n"`
 	LeftOut  leftOutJSON `json:"left_out"`
@@ -48,16 +52,19 @@ type fitJSON struct {
 	Ways     []int64     `json:"clusters_by_way,omitempty"`
 	Rank     int         `json:"rank"`
 
-	Deviance     figure `json:"deviance"`
-	ResidualDF   figure `json:"df_residual"`
-	NullDeviance figure `json:"null_deviance"`
-	NullDF       *int64 `json:"df_null"`
-	Dispersion   figure `json:"dispersion"`
-	AIC          figure `json:"aic"`
-	RSquared     figure `json:"r_squared"`
-	Adjusted     figure `json:"adj_r_squared"`
-	Shape        figure `json:"shape"`
-	Scale        figure `json:"scale"`
+	Deviance      figure `json:"deviance"`
+	ResidualDF    figure `json:"df_residual"`
+	NullDeviance  figure `json:"null_deviance"`
+	NullDF        *int64 `json:"df_null"`
+	Dispersion    figure `json:"dispersion"`
+	AIC           figure `json:"aic"`
+	BIC           figure `json:"bic"`
+	LogLikelihood figure `json:"log_likelihood"`
+	Parameters    figure `json:"parameters"`
+	RSquared      figure `json:"r_squared"`
+	Adjusted      figure `json:"adj_r_squared"`
+	Shape         figure `json:"shape"`
+	Scale         figure `json:"scale"`
 
 	Absorbed []absorbedJSON `json:"absorbed,omitempty"`
 	Groups   int            `json:"connected_groups,omitempty"`
@@ -212,11 +219,16 @@ func describe(m *fitted.Model, opt Options) fitJSON {
 		LeftOut: leftOutJSON(r.LeftOut), Events: r.Events, Clusters: m.Clusters(), Ways: r.Clusters, Rank: r.Rank,
 		Deviance: figure(r.Deviance), ResidualDF: figureIf(counted && !m.Penalised(), float64(r.N)-m.EDF()), NullDeviance: figure(r.NullDeviance),
 		Dispersion: figure(r.Dispersion), AIC: figure(r.AIC), RSquared: figure(plain), Adjusted: figure(adjusted),
+		BIC: figure(m.BIC()), LogLikelihood: figure(m.LogLikelihood()), Parameters: figureIf(!m.Penalised(), m.Parameters()),
 		Shape: figure(r.Shape), Scale: figure(r.Scale),
 		Converged: m.Converged(), Stop: r.Stop, Boundary: r.Boundary, Estimator: "exact", Decrement: figure(r.Decrement),
 		Passes: m.Passes(), Stages: []stageJSON{},
 		Rate: figure(r.Rate), Decay: figure(r.Decay), Notes: append([]string{}, m.Notes...),
 		SE: r.SE, Test: "z", TestDF: figure(r.TestDF), Level: opt.Level, Exponentiated: opt.Exponentiate,
+	}
+	d.TermLabels, d.Variables = []string{}, append([]string{}, m.Formula.Exposures()...)
+	for _, term := range m.Formula.Terms() {
+		d.TermLabels = append(d.TermLabels, term.Label)
 	}
 	if m.Effects() != nil {
 		d.describeEffects(m.Effects())

@@ -29,7 +29,7 @@ func LevelsSetting(m *grouped.Model) []Fact {
 	f.model(m.Spec, m.Options)
 	failed, rows := m.Failed()
 	f.addf("Data", "%s, %s used", m.Data.Name, number.Of(m.N(), "row"))
-	left := leftOutParts(m.LeftOut)
+	left := fitted.LeftOutReasons(m.LeftOut)
 	if failed > 0 {
 		left = append(left, number.Of(rows, "row")+" in levels that failed")
 	}

@@ -1,0 +1,46 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"bigfit/cmd/bigfit/internal/console"
+	"bigfit/internal/formula"
+	"bigfit/internal/formula/expr"
+)
+
+// The hidden command and flags here serve the R package alone. They may change with protocol, which it checks.
+const protocol = 1
+
+func (a *app) handshake() *cobra.Command {
+	return a.command(&cobra.Command{Use: "handshake", Hidden: true}, func(context.Context, []string) error {
+		return json.NewEncoder(a.screen.Out()).Encode(map[string]any{
+			"protocol": protocol, "version": versionText(), "functions": expr.Functions(), "packages": expr.Packages(),
+		})
+	})
+}
+
+func (f flags) events(screen *console.Console) {
+	set := f.cmd.PersistentFlags()
+	set.BoolVar(&screen.Events, "events", false, "")
+	set.Lookup("events").Hidden = true
+}
+
+func (f flags) scope(scope *formula.Scope) {
+	f.custom("scope", "FILE", "", "", func(path string) error {
+		text, err := os.ReadFile(path)
+		if err != nil {
+			return err
+		}
+		return json.Unmarshal(text, scope)
+	})
+	f.cmd.Flags().Lookup("scope").Hidden = true
+}
+
+func (f flags) sameData(same *bool) {
+	f.cmd.Flags().BoolVar(same, "same-data", false, "")
+	f.cmd.Flags().Lookup("same-data").Hidden = true
+}
