@@ -6,10 +6,10 @@ import (
 	"strings"
 	"unicode"
 
-	"bigfit/ingest/internal/frame"
 	"bigfit/ingest/internal/libsvm"
 	"bigfit/ingest/internal/source"
 	"bigfit/ingest/internal/split"
+	"bigfit/internal/store/frame"
 )
 
 // read works out a file's format and writes its rows.

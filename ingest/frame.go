@@ -7,21 +7,21 @@ import (
 	"bigfit/colstore"
 	"bigfit/ingest/internal/column"
 	"bigfit/ingest/internal/dialect"
-	"bigfit/ingest/internal/frame"
 	"bigfit/ingest/internal/source"
 	"bigfit/internal/store/codec"
+	"bigfit/internal/store/frame"
 )
 
 // readFrame takes a data frame from the R package, whose types and values all stand as they are.
 func (j *job) readFrame(file *inputFile, in *source.Input) error {
-	file.byRow, file.name, file.Name = true, "the data frame", "a data frame"
+	file.byRow, file.name, file.Name = true, frame.Name, frame.Name
 	content, err := in.Whole(j.scratchDir())
 	if err != nil {
 		return err
 	}
 	table, err := frame.Open(content)
 	if err != nil {
-		return fmt.Errorf("%s cannot be read: %w", file.name, err)
+		return err
 	}
 	binding, err := j.bindFrame(file, table)
 	if err != nil {
@@ -37,7 +37,7 @@ func (j *job) readFrame(file *inputFile, in *source.Input) error {
 			case c.Kind == colstore.Text:
 				codes, err := table.Codes(c, lo, hi)
 				if err != nil {
-					return fmt.Errorf("%s: column %q: %w", file.name, c.Name, err)
+					return err
 				}
 				b.builder.TypedText(dst, ev, c.Levels, codes)
 			default:

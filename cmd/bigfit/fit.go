@@ -49,18 +49,7 @@ func (a *app) fit() *cobra.Command {
 			return err
 		}
 		limitMemory(plan.Memory())
-		reading.Threads, reading.Memory = request.Options.Threads, plan.Memory()
-		data, err := a.open(cmd, args[0], reading, request.Options.ScratchDir)
-		if err != nil {
-			return err
-		}
-		var model anyModel
-		if request.Spec.By != "" {
-			model.levels, err = grouped.Fit(ctx, plan, pool, data.Table, data.Name)
-		} else {
-			model.single, err = plan.Fit(ctx, data.Table, data.Name)
-		}
-		data.Close()
+		model, err := a.fitTo(cmd, args[0], plan, pool, reading)
 		if err != nil {
 			return err
 		}
@@ -78,6 +67,27 @@ func (a *app) fit() *cobra.Command {
 	f.group("Reading a file", func() { f.reading(&reading) })
 	f.scope(&request.Spec.Scope)
 	return cmd
+}
+
+func (a *app) fitTo(cmd *cobra.Command, path string, plan *fitted.Plan, pool []string, reading ingest.Options) (model anyModel, err error) {
+	ctx, request := cmd.Context(), plan.Request()
+	if request.Spec.By == "" && request.Spec.Scope != nil {
+		if model.single, err = fitFrame(ctx, path, plan); model.single != nil || err != nil {
+			return model, err
+		}
+	}
+	reading.Threads, reading.Memory = request.Options.Threads, plan.Memory()
+	data, err := a.open(cmd, path, reading, request.Options.ScratchDir)
+	if err != nil {
+		return model, err
+	}
+	defer data.Close()
+	if request.Spec.By != "" {
+		model.levels, err = grouped.Fit(ctx, plan, pool, data.Table, data.Name)
+	} else {
+		model.single, err = plan.Fit(ctx, data.Table, data.Name)
+	}
+	return model, err
 }
 
 func prepare(cmd *cobra.Command, request fitted.Request) (*fitted.Plan, error) {

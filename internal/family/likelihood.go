@@ -123,7 +123,7 @@ func (fit Fit) charge() float64 { return 2 * float64(fit.Rank) }
 
 // Nuisances counts the dispersion or shape, if the AIC charges for one.
 func (f *Family) Nuisances() int {
-	if f.freeDispersion || f.HasShape() {
+	if f.aic != nil && (f.freeDispersion || f.HasShape()) {
 		return 1
 	}
 	return 0

@@ -77,7 +77,11 @@ func (p *Plan) Rows(stored *colstore.Table, name string) Rows {
 }
 
 func rowsOf(stored *colstore.Table, name string, o engine.Options) Rows {
-	return Rows{formula.NewTable(table.Stored{Table: stored}, formula.Workspace{Budget: o.Memory, ScratchDir: o.ScratchDir, Progress: o.Progress}), dataOf(stored, name)}
+	return Rows{formula.NewTable(table.Stored{Table: stored}, workspace(o)), dataOf(stored, name)}
+}
+
+func workspace(o engine.Options) formula.Workspace {
+	return formula.Workspace{Budget: o.Memory, ScratchDir: o.ScratchDir, Progress: o.Progress}
 }
 
 // Fit fits the plan to a table, which the model will know by name. A fit that

@@ -2,6 +2,7 @@ package table
 
 import (
 	"cmp"
+	"io"
 	"slices"
 	"unsafe"
 
@@ -20,7 +21,7 @@ type cursor struct {
 func (s *Scratch) NewCursor([]int) Cursor { return &cursor{table: s} }
 
 // read fills dst from an array that starts at the given offset, leaving out its first lo elements.
-func read[T spill.Element](file *spill.File, dst []T, offset int64, lo int) error {
+func read[T spill.Element](file io.ReaderAt, dst []T, offset int64, lo int) error {
 	var element T
 	_, err := file.ReadAt(spill.Cast[byte](dst), offset+int64(lo)*int64(unsafe.Sizeof(element)))
 	return err
@@ -37,6 +38,9 @@ func (*cursor) Close()                    {}
 func (c *cursor) HasMissing(col int) bool { return c.block.chunks[col].missing }
 
 func (c *cursor) Numbers(col, lo, hi int, dst []float64) error {
+	if held := c.block.chunks[col].held; held != nil {
+		return read(held, dst[:hi-lo], 0, lo)
+	}
 	return read(c.table.file, dst[:hi-lo], c.block.chunks[col].at[0], lo)
 }
 

@@ -12,8 +12,7 @@ import (
 // fragmenter writes fragments.
 type fragmenter struct {
 	words []uint64
-	local []int32 // for each code of a block's dictionary, 1 + its code in this fragment, or 0
-	used  []int32
+	renumbering
 }
 
 // extend returns room for n more elements, padded to whole words.
@@ -52,27 +51,45 @@ func (f *fragmenter) encode(level int32, first int64, rows []int32, columns []co
 }
 
 func (f *fragmenter) encodeText(v *Values, rows []int32) {
-	if len(f.local) < len(v.Dictionary) {
-		f.local = make([]int32, len(v.Dictionary))
-	}
 	codes := extend[int32](f, len(rows), 4)
-	f.used = f.used[:0]
 	for i, row := range rows {
-		if codes[i] = v.Codes[row]; codes[i] < 0 {
-			continue
-		}
-		if f.local[codes[i]] == 0 {
-			f.used = append(f.used, codes[i])
-			f.local[codes[i]] = int32(len(f.used))
-		}
-		codes[i] = f.local[codes[i]] - 1
+		codes[i] = v.Codes[row]
 	}
-	f.words = append(f.words, uint64(len(f.used)))
-	for _, code := range f.used {
-		text := v.Dictionary[code]
-		f.words, f.local[code] = append(f.words, uint64(len(text))), 0
+	used := f.usedLevels(codes, v.Dictionary)
+	f.words = append(f.words, uint64(len(used)))
+	for _, text := range used {
+		f.words = append(f.words, uint64(len(text)))
 		copy(extend[byte](f, len(text), 1), text)
 	}
+}
+
+// renumbering cuts a dictionary down to the entries that some codes use.
+type renumbering struct {
+	local []int32 // for each code of the dictionary, 1 + its new code, or 0
+	used  []int32
+	texts [][]byte
+}
+
+// usedLevels changes the codes to suit what it returns, which is valid until the next call.
+func (r *renumbering) usedLevels(codes []int32, dictionary [][]byte) [][]byte {
+	if len(r.local) < len(dictionary) {
+		r.local = make([]int32, len(dictionary))
+	}
+	r.used, r.texts = r.used[:0], r.texts[:0]
+	for i, code := range codes {
+		if code < 0 {
+			continue
+		}
+		if r.local[code] == 0 {
+			r.used = append(r.used, code)
+			r.local[code] = int32(len(r.used))
+		}
+		codes[i] = r.local[code] - 1
+	}
+	for _, code := range r.used {
+		r.texts, r.local[code] = append(r.texts, dictionary[code]), 0
+	}
+	return r.texts
 }
 
 // gatherer joins fragments into a block.

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"io"
 	"math"
 	"slices"
 	"sort"
@@ -17,6 +18,8 @@ type Values struct {
 	Codes      []int32
 	Dictionary [][]byte
 	Sparse     colstore.SparseRows
+
+	held io.ReaderAt // unless nil, it starts with the Numbers, which then need no copy
 }
 
 // Scratch is a Table that is written once and read a few times, so its values are not
@@ -41,7 +44,8 @@ type block struct {
 // and their bytes. Sparse rows have starts, indices and values.
 type chunk struct {
 	at      [3]int64
-	entries int // of the dictionary
+	held    io.ReaderAt // in place of the file, unless nil
+	entries int         // of the dictionary
 	missing bool
 }
 
@@ -56,7 +60,11 @@ func NewScratch(columns []colstore.Column, file *spill.File) *Scratch {
 }
 
 // Append adds a block, with each row's Origin.
-func (s *Scratch) Append(origins []int64, columns []Values) (err error) {
+func (s *Scratch) Append(origins []int64, columns []Values) error {
+	return s.appendEach(origins, func(col int) (Values, error) { return columns[col], nil })
+}
+
+func (s *Scratch) appendEach(origins []int64, column func(col int) (Values, error)) (err error) {
 	write := func(data []byte) int64 {
 		at := s.file.Len()
 		if err == nil {
@@ -64,8 +72,12 @@ func (s *Scratch) Append(origins []int64, columns []Values) (err error) {
 		}
 		return at
 	}
-	b := block{first: s.rows, rows: len(origins), origins: write(spill.Cast[byte](origins)), chunks: make([]chunk, len(columns))}
-	for col, v := range columns {
+	b := block{first: s.rows, rows: len(origins), origins: write(spill.Cast[byte](origins)), chunks: make([]chunk, len(s.columns))}
+	for col := range s.columns {
+		v, unread := column(col)
+		if unread != nil {
+			return unread
+		}
 		c, stats := &b.chunks[col], &s.columns[col].Stats
 		before := stats.Missing
 		switch s.columns[col].Kind {
@@ -83,7 +95,9 @@ func (s *Scratch) Append(origins []int64, columns []Values) (err error) {
 			c.at = [3]int64{write(spill.Cast[byte](v.Sparse.Start)), write(spill.Cast[byte](v.Sparse.Index)), write(spill.Cast[byte](v.Sparse.Value))}
 			countEntries(stats, v.Sparse.Index)
 		default:
-			c.at[0] = write(spill.Cast[byte](v.Numbers))
+			if c.held = v.held; v.held == nil {
+				c.at[0] = write(spill.Cast[byte](v.Numbers))
+			}
 			s.countNumbers(col, v.Numbers)
 		}
 		c.missing = stats.Missing > before

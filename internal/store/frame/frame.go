@@ -21,12 +21,11 @@ import (
 	"unicode/utf8"
 
 	"bigfit/colstore"
+	"bigfit/internal/spill"
 )
 
 // Magic starts such a file.
 const Magic = "bigfit frame 1\x00"
-
-var le = binary.LittleEndian
 
 var types = map[byte]struct {
 	kind  colstore.Kind
@@ -41,10 +40,9 @@ type File struct {
 	Rows    int
 	Columns []Column
 
-	content *io.SectionReader
-	raw     []byte
-	numbers []float64
-	codes   []int32
+	content  *io.SectionReader
+	numbers  []float64
+	integers []int32
 }
 
 // Column is one of a File.
@@ -60,16 +58,21 @@ type Column struct {
 // Blank reports whether the column has no values, and so no kind.
 func (c *Column) Blank() bool { return c.width == 0 }
 
-// Open reads all but the values.
+// Name is what messages call one.
+const Name = "the data frame"
+
+// Open reads all but the values. It returns nil if the content is no frame.
 func Open(content *io.SectionReader) (*File, error) {
 	f, in := &File{content: content}, &scanner{content: content}
-	in.seek(int64(len(Magic)))
+	if in.seek(0); string(in.bytes(len(Magic))) != Magic {
+		return nil, nil
+	}
 	f.Rows = in.count()
 	for columns := in.count(); len(f.Columns) < columns && in.err == nil; {
 		name, tag := in.text(), in.bytes(1)[0]
 		t, known := types[tag]
 		if in.err == nil && !known {
-			return nil, fmt.Errorf("column %q has an unknown type", name)
+			in.err = fmt.Errorf("column %q has an unknown type", name)
 		}
 		c := Column{Name: string(name), Kind: t.kind, width: t.width}
 		if c.Kind == colstore.Text {
@@ -80,62 +83,71 @@ func Open(content *io.SectionReader) (*File, error) {
 		f.Columns = append(f.Columns, c)
 	}
 	if in.err == nil && (in.offset != content.Size() || !slices.ContainsFunc(f.Columns, func(c Column) bool { return !c.Blank() }) && f.Rows > mostBlankRows) {
-		return nil, errors.New("its length does not match its columns")
+		in.err = errors.New("its length does not match its columns")
 	}
-	return f, in.err
+	if in.err != nil {
+		return nil, fmt.Errorf("%s cannot be read: %w", Name, in.err)
+	}
+	return f, nil
 }
 
 // mostBlankRows bounds the work that a file of a few bytes can ask for.
 const mostBlankRows = 1 << 22
 
-func (f *File) read(c *Column, lo, hi int) error {
-	f.raw = slices.Grow(f.raw[:0], (hi-lo)*c.width)[:(hi-lo)*c.width]
-	if c.Blank() {
-		return nil
+// missing is R's NA among integers.
+const missing = math.MinInt32
+
+func (f *File) readIntegers(c *Column, lo, hi int) (err error) {
+	f.integers = slices.Grow(f.integers[:0], hi-lo)[:hi-lo]
+	if !c.Blank() {
+		_, err = f.content.ReadAt(spill.Cast[byte](f.integers), c.offset+4*int64(lo))
+		return err
 	}
-	_, err := f.content.ReadAt(f.raw, c.offset+int64(lo)*int64(c.width))
-	return err
+	for i := range f.integers {
+		f.integers[i] = missing
+	}
+	return nil
 }
 
 // Numbers returns rows lo to hi of a column that is not text. They are valid until the next call.
 func (f *File) Numbers(c *Column, lo, hi int) ([]float64, error) {
-	if err := f.read(c, lo, hi); err != nil {
-		return nil, err
-	}
 	f.numbers = slices.Grow(f.numbers[:0], hi-lo)[:hi-lo]
-	numbers, raw := f.numbers, f.raw
-	for i := 0; c.width == 8 && i < len(numbers); i++ {
-		numbers[i] = math.Float64frombits(le.Uint64(raw[8*i:]))
+	if doubles := f.Doubles(c, lo); doubles != nil {
+		_, err := doubles.ReadAt(spill.Cast[byte](f.numbers), 0)
+		return f.numbers, err
 	}
-	for i := 0; c.width < 8 && i < len(numbers); i++ {
-		numbers[i] = math.NaN()
-		if c.Blank() || int32(le.Uint32(raw[4*i:])) == math.MinInt32 {
-			continue
-		}
-		if numbers[i] = float64(int32(le.Uint32(raw[4*i:]))); c.Kind == colstore.Logical && numbers[i] != 0 {
-			numbers[i] = 1
+	err := f.readIntegers(c, lo, hi)
+	for i, n := range f.integers {
+		if f.numbers[i] = float64(n); n == missing {
+			f.numbers[i] = math.NaN()
+		} else if c.Kind == colstore.Logical && n != 0 {
+			f.numbers[i] = 1
 		}
 	}
-	return numbers, nil
+	return f.numbers, err
+}
+
+// Doubles returns the bytes of a column's float64 values from a row on, or nil if it has another type.
+func (f *File) Doubles(c *Column, lo int) io.ReaderAt {
+	if c.width != 8 {
+		return nil
+	}
+	return io.NewSectionReader(f.content, c.offset+8*int64(lo), 8*int64(f.Rows-lo))
 }
 
 // Codes is Numbers for text, with each row's place among the Levels, or −1.
 func (f *File) Codes(c *Column, lo, hi int) ([]int32, error) {
-	if err := f.read(c, lo, hi); err != nil {
+	if err := f.readIntegers(c, lo, hi); err != nil {
 		return nil, err
 	}
-	f.codes = f.codes[:0]
-	for i := range hi - lo {
-		switch code := int32(le.Uint32(f.raw[4*i:])); {
-		case code == math.MinInt32:
-			f.codes = append(f.codes, -1)
-		case code < 1 || int(code) > len(c.Levels):
-			return nil, fmt.Errorf("row %d has a code that no level has", lo+i+1)
-		default:
-			f.codes = append(f.codes, code-1)
+	for i, code := range f.integers {
+		if f.integers[i] = code - 1; code == missing {
+			f.integers[i] = -1
+		} else if code < 1 || int(code) > len(c.Levels) {
+			return nil, fmt.Errorf("row %d of the data frame has a code that no level of %q has", lo+i+1, c.Name)
 		}
 	}
-	return f.codes, nil
+	return f.integers, nil
 }
 
 // scanner keeps its first error, and then gives zeros.
@@ -159,7 +171,7 @@ func (s *scanner) bytes(n int) []byte {
 	return p
 }
 
-func (s *scanner) count() int { return int(le.Uint32(s.bytes(4)) & math.MaxInt32) }
+func (s *scanner) count() int { return int(binary.LittleEndian.Uint32(s.bytes(4)) & math.MaxInt32) }
 
 func (s *scanner) text() (text []byte) {
 	if s.err == nil {

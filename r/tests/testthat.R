@@ -1,0 +1,4 @@
+library(testthat)
+library(bigfit)
+
+test_check("bigfit")
