@@ -31,6 +31,8 @@ func TestAbsorbedEffectsAgreeWithFixest(t *testing.T) { checkCases(t, "testdata/
 
 func TestLagsMatchedSetsAndPoolsAgreeWithR(t *testing.T) { checkCases(t, "testdata/study") }
 
+func TestEvaluationsAndComparisonsAgreeWithR(t *testing.T) { checkCases(t, "testdata/after") }
+
 func checkCases(t *testing.T, folder string) {
 	var cases map[string]hardCase
 	if err := json.Unmarshal(must(os.ReadFile(folder+"/answers.json")), &cases); err != nil {

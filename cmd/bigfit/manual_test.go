@@ -28,12 +28,16 @@ func readPage(t *testing.T, path string) string {
 var shellBlock = regexp.MustCompile("(?s)```sh\n(.*?)```")
 
 // The commands run in order, in one empty folder, as a reader would type them.
-func TestReadmeCommands(t *testing.T) {
+func TestReadmeCommands(t *testing.T) { runPage(t, "README.md") }
+
+func TestCheckingPageCommands(t *testing.T) { runPage(t, "docs/checking.md") }
+
+func runPage(t *testing.T, page string) {
 	if _, err := exec.LookPath("sh"); err != nil {
 		t.Skip("no shell")
 	}
 	w, ran := newWorkspace(t), 0
-	for _, block := range shellBlock.FindAllStringSubmatch(readPage(t, "README.md"), -1) {
+	for _, block := range shellBlock.FindAllStringSubmatch(readPage(t, page), -1) {
 		for line := range strings.Lines(strings.ReplaceAll(block[1], "\\\n", "")) {
 			if !strings.HasPrefix(line, "bigfit ") {
 				continue
@@ -45,7 +49,7 @@ func TestReadmeCommands(t *testing.T) {
 		}
 	}
 	if ran == 0 {
-		t.Error("the README shows no command")
+		t.Error("the page shows no command")
 	}
 }
 

@@ -51,6 +51,11 @@ func NewPool(memory int64, dir string) *Pool {
 	return &Pool{dir: dir, pageBytes: int(pageBytes), maxPages: int(memory / pageBytes)}
 }
 
+// NewSortPool is NewPool for a few long tapes. Its pages are the largest, so that their lists stay short.
+func NewSortPool(memory int64, dir string) *Pool {
+	return &Pool{dir: dir, pageBytes: maxPageBytes, maxPages: int(memory / maxPageBytes)}
+}
+
 // Err returns the first failure of the scratch file.
 func (p *Pool) Err() error { return p.err }
 

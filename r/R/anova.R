@@ -23,20 +23,17 @@ as_anova <- function(table, heading, title = "Analysis of Deviance Table\n") {
 
 # Each data frame crosses with only its own model's columns, so the command cannot tell that two are the same.
 same_data <- function(a, b) {
-  if (identical(a$rows$cache, b$rows$cache)) {
-    return(TRUE)
-  }
-  same_source <- function(x, y) {
-    if (!is.data.frame(x) || !is.data.frame(y)) {
-      return(is.function(x) && identical(x, y))
-    }
-    shared <- intersect(columns_read(a), columns_read(b))
-    identical(attr(x, "row.names"), attr(y, "row.names")) && identical(as.list(x)[shared], as.list(y)[shared])
-  }
+  shared <- intersect(columns_read(a), columns_read(b))
   in_both <- intersect(names(a$recipe$computed), names(b$recipe$computed))
-  computed <- function(fit) unname(lapply(fit$recipe$computed[in_both], `[[`, "value"))
-  identical(computed(a), computed(b)) && length(a$rows$sources) == length(b$rows$sources) &&
-    !a$rows$forgotten && !b$rows$forgotten && all(mapply(same_source, a$rows$sources, b$rows$sources))
+  essence <- function(fit) {
+    cut_down <- function(source) if (is.data.frame(source)) list(attr(source, "row.names"), as.list(source)[shared])
+    list(
+      lapply(fit$rows$sources, cut_down), Filter(is.function, fit$rows$sources),
+      unname(lapply(fit$recipe$computed[in_both], `[[`, "value"))
+    )
+  }
+  in_memory <- function(fit) !fit$rows$forgotten && !any(vapply(fit$rows$sources, is.character, NA))
+  identical(a$rows$cache, b$rows$cache) || in_memory(a) && in_memory(b) && identical(essence(a), essence(b))
 }
 
 columns_read <- function(fit) c(fit$recipe$columns, unlist(lapply(fit$recipe$computed, `[[`, "reads")))

@@ -21,7 +21,9 @@ bigfit <- function(formula, data, family = NULL, weights = NULL, subset = NULL, 
   check_settings(flags, store)
   sources <- if (missing(data)) list(outcome_frame(formula)) else as_sources(data)
 
-  rows <- list(sources = sources, read = read, classes = list(), cache = new_cache(), added_bytes = 0, forgotten = FALSE)
+  rows <- list(
+    sources = sources, read = read, classes = list(), cache = new_cache(), added_bytes = 0, forgotten = FALSE
+  )
   first <- sources[[1]]
   place <- if (is.character(first)) open_files(first, read, store) else new_place(store)
   recipe <- new_recipe(
@@ -79,13 +81,16 @@ caller_or <- function(env, caller, options) {
   if (is.null(env)) {
     return(caller)
   }
-  names <- unlist(lapply(Filter(is.name, options), as.character))
-  handed <- Filter(function(value) inherits(value, "formula"), mget(as.character(names), caller, ifnotfound = list(NULL), inherits = TRUE))
+  names <- vapply(Filter(is.name, options), as.character, "")
+  values <- mget(names, caller, ifnotfound = list(NULL), inherits = TRUE)
+  handed <- Filter(function(value) inherits(value, "formula") || is.character(value) && length(value) == 1, values)
   if (length(handed) == 0) env else list2env(handed, parent = env)
 }
 
 translate_options <- function(options, recipe) {
-  parts <- c(weights = "outcome", subset = "outcome", offset = "option", cluster = "group", time = "group", by = "group")
+  parts <- c(
+    weights = "outcome", subset = "outcome", offset = "option", cluster = "group", time = "group", by = "group"
+  )
   Map(function(expr, name) {
     prepare <- if (name == "subset") function(value) subset_as_logical(value, recipe) else identity
     if (!is.null(expr)) translate_option(expr, recipe, parts[[name]], prepare)

@@ -11,15 +11,11 @@ chunk_columns <- function(chunk, recipe, use) {
   fitting <- use %in% c("whole", "part")
   absent <- setdiff(recipe$columns, names(chunk))
   if (fitting && length(absent) > 0) {
-    refuse("the data have no column `", absent[1], "`, which earlier chunks had")
+    refuse("the data have no column `", absent[1], "`\n  Every chunk needs all the columns that are used.")
   }
   columns <- as.list(chunk)[setdiff(recipe$columns, absent)]
-  for (name in names(recipe$computed)) {
-    how <- recipe$computed[[name]]
-    if (fitting || all(how$reads %in% names(chunk)) && (how$predictor || use == "evaluate")) {
-      columns[[name]] <- compute_column(name, chunk, recipe, use)
-    }
-  }
+  wanted <- function(how) fitting || all(how$reads %in% names(chunk)) && (how$predictor || use == "evaluate")
+  for (name in names(Filter(wanted, recipe$computed))) columns[[name]] <- compute_column(name, chunk, recipe, use)
   if (length(columns) == 0) {
     return(list("(row)" = integer(nrow(chunk))))
   }
@@ -51,7 +47,8 @@ learn_classes <- function(classes, columns, coded) {
     wanted <- name %in% coded || is.factor(x) && nlevels(x) <= few_levels
     if (wanted && class %in% c("double", "character", "factor", "ordered")) {
       levels <- if (is.factor(x)) levels(x) else if (is.character(x)) setdiff(x, NA)
-      classes[[name]] <- list(class = c(classes[[name]]$class, class)[1], levels = union(classes[[name]]$levels, levels))
+      known <- classes[[name]]
+      classes[[name]] <- list(class = c(known$class, class)[1], levels = union(known$levels, levels))
     }
   }
   classes

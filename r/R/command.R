@@ -55,7 +55,9 @@ as_flags <- function(values) {
 }
 
 # Runs a subcommand, and returns what `read` makes of the file that holds its output.
-run_command <- function(name, operands, flags = list(), read = function(path) invisible(), tolerate = function() FALSE) {
+# `tolerate` says whether a fit that did not converge has still left something of use.
+run_command <- function(name, operands, flags = list(), read = function(path) invisible(),
+                        tolerate = function() FALSE) {
   output <- tempfile("bigfit")
   on.exit(unlink(output))
   args <- c("--events", name, as_flags(flags), "--", operands)
@@ -88,13 +90,19 @@ stop_child <- function(child) {
 
 read_json <- function(path) jsonlite::read_json(path, simplifyVector = TRUE)
 
-# The columns named in `text` stay text, whatever they look like.
-read_table <- function(path, text = c("term", "level", "value", "reference", "model", "formula")) {
-  table <- utils::read.csv(path,
+read_cells <- function(path, header = TRUE) {
+  utils::read.csv(path, header,
     colClasses = "character", na.strings = character(), check.names = FALSE, encoding = "UTF-8"
   )
+}
+
+as_figures <- function(cells) as.numeric(replace(cells, cells == "NA", NA))
+
+# The columns named in `text` stay text, whatever they look like.
+read_table <- function(path, text = c("term", "level", "value", "reference", "model", "formula")) {
+  table <- read_cells(path)
   figures <- !names(table) %in% text
-  table[figures] <- lapply(table[figures], function(cells) as.numeric(replace(cells, cells == "NA", NA)))
+  table[figures] <- lapply(table[figures], as_figures)
   table
 }
 

@@ -27,8 +27,7 @@ bigfit_evaluate <- function(fit, newdata = NULL, by = NULL) {
   own <- is.null(newdata)
   if (!is.null(by)) {
     if (own && !by %in% fit$recipe$columns && !is.character(fit$rows$sources[[1]])) { # the store lacks that column
-      fit$recipe$columns <- c(fit$recipe$columns, by)
-      fit$rows <- suppressMessages(fill_store(replace(fit$rows, "sources", list(all_sources(fit$rows))), fit$recipe, new_place()))
+      fit$rows$cache <- new_cache()
     }
     fit$recipe$columns <- union(fit$recipe$columns, by)
   }

@@ -2,7 +2,7 @@
 
 # Returns a column as plain numbers, logical values, dates, times, text or a factor.
 plain_column <- function(x, name) {
-  if (NCOL(x) == 1 && is.matrix(x) && !inherits(x, c("basis", "crossbasis", "Surv"))) {
+  if (identical(dim(x)[-1], 1L) && !inherits(x, c("basis", "Surv", "data.frame"))) {
     x <- as.vector(x)
   }
   if (inherits(x, "POSIXlt")) {

@@ -22,7 +22,9 @@ named_column <- function(table, column) stats::setNames(table[[column]], row.nam
 
 choose_one <- function(value, choices, name) {
   chosen <- pmatch(value[1], choices)
-  if (is.na(chosen)) refuse("`", name, " = ", deparse1(value), "` is not supported\n  Choose one of ", toString(choices), ".")
+  if (is.na(chosen)) {
+    refuse("`", name, " = ", deparse1(value), "` is not supported\n  Choose one of ", toString(choices), ".")
+  }
   choices[chosen]
 }
 

@@ -28,10 +28,14 @@ is_store <- function(source) {
 
 # A place for a store. One that nobody named is removed once no fit refers to it.
 new_place <- function(path = NULL, writable = TRUE) {
-  place <- list2env(list(path = c(path, tempfile("bigfit", fileext = ".bf"))[1], writable = writable), parent = emptyenv())
+  place <- new.env(parent = emptyenv())
+  place$path <- if (is.null(path)) tempfile("bigfit", fileext = ".bf") else absolute(path)
+  place$writable <- writable
   if (is.null(path)) reg.finalizer(place, remove_store)
   place
 }
+
+absolute <- function(path) file.path(normalizePath(dirname(path), mustWork = FALSE), basename(path))
 
 remove_store <- function(place) unlink(place$path)
 

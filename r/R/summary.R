@@ -14,7 +14,8 @@ print.bigfit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 
 # do.call() puts whole tables in a call.
 call_in_brief <- function(call) {
-  as.call(lapply(call, function(part) if (is.language(part) || is.atomic(part) && length(part) < 9) part else quote(...)))
+  brief <- function(part) is.language(part) || is.atomic(part) && length(part) < 9
+  as.call(lapply(call, function(part) if (brief(part)) part else quote(...)))
 }
 
 coefficient_table <- function(fit, level = 0.95, only = NULL) {
@@ -46,7 +47,7 @@ summary.bigfit <- function(object, ..., all = FALSE, only = NULL) {
     r.squared = info$r_squared, adj.r.squared = info$adj_r_squared, rsq = info$r_squared,
     mat = pick(c("estimate", "conf.low", "conf.high", "std.error", "p.value"), c("Coef", "(95%", "CI)", "SE", "p")),
     smooths = info$smooths, variance.components = info$variance_components, pooled = info$pooled,
-    text = in_r_terms(sub("^(Data: +).*, ([0-9,]+ rows?)", "\\1\\2", text))
+    text = sub("^(Data: +).*, ([0-9,]+ rows?)", "\\1\\2", text)
   ))
 }
 
@@ -57,9 +58,9 @@ print.summary.bigfit <- function(x, ...) {
 
 vcov.bigfit <- function(object, complete = TRUE, ..., only = NULL) {
   ask_model(object, "summary", flags = list(vcov = TRUE, only = only), read = function(path) {
-    cells <- utils::read.csv(path, header = FALSE, colClasses = "character", na.strings = character(), encoding = "UTF-8")
+    cells <- read_cells(path, header = FALSE)
     figures <- unlist(cells[-1, -1], use.names = FALSE)
-    covariance <- matrix(as.numeric(replace(figures, figures == "NA", NA)), nrow(cells) - 1,
+    covariance <- matrix(as_figures(figures), nrow(cells) - 1,
       dimnames = rep(list(cells[-1, 1]), 2)
     )
     kept <- complete | !is.na(diag(covariance))

@@ -2,15 +2,16 @@
 
 # A formula of these alone takes nothing from the rows as a whole, so a refit need not start afresh.
 rowwise_functions <- c(
-  "~", "+", "-", "*", "/", ":", "^", "(", "I", "log", "sqrt", "exp", "abs", "offset", "cbind", "==", "<", ">", "<=", ">="
+  "~", "+", "-", "*", "/", ":", "^", "(", "I", "log", "sqrt", "exp", "abs", "offset", "cbind",
+  "==", "<", ">", "<=", ">="
 )
 
 update.bigfit <- function(object, moredata, ..., formula., evaluate = TRUE) { # nolint: object_name_linter.
   changes <- as.list(match.call(expand.dots = FALSE)$...)
   formula <- if (!missing(formula.)) formula.
   if (!missing(moredata)) {
-    if (!inherits(moredata, "formula") && !(is.character(moredata) && grepl("~", moredata[1]) && !file.exists(moredata[1]))) {
-      if (length(changes) > 0 || !is.null(formula)) refuse("update() either adds rows or changes the model, not both")
+    if (!is_formula(moredata)) {
+      if (length(c(changes, formula)) > 0) refuse("update() either adds rows or changes the model, not both")
       return(add_rows(object, as_source(moredata)))
     }
     formula <- moredata
@@ -21,6 +22,8 @@ update.bigfit <- function(object, moredata, ..., formula., evaluate = TRUE) { # 
   call[names(changes)] <- changes
   if (evaluate) call_again(object, call, "data" %in% names(changes), parent.frame()) else call
 }
+
+is_formula <- function(x) inherits(x, "formula") || is.character(x) && grepl("~", x[1]) && !file.exists(x[1])
 
 # The call names only the first data, so rows that were added since go in by hand.
 call_again <- function(fit, call, has_new_data, env) {
@@ -65,7 +68,7 @@ update_formula <- function(fit, change) {
 
 add_rows <- function(fit, source) {
   fit$rows <- append_rows(fit, source)
-  options <- lapply(fit$recipe$flags[c("weights", "subset", "offset")], function(text) if (!is.null(text)) str2lang(text))
+  options <- lapply(unlist(fit$recipe$flags[c("weights", "subset", "offset")]), str2lang)
   functions <- unlist(lapply(c(fit$recipe$formula, options), function(expr) setdiff(all.names(expr), all.vars(expr))))
   if (all(functions %in% rowwise_functions) && is.null(fit$info$by) &&
     identical(scope_of(fit$recipe, fit$rows$classes), fit$scope)) {

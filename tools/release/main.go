@@ -84,8 +84,10 @@ func copyManual(root string) error {
 	if err != nil {
 		return fmt.Errorf("run this from the root of the checkout: %w", err)
 	}
-	if err := os.CopyFS(filepath.Join(root, "docs"), os.DirFS("docs")); err != nil {
-		return err
+	for _, folder := range []string{"docs", "r"} { // the R package must be of the same release
+		if err := os.CopyFS(filepath.Join(root, folder), os.DirFS(folder)); err != nil {
+			return err
+		}
 	}
 	return os.WriteFile(filepath.Join(root, "README.md"), readme, 0o644)
 }

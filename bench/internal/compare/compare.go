@@ -18,6 +18,8 @@ var Sections = []lab.Section{
 	{Name: "levels", About: "time and memory as absorbed levels grow", Run: levels},
 	{Name: "penalised", About: "smooths beside bam, and random effects beside lmer", Run: penalised},
 	{Name: "study", About: "each city fitted and pooled, beside a loop of glm and metafor", Run: study},
+	{Name: "r", About: "the R package on a data frame, beside bigglm", Run: fromR},
+	{Name: "evaluate", About: "time and memory of evaluate as rows grow", Run: evaluation, Hurried: true},
 	{Name: "vw", About: "one implicit pass beside Vowpal Wabbit", Run: vowpalWabbit},
 	{Name: "updates", About: "time per implicit update as p grows", Run: updates},
 	{Name: "ingest", About: "ingest beside fread", Run: ingest},

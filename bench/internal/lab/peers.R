@@ -67,7 +67,7 @@ fit_fixest <- function(data, formula, family) {
 }
 
 # A formula with a bar, at fixest's defaults.
-run_absorbing <- function(file, formula, family, cluster) {
+run_absorbing <- function(file, formula, family, cluster, ...) {
   library(splines)
   fit <- if (family == "gaussian") fixest::feols else fixest::fepois
   data <- read_table(file)
@@ -111,6 +111,15 @@ run_two_stage <- function(file, formula, family, ...) {
   answer(time, matrix(c(pooled$b, pooled$se), 1, dimnames = list(rownames(cities)[1], NULL)), between_variance = array_of(number(pooled$tau2)))
 }
 
+# bigfit's own package, with the data frame's crossing included. That varies with the state of the page cache.
+run_package <- function(file, formula, family, cluster, command) {
+  options(bigfit.command = command)
+  data <- read_table(file)
+  times <- numeric()
+  for (run in 1:5) times[run] <- seconds(table <- with_errors(bigfit::bigfit(as.formula(formula), data, family)))
+  answer(median(times), table, range = array_of(number(range(times))))
+}
+
 fit_sgd <- function(data, formula, family) {
   model <- sgd(formula, data, model = "glm", model.control = list(family = family))
   matrix(c(coef(model), rep(NA, ncol(data))), ncol = 2, dimnames = list(c("(Intercept)", names(data)[-1]), NULL))
@@ -148,7 +157,7 @@ run_glmnet <- function(file, family, n, p, problems) {
 }
 
 versions <- function() {
-  packages <- Filter(installed, c("base", "stats", "biglm", "fixest", "lme4", "mgcv", "sgd", "survival", "glmnet", "data.table", "dlnm", "tsModel", "metafor"))
+  packages <- Filter(installed, c("base", "stats", "bigfit", "biglm", "fixest", "lme4", "mgcv", "sgd", "survival", "glmnet", "data.table", "dlnm", "tsModel", "metafor"))
   object(sapply(packages, function(package) sprintf('"%s"', packageVersion(package))))
 }
 
@@ -168,6 +177,7 @@ tasks <- list(
   smoothing = peer("mgcv", fit_smoothing),
   lmer = run_lmer,
   two_stage = run_two_stage,
+  package = run_package,
   sgd = peer("sgd", fit_sgd),
   glm = peer("stats", function(data, formula, family) with_errors(glm(formula, family, data))),
   coxph = peer("survival", function(data, formula, family) with_errors(coxph(formula, data)))

@@ -34,6 +34,7 @@ var (
 	TwoStage  = Peer{"two_stage", "dlnm+tsModel+metafor", true}
 	SGD       = Peer{"sgd", "sgd", false}
 	Glmnet    = Peer{"glmnet", "glmnet", false}
+	Package   = Peer{"package", "bigfit", true}
 	Fread     = Peer{"fread", "data.table", false}
 	BLAS      = Peer{"blas", "base", false}
 )
@@ -43,7 +44,8 @@ type PeerResult struct {
 	Missing      bool          `json:"-"` // not installed; the figures are NaN
 	MiB          float64       `json:"-"` // the R process, data included
 	Seconds      float64       `json:"seconds"`
-	N            int64         `json:"n"` // 0 unless the peer reports it
+	Range        []float64     `json:"range"` // the least and the greatest time, if Seconds is a median
+	N            int64         `json:"n"`     // 0 unless the peer reports it
 	Coefficients []Coefficient `json:"coefficients"`
 	Pooled
 }
@@ -85,7 +87,7 @@ func (l *Lab) Peer(p Peer, s Shape) PeerResult {
 		return result
 	}
 	fmt.Fprintf(l.Log, "  %s on %s\n", p.Name, s)
-	usage := l.R(&result, p.Name, l.Text(s), s.Formula, s.Family, s.Cluster)
+	usage := l.R(&result, p.Name, l.Text(s), s.Formula, s.Family, s.Cluster, l.Bigfit()[0])
 	if result.MiB = usage.MiB; !l.Failed() {
 		l.peers[key] = result
 	}

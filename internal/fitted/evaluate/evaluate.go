@@ -113,7 +113,7 @@ type tallies struct {
 // Run evaluates a predictor that has the request's Options.
 func Run(ctx context.Context, p predict.Predictor, stored *colstore.Table, request Request) (*Result, error) {
 	spec, options := p.Fitted()
-	pool := spill.NewPool(poolMemory, request.ScratchDir)
+	pool := spill.NewSortPool(poolMemory, request.ScratchDir)
 	defer pool.Close()
 	var scorer scorer = newMeans(fitted.FamilyOf(options), pool)
 	if fitted.FamilyOf(options).Survival() {

@@ -36,5 +36,6 @@ chunks_of <- function(data, size) {
 
 in_new_r <- function(code, ...) {
   libraries <- paste(.libPaths(), collapse = .Platform$path.sep)
-  processx::run(file.path(R.home("bin"), "Rscript"), c("-e", code, ...), env = c("current", R_LIBS = libraries, R_TESTS = ""))
+  env <- c("current", R_LIBS = libraries, R_TESTS = "")
+  processx::run(file.path(R.home("bin"), "Rscript"), c("-e", code, ...), env = env)
 }

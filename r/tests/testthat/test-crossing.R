@@ -8,7 +8,7 @@ test_that("every digit crosses", {
   moment <- .POSIXct(1.7e9 + x[c(1:3, 7, 1:3)], "Asia/Tokyo")
   data <- data.frame(y = 0, x, day, moment, count = c(.Machine$integer.max, -3:2))
   for (name in names(data)[-1]) {
-    fit <- suppressMessages(bigfit(reformulate(sprintf("offset(%s)", name), "y"), replace(data, name, data[[name]][rep(4, 7)])))
+    fit <- suppressMessages(bigfit(reformulate(sprintf("offset(%s)", name), "y"), data[c(4, 4), ]))
     stored <- bigfit:::with_data(fit, data, "predict", function(path) {
       bigfit:::run_command("predict", c(bigfit_save(fit, tempfile()), path), read = readLines)
     })
@@ -20,7 +20,7 @@ test_that("every digit crosses", {
 })
 
 test_that("levels keep their order and their spelling", {
-  odd <- c("NA", "", " a", "=1+1", "<b>\"x\"</b>", "a,b\nc", "007", "\u00e9t\u00e9", "$(touch x)", "back\\slash", "TRUE", "Z")
+  odd <- c("NA", "", " a", "=1+1", "<b>\"x\"</b>", "a,b\nc", "007", "\u00e9", "$(touch x)", "back\\", "TRUE", "Z")
   made$g <- factor(sample(c(odd, NA), n, TRUE), odd)
   made$text <- sample(c("b", "A", "a", "B", "NA", "1.0", "1"), n, TRUE)
   made$flag <- sample(c(TRUE, FALSE, NA), n, TRUE, c(5, 5, 1))
@@ -28,7 +28,7 @@ test_that("levels keep their order and their spelling", {
   made$dose <- sample(c(1e5, 2e5), n, TRUE)
   pair <- expect_like_glm(y ~ g + text + flag + unused + factor(dose), data = made)
   expect_close(predict(pair$fit, transform(made, g = as.character(g))), predict(pair$truth, made))
-  expect_like_glm(y ~ as.numeric(unused) + relevel(g, "007") + I(text == "NA"), data = made, subset = g != "\u00e9t\u00e9")
+  expect_like_glm(y ~ as.numeric(unused) + relevel(g, "007") + I(text == "NA"), data = made, subset = g != "\u00e9")
   made$g <- addNA(factor(sample(c("u", "v", NA), n, TRUE)))
   expect_like_glm(y ~ g, data = made)
 })
@@ -38,7 +38,8 @@ test_that("ordered factors have polynomial contrasts in any term", {
   made$g <- gl(3, 1, n)
   made$q <- ordered(made$w %% 3)
   formulas <- c(
-    y ~ o * g, y ~ o * q + x:o, y ~ 0 + o + q, y ~ o * ns(x, 2), y ~ g:o, y ~ o * x + I(o > "mid"), y ~ factor(o) + x:q:g,
+    y ~ o * g, y ~ o * q + x:o, y ~ 0 + o + q, y ~ o * ns(x, 2), y ~ g:o, y ~ o * x + I(o > "mid"),
+    y ~ factor(o) + x:q:g,
     y ~ factor(o, ordered = FALSE) + ordered(w %% 4) + cut(z, 3, ordered_result = TRUE), y ~ as.ordered(g) / z
   )
   for (formula in formulas) expect_like_glm(formula, data = made)
@@ -49,7 +50,7 @@ test_that("dates, times and odd names cross", {
   made$moment <- as.POSIXct("2024-03-01", "America/New_York") + runif(n, 0, 3e6)
   made$gap <- made$day - as.Date("2023-06-01")
   start <- as.Date("2024-02-01")
-  expect_like_glm(y ~ day + I(day > start) + format(moment, "%p") + weekdays(moment) + log(as.numeric(gap)), data = made)
+  expect_like_glm(y ~ day + I(day > start) + format(moment, "%p") + weekdays(moment) + gap:x, data = made)
   expect_like_glm(y ~ as.numeric(day - start) + I(moment > moment[5]), data = made)
   names(made)[1:4] <- c("-y", "a `b` $c; 'd'", "caf\u00e9 \\ 1", "--weights")
   expect_like_glm(`-y` ~ ., data = made[1:4], weights = `--weights` + 1)

@@ -70,7 +70,8 @@ for (name in names(pairs)) {
 
 test_that("a linear model has lm's intervals", {
   new <- data.frame(speed = c(3, 30))
-  expect_close(predict(bigfit(dist ~ speed, cars), new, interval = "prediction"), predict(lm(dist ~ speed, cars), new, interval = "prediction"))
+  expected <- predict(lm(dist ~ speed, cars), new, interval = "prediction")
+  expect_close(predict(bigfit(dist ~ speed, cars), new, interval = "prediction"), expected)
 })
 
 test_that("a model with no intercept has glm's sequential table", {
@@ -105,5 +106,6 @@ test_that("a fit survives saveRDS and a new process", {
     "library(bigfit); path <- commandArgs(TRUE); s <- readRDS(path);",
     "saveRDS(list(residuals(s$fit), vcov(s$fit), predict(s$fit, s$more), coef(update(s$fit, s$more))), path)"
   ), path)
-  expect_close(readRDS(path), list(residuals(fit), vcov(fit), predict(fit, insurance[51:64, ]), coef(glm(claims, poisson, insurance))))
+  whole <- glm(claims, poisson, insurance)
+  expect_close(readRDS(path), list(residuals(fit), vcov(fit), predict(fit, insurance[51:64, ]), coef(whole)))
 })

@@ -6,13 +6,15 @@ test_that("a Cox model is coxph's", {
   truth <- coxph(formula, lung)
   for (figure in list(coef, vcov, AIC, BIC, nobs)) expect_close(figure(fit), figure(truth), ignore_attr = TRUE)
   expect_close(anova(fit)$Deviance, anova(truth)$Chisq)
-  expect_close(vcov(bigfit(formula, lung, cluster = inst)), vcov(coxph(formula, lung, cluster = inst)), ignore_attr = TRUE)
+  clustered <- suppressMessages(bigfit(formula, lung, cluster = inst))
+  expect_close(vcov(clustered), vcov(coxph(formula, lung, cluster = inst)), ignore_attr = TRUE)
   checked <- bigfit_evaluate(fit, by = "ph.karno")
   expect_close(checked$concordance, truth$concordance[["concordance"]])
   expected <- rowsum(predict(truth, type = "expected"), addNA(factor(lung$ph.karno[!is.na(lung$ph.ecog)])))
   expect_close(checked$levels$expected, c(expected))
   expect_error(residuals(fit), "residuals")
-  expect_close(coef(bigfit(case ~ induced + strata(stratum), infert, "clogit")), coef(clogit(case ~ induced + strata(stratum), infert)))
+  matched <- case ~ induced + strata(stratum)
+  expect_close(coef(bigfit(matched, infert, "clogit")), coef(clogit(matched, infert)))
 })
 
 test_that("smooths are mgcv's", {
@@ -69,7 +71,8 @@ test_that("the command's other families and errors are reached", {
 test_that("effects and evaluations come as tables", {
   fit <- bigfit(breaks ~ wool * tension, warpbreaks)
   means <- with(warpbreaks, tapply(breaks, list(wool, tension), mean))
-  expect_close(bigfit_effect(fit, "tension", reference = "M", given = list(wool = "B"))$estimate, unname(means["B", ] - means["B", "M"]))
+  effect <- bigfit_effect(fit, "tension", reference = "M", given = list(wool = "B"))
+  expect_close(effect$estimate, unname(means["B", ] - means["B", "M"]))
   expect_error(bigfit_effect(fit, "tension"), "depends on wool")
   fit <- bigfit(Claims ~ District + offset(log(Holders)), insurance, poisson)
   expected <- tapply(fitted(fit), insurance$Age, sum)
