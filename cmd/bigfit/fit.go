@@ -65,13 +65,13 @@ func (a *app) fit() *cobra.Command {
 	f.group("Finish", func() { f.finish(&request.Options) })
 	f.group("Stochastic updates", func() { f.descent(&request.Options.Descent) })
 	f.group("Reading a file", func() { f.reading(&reading) })
-	f.scope(&request.Spec.Scope)
+	f.scope(&request.Spec)
 	return cmd
 }
 
 func (a *app) fitTo(cmd *cobra.Command, path string, plan *fitted.Plan, pool []string, reading ingest.Options) (model anyModel, err error) {
 	ctx, request := cmd.Context(), plan.Request()
-	if request.Spec.By == "" && request.Spec.Scope != nil {
+	if request.Spec.By == "" && request.Spec.FromR {
 		if model.single, err = fitFrame(ctx, path, plan); model.single != nil || err != nil {
 			return model, err
 		}

@@ -32,13 +32,14 @@ func (f flags) events(screen *console.Console) {
 	set.Lookup("events").Hidden = true
 }
 
-func (f flags) scope(scope *formula.Scope) {
+func (f flags) scope(spec *formula.Spec) {
 	f.custom("scope", "FILE", "", "", func(path string) error {
 		text, err := os.ReadFile(path)
 		if err != nil {
 			return err
 		}
-		return json.Unmarshal(text, scope)
+		spec.FromR = true
+		return json.Unmarshal(text, &spec.Scope)
 	})
 	f.cmd.Flags().Lookup("scope").Hidden = true
 }

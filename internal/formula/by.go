@@ -62,7 +62,7 @@ func (f *Formula) Check(t *Table) error {
 
 // AnyInSubset reports whether the subset keeps some row of t.
 func (f *Formula) AnyInSubset(ctx context.Context, t *Table) (found bool, _ error) {
-	bare, err := Parse(Spec{Formula: "1 ~ 1", Subset: f.spec.Subset, Time: f.spec.Time, Scope: f.spec.Scope})
+	bare, err := Parse(Spec{Formula: "1 ~ 1", Subset: f.spec.Subset, Time: f.spec.Time, FromR: f.spec.FromR, Scope: f.spec.Scope})
 	if err != nil {
 		return false, err
 	}

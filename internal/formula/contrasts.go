@@ -64,6 +64,22 @@ func (e *Exposure) Contrasts(ctx context.Context, scenarios []Scenario, referenc
 	return e.compare(ctx, t, now, scenarios, reference)
 }
 
+// Admitted returns those of some values at which the terms have one, as log(x) has not at 0. If
+// there are none the fault may be another's, so it returns them all.
+func (e *Exposure) Admitted(ctx context.Context, values []string, given map[string]string) []string {
+	if e.listed {
+		return values
+	}
+	admitted := slices.DeleteFunc(slices.Clone(values), func(value string) bool {
+		_, err := e.Contrasts(ctx, nil, value, given)
+		return err != nil
+	})
+	if len(admitted) == 0 {
+		return values
+	}
+	return admitted
+}
+
 // history is a column that has the usual value, but for one row.
 func (z *Frozen) history(column colstore.Column, usual, special string, at, length int) (v table.Values, _ error) {
 	if column.Kind == colstore.Text {

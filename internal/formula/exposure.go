@@ -26,14 +26,16 @@ type Exposure struct {
 	Cross       bool // it is in a cross-basis
 	Curved      bool // its effect is not a straight line
 
-	Levels  []string    // if it is a factor as it stands, with the baseline first
+	Levels  []string    // if it is text or is made a factor, with any baseline first
 	Range   *[2]float64 // in the rows fitted, if known
 	Integer bool
+	Seconds float64 // in one of its units, if it holds dates or timestamps
 	// Reference is the value that its terms measure effects against, or NaN if they have none.
 	Reference float64
 
 	node   *expr.Node
 	frozen *Frozen // with its terms alone
+	listed bool    // its Levels are a factor's own
 }
 
 // Exposures names the columns that the model's terms use.
@@ -47,6 +49,11 @@ func (z *Frozen) Exposures() (names []string) {
 // Exposure finds the terms that use a column.
 func (z *Frozen) Exposure(name string) (*Exposure, error) {
 	position := slices.IndexFunc(z.learned.columns, func(c expr.Column) bool { return c.Name == name || syntax.QuoteName(c.Name) == name })
+	for _, v := range z.plan.variables { // a factor's term may stand for its column
+		if position < 0 && v.label == name && v.role == factorRole && (v.node.Source() != nil || v.node.Origins() != nil) {
+			position = columnsOf(v.node)[0]
+		}
+	}
 	uses := func(nodes ...*expr.Node) bool { return slices.Contains(columnsOf(nodes...), position) }
 	if uses(z.plan.absorbedNodes()...) {
 		return nil, usage.Errorf("effects do not combine with a column after the bar, as %q is\n  List the absorbed effects with bigfit summary --effects.", name)
@@ -92,14 +99,20 @@ func (z *Frozen) columnNode(name string) *expr.Node {
 func (e *Exposure) describe(position int) {
 	p := e.frozen.plan
 	e.Least, e.Most = reach(p.regressors(), position)
-	e.Lagged = e.Least != 0 || e.Most != 0
+	e.Lagged, e.Levels = e.Least != 0 || e.Most != 0, e.frozen.learned.columns[position].Values
+	if e.Levels == nil {
+		e.Levels = p.spec.Scope[e.Name].Levels
+	}
+	e.Seconds = map[expr.Type]float64{expr.Date: 86400, expr.Timestamp: 1}[e.node.Type]
 	for _, v := range p.variables {
 		if v.label == "" || !slices.Contains(columnsOf(v.nodes()...), position) {
 			continue
 		}
 		switch source, b := v.node.Source(), v.curve(); {
 		case v.role == factorRole && source != nil && source.Column == position:
-			e.Levels = v.levels
+			e.Levels, e.listed = v.levels, true
+		case v.role == factorRole && v.node.Origins() != nil && !e.listed:
+			e.Levels, e.Reference = v.node.Origins(), math.NaN()
 		case v.lag != nil && b != nil:
 			if e.Cross, e.Curved = true, e.Curved || b.Columns() > 1 || b.Knots != nil; b.X.Column != position {
 				e.Reference = math.NaN()
@@ -109,11 +122,34 @@ func (e *Exposure) describe(position int) {
 		case v.role == factorRole || v.role == basisRole || !v.node.Linear():
 			e.Reference = math.NaN()
 		}
+		// The column's range is that of the whole table, but a spline's boundary is the subset's.
+		if b := v.basis; b != nil && b.Spline && v.node.Column == position && p.subset != nil && e.Range != nil {
+			e.Range = &[2]float64{max(e.Range[0], b.Lo), min(e.Range[1], b.Hi)}
+		}
 	}
 	if p.offsets != nil || e.node.Type != expr.Number {
 		e.Reference = math.NaN()
 	}
 	e.Curved = e.Curved || e.Reference != 0
+}
+
+// indirectText returns the positions of the columns that terms use, but not as a factor.
+func (p *plan) indirectText() []int {
+	direct := map[int]bool{}
+	for _, v := range p.variables {
+		if source := v.node.Source(); source != nil {
+			direct[source.Column] = true
+		}
+	}
+	return slices.DeleteFunc(columnsOf(p.regressors()...), func(position int) bool { return direct[position] })
+}
+
+func fewValues(stats *colstore.Stats) (values []string) {
+	const most = 200
+	for k := 0; k < len(stats.Levels) && len(stats.Levels) <= most; k++ {
+		values = append(values, stats.Levels[k].Text)
+	}
+	return values
 }
 
 // reach returns the least and the greatest lag at which the nodes read any of the columns.

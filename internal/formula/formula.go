@@ -38,6 +38,8 @@ type Spec struct {
 	// Serial is set if the errors go by Time. Each row's time and series then stand for its clusters.
 	Serial bool `json:"serial,omitempty"`
 
+	// FromR is set if the R package wrote it. As in glm, knots and means then come from the rows outside the subset too.
+	FromR bool  `json:"from_r,omitempty"`
 	Scope Scope `json:"scope,omitempty"`
 }
 

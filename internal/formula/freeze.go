@@ -98,12 +98,16 @@ func (fr *freezer) learn(ctx context.Context, p *plan) error {
 func (fr *freezer) finish(p *plan) (*Frozen, error) {
 	l, stored := fr.learned, fr.table.Columns()
 	l.columns, l.features = nil, map[string]featureRange{}
+	indirect := p.indirectText()
 	for position, column := range fr.columns {
 		if !p.compiler.Mentioned(position) {
 			continue
 		}
 		if !utf8.ValidString(column.Name) {
 			return nil, fmt.Errorf("the name of column %q is not valid UTF-8\n  Read the file again with the right --encoding.", column.Name)
+		}
+		if slices.Contains(indirect, position) {
+			column.Values = fewValues(&stored[position].Stats)
 		}
 		l.columns = append(l.columns, column.Saved(&stored[position].Stats))
 	}

@@ -104,7 +104,14 @@ func (f *Formula) compile(columns []expr.Column, facts expr.Facts) (*plan, error
 	}
 	p := &plan{Formula: f, compiler: f.newCompiler(columns, facts), intercept: model.Intercept && !f.stratified() && !f.absorbsIntercept()}
 	p.compiler.Notes, p.compiler.Subsetted = model.Notes, f.subset != nil
-	err = expr.Worst(p.compileTime(), p.compileFilter(), p.compileResponse(), p.compileTerms(model), p.compileBar(), p.compileOptions())
+	all := func() {
+		err = expr.Worst(p.compileTime(), p.compileFilter(), p.compileResponse(), p.compileTerms(model), p.compileBar(), p.compileOptions())
+	}
+	if f.spec.FromR {
+		p.compiler.BeforeSubset(all)
+	} else {
+		all()
+	}
 	return p, err
 }
 

@@ -19,6 +19,7 @@ bigfit <- function(formula, data, family = NULL, weights = NULL, subset = NULL, 
   flags[needless_arguments] <- NULL
   flags <- c(family_flags(family), if (isTRUE(sandwich)) list(se = "robust"), flags)
   check_settings(flags, store)
+  on.exit(if (!inherits(returnValue(), "bigfit")) unlink(path.expand(as.character(store)), expand = FALSE))
   sources <- if (missing(data)) list(outcome_frame(formula)) else as_sources(data)
 
   rows <- list(
@@ -50,7 +51,7 @@ check_settings <- function(flags, store) {
   own <- intersect(names(flags), c("output", "json", "scope", "events", "help", "level", "exponentiate", "contrasts"))
   if (length(own) > 0) refuse("bigfit() does not support the argument `", own[1], "`")
   if (!is.null(store) && file.exists(store)) {
-    refuse("the store ", quoted(store), " exists already\n  Give it as `data` to fit it, or remove it first.")
+    refuse("the store ", quoted(store), " exists already\n  Name another, or remove it first.")
   }
   as_flags(flags)
 }

@@ -61,7 +61,7 @@ scope_of <- function(recipe, classes) {
     levels <- classes[[name]]$levels
     if (classes[[name]]$class == "character") {
       levels <- sort(levels)
-      if (identical(as_utf8(levels), sort(as_utf8(levels), method = "radix"))) levels <- NULL
+      if (in_byte_order(levels)) levels <- NULL
     }
     scope[[name]] <- c(scope[[name]], list(class = classes[[name]]$class))
     scope[[name]]$levels <- if (!is.null(levels)) I(as_utf8(levels))

@@ -12,6 +12,7 @@ zoneless_functions <- c(
   special_functions, "(", "+", "-", "*", "/", "I", "as.numeric", "as.double", "is.na", "scale", "ns", "bs", "poly",
   "mean", "min", "max", "median", "log"
 )
+text_functions <- c("ifelse", "substr", "tolower", "toupper", "as.character", "format", "weekdays", "months")
 constant_arguments <- c("knots", "Boundary.knots", "breaks", "levels", "labels", "exclude", "probs", "ref", "keep")
 
 # `first` is a chunk of the data, or just the names of a store's columns. `whole` is set if it is all the rows.
@@ -141,16 +142,25 @@ package_of <- function(fun) {
   if (isNamespace(environment(fun))) getNamespaceName(environment(fun)) else ""
 }
 
-# R does better with what has no rows in it, such as length(knots), and with times in a zone.
+# R does better with what has no rows in it, such as length(knots), and with what depends on a zone or a locale.
 suits_command <- function(expr, name, recipe) {
   variables <- all.vars(expr)
   columns <- intersect(variables, recipe$names)
   if (length(columns) > 0) {
-    return(name %in% zoneless_functions || !any(vapply(recipe$first[columns], is_zoned, NA)))
+    zoned <- !name %in% zoneless_functions && any(vapply(recipe$first[columns], is_zoned, NA))
+    return(!zoned && !(name %in% text_functions && depends_on_locale(expr, recipe)))
   }
   has_rows <- function(variable) recipe$whole && NROW(get0(variable, recipe$env)) == nrow(recipe$first)
   length(variables) == 0 || name %in% c("list", special_functions) || any(vapply(variables, has_rows, NA))
 }
+
+# The command puts text in the order of its bytes, and names days and months in English.
+depends_on_locale <- function(expr, recipe) {
+  value <- if (!is.null(recipe$first)) tryCatch(eval(expr, recipe$first, recipe$env), error = function(e) NULL)
+  is.character(value) && (!in_byte_order(sort(unique(value))) || format(.Date(0), "%A %B") != "Thursday January")
+}
+
+in_byte_order <- function(text) identical(as_utf8(text), sort(as_utf8(text), method = "radix"))
 
 is_zoned <- function(x) {
   midyear <- .POSIXct(c(1704067200, 1719792000), attr(x, "tzone")[1]) # midnight UTC, in winter and in summer

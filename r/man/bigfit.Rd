@@ -38,7 +38,7 @@ A name that is no column of the data is found in the formula's environment. A fu
 computed by R, which needs a data frame or chunks. Matrices, list columns and contrasts other than R's defaults are
 refused.
 
-Unlike in \code{glm}, knots are chosen after \code{subset}, a value such as \code{log(-1)} is an error, and so are
+Unlike in \code{glm}, a value such as \code{log(-1)} is an error, and so are
 separated data unless \code{separated = "drop"}. A factor with one level in the rows used gets an \code{NA}
 coefficient.
 }

@@ -85,7 +85,7 @@ func estimator(m *fitted.Model) Estimator {
 
 // Measure is Of for any estimates of the exposure's terms, with intervals on df degrees of freedom.
 func Measure(ctx context.Context, e *formula.Exposure, r Request, estimate Estimator, df float64) (*Curve, error) {
-	r, err := r.Complete(e)
+	r, err := r.Complete(ctx, e)
 	if err != nil {
 		return nil, err
 	}
@@ -130,7 +130,7 @@ func outside(e *formula.Exposure, value string) bool {
 }
 
 // Complete checks the request, and fills in its defaults.
-func (r Request) Complete(e *formula.Exposure) (Request, error) {
+func (r Request) Complete(ctx context.Context, e *formula.Exposure) (Request, error) {
 	if err := fitted.CheckLevel(r.Level); err != nil {
 		return r, err
 	}
@@ -149,10 +149,13 @@ func (r Request) Complete(e *formula.Exposure) (Request, error) {
 			e.Name, strings.Join(lacking, " and "), safetext.Shell(lacking[0]+"=VALUE"))
 	}
 	grid := Grid(e, gridSteps)
+	if r.At == nil || r.Reference == "" {
+		grid = e.Admitted(ctx, grid, r.Given)
+	}
 	switch {
 	case r.Reference != "":
-	case e.Levels != nil:
-		r.Reference = e.Levels[0]
+	case e.Levels != nil && grid != nil:
+		r.Reference = grid[0]
 	case !math.IsNaN(e.Reference):
 		r.Reference = e.Label(e.Reference)
 	case grid != nil:
@@ -168,27 +171,3 @@ func (r Request) Complete(e *formula.Exposure) (Request, error) {
 }
 
 const gridSteps = 25
-
-// Grid returns a factor's levels, or round values across the range, at most so many steps apart in all.
-func Grid(e *formula.Exposure, steps float64) (values []string) {
-	if e.Levels != nil || e.Range == nil {
-		return e.Levels
-	}
-	low, high := e.Range[0], e.Range[1]
-	if !(high-low > 1e-9*math.Abs(high)) || math.IsInf(high-low, 0) {
-		return []string{e.Label(low)}
-	}
-	step := math.Pow(10, math.Floor(math.Log10((high-low)/steps)))
-	for _, factor := range []float64{2, 2.5, 2} { // steps of 2, 5 and 10
-		if (high-low)/step > steps {
-			step *= factor
-		}
-	}
-	if e.Integer {
-		step = max(step, 1)
-	}
-	for k := math.Ceil(low / step); k*step <= high; k++ {
-		values = append(values, e.Label(k*step+0))
-	}
-	return slices.Compact(values)
-}

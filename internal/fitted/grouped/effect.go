@@ -89,7 +89,7 @@ func (e *Exposure) Effect(ctx context.Context, r effect.Request, under meta.Esti
 func (m *Model) EachEffect(ctx context.Context, r effect.Request, visit func(Level, *effect.Curve) error) error {
 	e, err := m.Exposure(ctx, r.Variable)
 	if err == nil {
-		r, err = r.Complete(e.Exposure)
+		r, err = r.Complete(ctx, e.Exposure)
 	}
 	if err != nil {
 		return err

@@ -23,6 +23,8 @@ type Column struct {
 	Digits bool `json:"digits,omitempty"`
 	// Range is the least and the greatest of its numbers, if they are finite.
 	Range *[2]float64 `json:"range,omitempty"`
+	// Values are those of text, if they are few and no factor of the model lists them.
+	Values []string `json:"values,omitempty"`
 
 	stats  *colstore.Stats // nil once saved: the checks that need it have been made
 	values int64           // that are not missing

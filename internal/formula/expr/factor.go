@@ -108,7 +108,7 @@ func (c *call) relabel(x *Node, levels, labels []string) (*Node, error) {
 		return "", false
 	})
 	// A value outside levels that were learned is one that the fit never saw.
-	n.blanks = c.has("levels") || c.has("exclude")
+	n.blanks, n.origins = c.has("levels") || c.has("exclude"), levels
 	return n.list(labels), nil
 }
 

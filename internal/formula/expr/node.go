@@ -63,6 +63,7 @@ type Node struct {
 	integer bool        // R would hold the values as integers, and print them in full
 	order   order       // of the levels; nil is byte order
 	listed  []string    // every level, used or not, where the formula lists them
+	origins []string    // the values of its argument that become its levels, if they are listed
 	ordered bool        // the levels can be compared, and take polynomial contrasts
 	source  *Node       // what a factor has exactly the values of, if anything
 	blanks  bool        // gives NA for some valid inputs, as cut does outside its breaks
@@ -84,6 +85,17 @@ type order func(a, b string) int
 
 // SortLevels puts the distinct values of a categorical node in R's order.
 func (n *Node) SortLevels(levels []string) { slices.SortFunc(levels, n.levelOrder()) }
+
+// Origins returns the column's values behind the levels of a factor such as factor(x, levels, labels), or nil.
+func (n *Node) Origins() []string {
+	for n.origins == nil && n.source != nil {
+		n = n.source
+	}
+	if n.origins == nil || n.args[0].Source() == nil {
+		return nil
+	}
+	return n.origins
+}
 
 // Ordered reports whether the node is an ordered factor.
 func (n *Node) Ordered() bool { return n.ordered }

@@ -81,6 +81,7 @@ test_that("values come from the formula's environment", {
 test_that("weights, subsets, offsets and missing values are glm's", {
   expect_like_glm(w ~ x, data = made, family = poisson, weights = z, subset = y > -1, offset = log(z))
   expect_like_glm(y ~ x, data = made, subset = -(1:30))
+  expect_like_glm(y ~ ns(x, 3) + poly(z, 2) + scale(w) + ifelse(w > 2, "a", "B"), data = made, subset = z > 0.3)
   expect_like_glm(y ~ ., data = made, subset = c(TRUE, TRUE, FALSE)[1 + 1:n %% 3])
   pair <- suppressWarnings(expect_like_glm(y ~ x, data = made, weights = w))
   expect_close(residuals(pair$fit), residuals(pair$truth))

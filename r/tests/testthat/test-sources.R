@@ -49,6 +49,7 @@ test_that("a path names a file or a store", {
   write.csv(rbind(cars, c(-999, 1)), file, row.names = FALSE)
   k <- 3
   formula <- dist ~ poly(speed, k)
+  expect_error(bigfit(dist ~ sped, file, store = store), "Did you mean speed")
   fit <- bigfit(formula, file, read = list(na = "-999"), store = store)
   expect_close(fitted(fit), fitted(lm(formula, cars)))
   expect_close(unname(predict(fit, file)), c(unname(fitted(fit)), NA))

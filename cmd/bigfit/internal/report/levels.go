@@ -76,7 +76,7 @@ func (p *page) plotExposure(ctx context.Context, m *grouped.Model, name string, 
 	if !e.drawable() || m.Pooled != nil && !found.Pooled || e.Terms == nil {
 		return nil
 	}
-	request, err := effect.Request{Variable: name, At: e.notable()[:1], Level: opt.Level}.Complete(e.Exposure)
+	request, err := effect.Request{Variable: name, At: e.notable()[:1], Level: opt.Level}.Complete(ctx, e.Exposure)
 	if err != nil {
 		return err
 	}
