@@ -30,7 +30,7 @@ func TestEvaluationsOfManyRows(t *testing.T) {
 	}
 	path, scratch := filepath.Join(t.TempDir(), "rows.csv"), t.TempDir()
 	must(0, os.WriteFile(path, []byte(text.String()), 0o666))
-	evaluate := func(formula, family string) (*model.Model, *model.Evaluation) {
+	evaluate := func(formula, family string) *model.Evaluation {
 		m := must(model.Fit(t.Context(), path, formula, model.Options{Family: family}))
 		e := must(m.Evaluate(t.Context(), path, model.EvaluateOptions{By: "half", ScratchDir: scratch}))
 		near(t, "the deviance", e.Deviance/m.Summary().Deviance, 1, 1e-9)
@@ -38,7 +38,7 @@ func TestEvaluationsOfManyRows(t *testing.T) {
 		if len(e.Tenths) != 10 || e.Tenths[0].Rows != n/10 || e.Tenths[9].Rows != n/10 || len(must(os.ReadDir(scratch))) > 0 {
 			t.Errorf("the tenths are %v, or scratch files are left", e.Tenths)
 		}
-		return m, e
+		return e
 	}
 
 	var outranked float64
@@ -49,11 +49,11 @@ func TestEvaluationsOfManyRows(t *testing.T) {
 			failures++
 		}
 	}
-	_, e := evaluate("third ~ x", "binomial")
+	e := evaluate("third ~ x", "binomial")
 	near(t, "the AUC", e.Ranking, outranked/(n/6+1)/(n-n/6-1), 1e-12)
 
 	// Of the pairs whose times differ, only those with the earlier time in the first half are discordant.
-	_, e = evaluate("Surv(time) ~ x", "")
+	e = evaluate("Surv(time) ~ x", "")
 	near(t, "the concordance", e.Ranking, 0.75, 1e-6)
 }
 

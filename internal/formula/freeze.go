@@ -132,7 +132,7 @@ func (fr *freezer) note(p *plan, more []string) {
 	if fr.opt.Note == nil {
 		return
 	}
-	notes, needed := append(p.compiler.Notes, more...), columnsOf(p.fitted()...)
+	notes, needed := slices.Concat(p.compiler.Notes, more), columnsOf(p.fitted()...)
 	for _, position := range columnsOf(p.removed...) {
 		column := fr.table.Columns()[position]
 		if _, found := slices.BinarySearch(needed, position); !found && column.Stats.Missing > 0 {

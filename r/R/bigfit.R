@@ -63,7 +63,7 @@ outcome_frame <- function(formula) {
 
 first_chunk <- function(source, place) {
   if (is.character(source)) {
-    return(describe_store(place$path)$columns$name)
+    return(vapply(describe_store(place$path)$columns, `[[`, "", "name"))
   }
   chunk <- source
   if (is.function(source)) {

@@ -39,11 +39,11 @@ absolute <- function(path) file.path(normalizePath(dirname(path), mustWork = FAL
 
 remove_store <- function(place) unlink(place$path)
 
-describe_store <- function(path) run_command("info", path, list(json = TRUE), read_json)
+describe_store <- function(path) run_command("info", path, list(json = TRUE), jsonlite::read_json)
 
 # Identifies each append's contents.
 history_of <- function(path) {
-  vapply(describe_store(path)$appends$files, function(files) paste(files$digest, collapse = " "), "")
+  vapply(describe_store(path)$appends, function(added) toString(lapply(added$files, `[[`, "digest")), "")
 }
 
 ingest <- function(files, place, flags = list()) {
@@ -90,8 +90,12 @@ fill_store <- function(rows, recipe, place) {
 }
 
 new_cache <- function(place = NULL) {
-  list2env(list(place = place, history = if (!is.null(place)) history_of(place$path)), parent = emptyenv())
+  known <- if (!is.null(place)) list(place = place, history = history_of(place$path), stamp = stamp_of(place))
+  list2env(as.list(known), parent = emptyenv())
 }
+
+# Any append makes a store longer, so while this stays the same the command need not be asked.
+stamp_of <- function(place) file.info(place$path, extra_cols = FALSE)[c("size", "mtime")]
 
 copy_of <- function(place) {
   copy <- new_place()
@@ -105,6 +109,9 @@ writable <- function(place) if (place$writable) place else copy_of(place)
 # Returns a place that holds just the rows that were fitted.
 fitted_place <- function(fit) {
   cache <- fit$rows$cache
+  if (!is.null(cache$place) && identical(stamp_of(cache$place), cache$stamp)) {
+    return(cache$place)
+  }
   now <- if (is_store(cache$place$path)) history_of(cache$place$path)
   if (is.null(now) || !identical(now[seq_along(cache$history)], cache$history)) {
     rebuild(fit$rows, fit$recipe)
@@ -113,6 +120,7 @@ fitted_place <- function(fit) {
     for (k in seq_len(length(now) - length(cache$history))) run_command("undo", copy$path, list(quiet = TRUE))
     cache$place <- copy
   }
+  cache$stamp <- stamp_of(cache$place)
   cache$place
 }
 
