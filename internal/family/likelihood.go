@@ -121,9 +121,9 @@ type Fit struct {
 
 func (fit Fit) charge() float64 { return 2 * float64(fit.Rank) }
 
-// Nuisances counts the dispersion or shape, if the AIC charges for one.
+// Nuisances counts the dispersion or shape, if one is estimated.
 func (f *Family) Nuisances() int {
-	if f.aic != nil && (f.freeDispersion || f.HasShape()) {
+	if f.freeDispersion || f.HasShape() {
 		return 1
 	}
 	return 0

@@ -21,7 +21,9 @@ for (name in names(pairs)) {
     expect_close(vcov(fit, complete = FALSE), vcov(truth, complete = FALSE), 1e-4)
     expect_close(coef(summary(fit)), coef(summary(truth)), 1e-4)
     expect_close(summary(fit)$dispersion, summary(truth)$dispersion)
-    for (figure in list(nobs, deviance, df.residual, AIC, BIC, logLik)) expect_close(figure(fit), figure(truth))
+    for (figure in list(nobs, deviance, df.residual, AIC, BIC)) expect_close(figure(fit), figure(truth))
+    # Releases of R differ in the df of a likelihood that is NA.
+    expect_close(logLik(fit), logLik(truth), ignore_attr = is.na(AIC(truth)))
     wald <- if (estimated) confint.lm else confint.default
     expect_close(confint(fit, level = 0.9), wald(truth, level = 0.9), 1e-4)
     expect_identical(rownames(confint(fit, 2)), names(coef(truth))[2])
