@@ -25,7 +25,7 @@ update.bigfit <- function(object, moredata, ..., formula., evaluate = TRUE) { # 
 
 is_formula <- function(x) inherits(x, "formula") || is.character(x) && grepl("~", x[1]) && !file.exists(x[1])
 
-# The call names only the first data, so rows that were added since go in by hand.
+# The call names only the first data, so it is given the rows that were added since.
 call_again <- function(fit, call, has_new_data, env) {
   if (has_new_data || fit$rows$added_bytes == 0) {
     return(eval(call, env))

@@ -31,7 +31,7 @@ func (t *Table) checkRows(a, b Entry, sameData bool) error {
 	case dropped(a.Result.LeftOut) != dropped(b.Result.LeftOut), dropped(a.Result.LeftOut) > 0 && !sameNull(a, b),
 		a.Omitted != nil && b.Omitted != nil && *a.Omitted != *b.Omitted:
 		return fmt.Errorf("they were fitted to different rows, though to as many\n  %s", explainRows(a, b))
-	case (a.Omitted == nil || b.Omitted == nil) && (a.Result.LeftOut.Missing > 0 || one.Subset != other.Subset):
+	case a.Model != b.Model && (a.Omitted == nil || b.Omitted == nil) && (a.Result.LeftOut.Missing > 0 || one.Subset != other.Subset):
 		t.warnf("%s and %s leave out as many rows, but an earlier release saved one, so they are not known to be the same rows\n  Use refit --restart to have them checked.", a.Name, b.Name)
 	}
 	return nil

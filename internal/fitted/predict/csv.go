@@ -18,7 +18,8 @@ import (
 // WriteCSV writes one line for each row of the table: the columns named in
 // keep, then the prediction. raw leaves text that a spreadsheet would run as it is.
 func WriteCSV(ctx context.Context, w io.Writer, p Predictor, table *colstore.Table, keep []string, raw bool) error {
-	added := p.asked().columnNames()
+	asked := p.asked()
+	added := asked.columnNames()
 	kept, err := findColumns(table, keep, added)
 	if err != nil {
 		return err
@@ -41,11 +42,11 @@ func WriteCSV(ctx context.Context, w io.Writer, p Predictor, table *colstore.Tab
 		if err := cells.Load(chunk.Block, chunk.Lo, chunk.Lo+len(chunk.Rows)); err != nil {
 			return err
 		}
-		for i, row := range chunk.Rows {
+		for i := range chunk.Rows {
 			for k := range kept {
 				text = append(cells.Append(text, k, i), ',')
 			}
-			text = p.asked().appendRow(text, row)
+			text = asked.appendRow(text, &chunk.Rows[i])
 		}
 		return flush()
 	})
@@ -55,7 +56,7 @@ func WriteCSV(ctx context.Context, w io.Writer, p Predictor, table *colstore.Tab
 	return flush()
 }
 
-func (o Options) columnNames() []string {
+func (o *Options) columnNames() []string {
 	names := []string{"prediction"}
 	if o.StdError {
 		names = append(names, "std.error")
@@ -69,7 +70,7 @@ func (o Options) columnNames() []string {
 	return names
 }
 
-func (o Options) appendRow(text []byte, row Row) []byte {
+func (o *Options) appendRow(text []byte, row *Row) []byte {
 	text = number.AppendCSV(text, row.Value)
 	if o.StdError {
 		text = number.AppendCSV(append(text, ','), row.StdError)

@@ -17,8 +17,8 @@ type history struct {
 }
 
 func (h *history) add(first int64, rows []Row) {
-	for i, row := range rows {
-		if !row.NoHistory {
+	for i := range rows {
+		if !rows[i].NoHistory {
 			continue
 		}
 		h.rows++

@@ -149,8 +149,10 @@ func (p *single) observe(block, lo int, run []Row) error {
 // blank returns n rows with no prediction, reusing the memory of rows.
 func blank(rows []Row, n int) []Row {
 	nan := math.NaN()
-	for rows = rows[:0]; len(rows) < n; {
-		rows = append(rows, Row{Value: nan, StdError: nan, Low: nan, High: nan, Residual: nan, Observation: Observation{Eta: nan}})
+	rows = append(rows[:0], make([]Row, n)...)
+	for i := range rows {
+		r := &rows[i]
+		r.Value, r.StdError, r.Low, r.High, r.Residual, r.Eta = nan, nan, nan, nan, nan, nan
 	}
 	return rows
 }
