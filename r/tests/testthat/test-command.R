@@ -21,10 +21,13 @@ test_that("progress is signalled, and an interrupt stops the child", {
   skip_on_os("windows")
   children <- function() ps::ps_children(ps::ps_handle())
   running <- NULL
+  heard <- 0
   interrupt <- function(progress) {
-    if (is.null(running) && grepl("updates", conditionMessage(progress))) {
+    heard <<- heard + grepl("updates", conditionMessage(progress))
+    if (heard == 2) { # an event is signalled before it is drawn, so only the first is on the screen
       running <<- children()
       tools::pskill(Sys.getpid(), tools::SIGINT)
+      Sys.sleep(60) # the interrupt ends this at once
     }
   }
   before <- options(bigfit.progress = TRUE)
