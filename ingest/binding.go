@@ -10,6 +10,7 @@ import (
 	"bigfit/ingest/internal/cell"
 	"bigfit/ingest/internal/column"
 	"bigfit/ingest/internal/container"
+	"bigfit/ingest/internal/dialect"
 )
 
 // absent marks a column of the table that is not in a file.
@@ -129,6 +130,13 @@ func (j *job) checkSparse(b *binding) error {
 		if col.kind == colstore.SparseRow && !b.file.sparse {
 			return fmt.Errorf("%s: column %q must hold sparse rows\n  Give a LIBSVM file, with --format libsvm if it was not recognised.", b.file.name, col.name)
 		}
+	}
+	return nil
+}
+
+func checkWidth(file *inputFile, columns int) error {
+	if columns == 0 || columns > dialect.MaxColumns {
+		return fmt.Errorf("%s: has %d columns\n  A table needs from 1 to %d.", file.name, columns, dialect.MaxColumns)
 	}
 	return nil
 }

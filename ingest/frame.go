@@ -6,7 +6,6 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/ingest/internal/column"
-	"bigfit/ingest/internal/dialect"
 	"bigfit/ingest/internal/source"
 	"bigfit/internal/store/codec"
 	"bigfit/internal/store/frame"
@@ -61,8 +60,8 @@ func (j *job) readFrame(file *inputFile, in *source.Input) error {
 }
 
 func (j *job) bindFrame(file *inputFile, table *frame.File) (*binding, error) {
-	if n := len(table.Columns); n == 0 || n > dialect.MaxColumns {
-		return nil, fmt.Errorf("%s has %d columns\n  A table needs from 1 to %d.", file.name, n, dialect.MaxColumns)
+	if err := checkWidth(file, len(table.Columns)); err != nil {
+		return nil, err
 	}
 	var names []string
 	for _, c := range table.Columns {

@@ -9,7 +9,6 @@ import (
 
 	"bigfit/ingest/internal/cell"
 	"bigfit/ingest/internal/column"
-	"bigfit/ingest/internal/dialect"
 	"bigfit/ingest/internal/parquet"
 	"bigfit/ingest/internal/source"
 	"bigfit/internal/safefile"
@@ -180,8 +179,8 @@ func (j *job) bindParquet(file *inputFile, table *parquet.File) (*binding, error
 		}
 		j.noteFile("lists", fmt.Sprintf("%s: left out the lists or maps in %s", file.name, quotedList(table.Repeated)))
 	}
-	if n := len(table.Columns); n == 0 || n > dialect.MaxColumns {
-		return nil, fmt.Errorf("%s: has %d columns\n  A table needs from 1 to %d.", file.name, n, dialect.MaxColumns)
+	if err := checkWidth(file, len(table.Columns)); err != nil {
+		return nil, err
 	}
 	names := make([]string, len(table.Columns))
 	for i, c := range table.Columns {

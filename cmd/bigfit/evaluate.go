@@ -6,8 +6,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"bigfit/cmd/bigfit/internal/render"
+	"bigfit/colstore"
 	"bigfit/ingest"
 	"bigfit/internal/fitted/evaluate"
+	"bigfit/internal/fitted/predict"
 	"bigfit/internal/text/usage"
 )
 
@@ -34,34 +36,26 @@ func (a *app) evaluate() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		model, err := load(ctx, args[0], options.Parts(), "")
-		if err != nil {
-			return err
-		}
-		defer model.close()
-		predictor, data, err := a.predictor(cmd, model, args[1], options, reading)
-		if err != nil {
-			return err
-		}
-		defer data.Close()
-		if spec, _ := predictor.Fitted(); spec.Subset != "" && request.Subset == "" && !request.InSample {
-			a.screen.Note("note: the fit's --subset does not apply here. Add --in-sample for that, or give another.")
-		}
-		result, err := evaluate.Run(ctx, predictor, data.Table, request)
-		if err != nil {
-			return err
-		}
-		defer a.warn(result.Warnings)
-		switch out := a.screen.Out(); {
-		case json:
-			return render.EvaluationJSON(out, result)
-		case tenths:
-			return render.TenthsCSV(out, result)
-		case csv:
-			return render.EvaluationCSV(out, result, raw)
-		default:
-			return render.Evaluation(out, result, request.By)
-		}
+		return a.withPredictor(cmd, args[0], args[1], options, reading, func(predictor predict.Predictor, table *colstore.Table) error {
+			if spec, _ := predictor.Fitted(); spec.Subset != "" && request.Subset == "" && !request.InSample {
+				a.screen.Note("note: the fit's --subset does not apply here. Add --in-sample for that, or give another.")
+			}
+			result, err := evaluate.Run(ctx, predictor, table, request)
+			if err != nil {
+				return err
+			}
+			defer a.warn(result.Warnings)
+			switch out := a.screen.Out(); {
+			case json:
+				return render.EvaluationJSON(out, result)
+			case tenths:
+				return render.TenthsCSV(out, result)
+			case csv:
+				return render.EvaluationCSV(out, result, raw)
+			default:
+				return render.Evaluation(out, result, request.By)
+			}
+		})
 	})
 	f, set := flags{cmd}, cmd.Flags()
 	f.group("Rows", func() {

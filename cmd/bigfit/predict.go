@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"bigfit/colstore"
 	"bigfit/ingest"
 	"bigfit/internal/fitted/predict"
-	"bigfit/internal/store/input"
 )
 
 func (a *app) predict() *cobra.Command {
@@ -29,21 +29,13 @@ func (a *app) predict() *cobra.Command {
 	}
 	a.command(cmd, func(ctx context.Context, args []string) error {
 		options.Link, options.Interval, options.Progress = scale == "link", predict.Interval(interval), a.screen.StreamingProgress()
-		model, err := load(ctx, args[0], options.Parts(), "")
-		if err != nil {
-			return err
-		}
-		defer model.close()
-		predictor, data, err := a.predictor(cmd, model, args[1], options, reading)
-		if err != nil {
-			return err
-		}
-		defer data.Close()
-		if err := predict.WriteCSV(ctx, a.screen.Out(), predictor, data.Table, keep, raw); err != nil {
-			return err
-		}
-		a.warn(predictor.Warnings())
-		return nil
+		return a.withPredictor(cmd, args[0], args[1], options, reading, func(predictor predict.Predictor, table *colstore.Table) error {
+			if err := predict.WriteCSV(ctx, a.screen.Out(), predictor, table, keep, raw); err != nil {
+				return err
+			}
+			a.warn(predictor.Warnings())
+			return nil
+		})
 	})
 	f, set := flags{cmd}, cmd.Flags()
 	f.group("Output", func() {
@@ -68,15 +60,24 @@ func (f flags) newData(reading *ingest.Options, scratchDir *string) {
 	})
 }
 
-// predictor also opens the data, as the model's own were read.
-func (a *app) predictor(cmd *cobra.Command, model anyModel, path string, options predict.Options, reading ingest.Options) (predict.Predictor, *input.Data, error) {
+// withPredictor loads a model, and opens the data as the model's own were read.
+func (a *app) withPredictor(cmd *cobra.Command, modelPath, dataPath string, options predict.Options, reading ingest.Options, use func(predict.Predictor, *colstore.Table) error) error {
+	model, err := load(cmd.Context(), modelPath, options.Parts(), "")
+	if err != nil {
+		return err
+	}
+	defer model.close()
 	predictor, err := predict.NewEither(cmd.Context(), model.single, model.levels, options)
 	if err != nil {
-		return nil, nil, err
+		return err
 	}
 	reading.Expect, reading.Remembered = predictor.Inputs(), predictor.Reading()
-	data, err := a.open(cmd, path, reading, options.ScratchDir)
-	return predictor, data, err
+	data, err := a.open(cmd, dataPath, reading, options.ScratchDir)
+	if err != nil {
+		return err
+	}
+	defer data.Close()
+	return use(predictor, data.Table)
 }
 
 func (a *app) warn(warnings []string) {

@@ -21,7 +21,7 @@ const protocol = 1
 func (a *app) handshake() *cobra.Command {
 	return a.command(&cobra.Command{Use: "handshake", Hidden: true}, func(context.Context, []string) error {
 		return json.NewEncoder(a.screen.Out()).Encode(map[string]any{
-			"protocol": protocol, "version": versionText(), "functions": expr.Functions(), "packages": expr.Packages(),
+			"protocol": protocol, "functions": expr.Functions(), "packages": expr.Packages(),
 		})
 	})
 }

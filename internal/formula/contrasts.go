@@ -9,6 +9,7 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/internal/budget"
+	"bigfit/internal/rows"
 	"bigfit/internal/spill"
 	"bigfit/internal/table"
 	"bigfit/internal/text/usage"
@@ -146,16 +147,12 @@ const cancelled = 1e-14
 
 // columnsIn returns the first row of a batch.
 func columnsIn(x *sparse.Batch) map[int]float64 {
-	var rows sparse.Rows
-	rows.Reset(x.Layout)
-	rows.Append(x)
-	dense, index, value := rows.Row(0)
+	var combinations rows.Combinations
+	combinations.Load(x)
+	index, value := combinations.At(0)
 	values := map[int]float64{}
-	for k, j := range x.Layout.Dense {
-		values[j] = dense[k]
-	}
 	for k, j := range index {
-		values[int(j)] += value[k]
+		values[j] += value[k]
 	}
 	return values
 }

@@ -106,7 +106,7 @@ func (fr *freezer) finish(p *plan) (*Frozen, error) {
 		if !utf8.ValidString(column.Name) {
 			return nil, fmt.Errorf("the name of column %q is not valid UTF-8\n  Read the file again with the right --encoding.", column.Name)
 		}
-		if slices.Contains(indirect, position) {
+		if _, found := slices.BinarySearch(indirect, position); found {
 			column.Values = fewValues(&stored[position].Stats)
 		}
 		l.columns = append(l.columns, column.Saved(&stored[position].Stats))

@@ -32,7 +32,7 @@ same_data <- function(a, b) {
       unname(lapply(fit$recipe$computed[in_both], `[[`, "value"))
     )
   }
-  in_memory <- function(fit) !fit$rows$forgotten && !any(vapply(fit$rows$sources, is.character, NA))
+  in_memory <- function(fit) !forgotten(fit$rows) && !any(vapply(fit$rows$sources, is.character, NA))
   identical(a$rows$cache, b$rows$cache) || in_memory(a) && in_memory(b) && identical(essence(a), essence(b))
 }
 

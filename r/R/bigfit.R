@@ -23,7 +23,7 @@ bigfit <- function(formula, data, family = NULL, weights = NULL, subset = NULL, 
   sources <- if (missing(data)) list(outcome_frame(formula)) else as_sources(data)
 
   rows <- list(
-    sources = sources, read = read, classes = list(), cache = new_cache(), added_bytes = 0, forgotten = FALSE
+    sources = sources, read = read, classes = list(), cache = new_cache(), added_bytes = 0
   )
   first <- sources[[1]]
   place <- if (is.character(first)) open_files(first, read, store) else new_place(store)

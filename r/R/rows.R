@@ -124,8 +124,10 @@ fitted_place <- function(fit) {
   cache$place
 }
 
+forgotten <- function(rows) rows$added_bytes > remembered_bytes
+
 all_sources <- function(rows) {
-  if (rows$forgotten) {
+  if (forgotten(rows)) {
     refuse("this needs the chunks that update() added, which were too large to keep in memory\n",
       "  Give bigfit() a `store` that outlasts R, or fit all the rows afresh.")
   }
@@ -148,8 +150,7 @@ append_rows <- function(fit, source) {
   place <- writable(fitted_place(fit))
   rows <- add_source(fit$rows, source, fit$recipe, place, "part")
   rows$added_bytes <- rows$added_bytes + as.numeric(utils::object.size(source))
-  rows$forgotten <- rows$added_bytes > remembered_bytes
-  rows$sources <- if (rows$forgotten) rows$sources[1] else c(rows$sources, list(source))
+  rows$sources <- if (forgotten(rows)) rows$sources[1] else c(rows$sources, list(source))
   rows$cache <- new_cache(place)
   rows
 }

@@ -115,9 +115,11 @@ func Run(ctx context.Context, p predict.Predictor, stored *colstore.Table, reque
 	spec, options := p.Fitted()
 	pool := spill.NewSortPool(poolMemory, request.ScratchDir)
 	defer pool.Close()
-	var scorer scorer = newMeans(fitted.FamilyOf(options), pool)
-	if fitted.FamilyOf(options).Survival() {
+	var scorer scorer
+	if fam := fitted.FamilyOf(options); fam.Survival() {
 		scorer = newRisks(options, pool)
+	} else {
+		scorer = newMeans(fam, pool)
 	}
 	var grouping *formula.Grouping
 	if request.By != "" {

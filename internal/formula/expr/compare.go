@@ -53,10 +53,8 @@ func (c *Compiler) ranks(a, b *Node, ordering bool) (_, _ *Node, err error) {
 	} else if !ordering || !a.ordered || !b.constant || b.length() != 1 {
 		return a, b, nil
 	}
-	levels, level := a.listed, c.toText(b.Syntax, b).texts
-	if levels == nil {
-		levels, err = c.levels(a)
-	}
+	level := c.toText(b.Syntax, b).texts
+	levels, err := c.allLevels(a)
 	rank := slices.IndexFunc(levels, func(one string) bool { return slices.Contains(level, one) })
 	if err == nil && rank < 0 {
 		err = b.Syntax.Errorf("%s has no level %s\nIts first levels are %q.", a.Syntax, b.Syntax, levels[:min(len(levels), 8)])

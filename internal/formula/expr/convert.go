@@ -62,10 +62,7 @@ func asNumeric(c *call) (*Node, error) {
 		}
 		c.notef("%s numbers the levels of column %q from 1, in byte order", c.at, x.Syntax.Text)
 	}
-	levels, err := x.listed, error(nil)
-	if levels == nil {
-		levels, err = c.levels(x)
-	}
+	levels, err := c.allLevels(x)
 	return c.position(c.at, x, levels, 1, 1), err
 }
 

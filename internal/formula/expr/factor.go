@@ -136,10 +136,10 @@ func relevel(c *call) (*Node, error) {
 	if x.ordered {
 		return nil, c.at.Errorf("relevel() would break the order of %s\nWrite relevel(factor(%[1]s, ordered = FALSE), ...).", x.Syntax)
 	}
-	levels, err := x.listed, c.CheckBare(x)
-	if levels == nil && err == nil {
-		levels, err = c.levels(x)
+	if err := c.CheckBare(x); err != nil {
+		return nil, err
 	}
+	levels, err := c.allLevels(x)
 	if err != nil {
 		return nil, err
 	}

@@ -116,6 +116,14 @@ func (c *Compiler) levels(x *Node) ([]string, error) {
 	return nil, c.request(Request{Key: key, Want: WantLevels, X: x})
 }
 
+// allLevels prefers the levels that the formula lists to those that the data hold.
+func (c *Compiler) allLevels(x *Node) ([]string, error) {
+	if x.listed != nil {
+		return x.listed, nil
+	}
+	return c.levels(x)
+}
+
 func (c *Compiler) request(r Request) error {
 	if !c.requested[r.Key] {
 		c.requested[r.Key], r.Whole = true, c.scope != ""

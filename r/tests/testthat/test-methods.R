@@ -111,3 +111,13 @@ test_that("a fit survives saveRDS and a new process", {
   whole <- glm(claims, poisson, insurance)
   expect_close(readRDS(path), list(residuals(fit), vcov(fit), predict(fit, insurance[51:64, ]), coef(whole)))
 })
+
+test_that("chunks that are too large to remember are read from the store, and missed by name without it", {
+  fit <- update(bigfit(claims, insurance[1:40, ], poisson), insurance[41:50, ])
+  fit$rows$added_bytes <- bigfit:::remembered_bytes
+  fit <- update(fit, insurance[51:64, ])
+  expect_length(fit$rows$sources, 1)
+  expect_close(unname(fitted(fit)), unname(fitted(glm(claims, poisson, insurance))))
+  unlink(fit$rows$cache$place$path)
+  expect_error(fitted(fit), "too large to keep in memory")
+})

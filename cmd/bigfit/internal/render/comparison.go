@@ -42,9 +42,9 @@ func Comparison(w io.Writer, t *compare.Table) error {
 	var formulas facts
 	var rows []Row
 	for k, r := range t.Rows {
-		cells := []string{r.Name, degrees(r.ResidualDF), cell(r.Deviance, devianceDigits), degrees(r.Parameters), cell(r.AIC, devianceDigits), cell(r.BIC, devianceDigits)}
+		cells := []string{r.Name, degrees(r.ResidualDF), number.Round(r.Deviance, devianceDigits), degrees(r.Parameters), number.Round(r.AIC, devianceDigits), number.Round(r.BIC, devianceDigits)}
 		if t.Test != "" && k > 0 {
-			cells = append(cells, degrees(r.DF), cell(r.Statistic, digits), number.PValue(r.P))
+			cells = append(cells, degrees(r.DF), number.Round(r.Statistic, digits), number.PValue(r.P))
 		}
 		formulas, rows = append(formulas, Fact{safetext.Terminal(r.Name), oneLine(r.Formula)}), append(rows, Row{Cells: cells})
 	}
@@ -56,13 +56,6 @@ func Comparison(w io.Writer, t *compare.Table) error {
 		writeFacts(out, formulas)
 		writeSection(out, "Model", headings, slices.Values(rows))
 	})
-}
-
-func cell(x float64, digits int) string {
-	if math.IsNaN(x) {
-		return "NA"
-	}
-	return number.Round(x, digits)
 }
 
 func degrees(df float64) string {

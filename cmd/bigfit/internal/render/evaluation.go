@@ -2,7 +2,6 @@ package render
 
 import (
 	"bufio"
-	"bytes"
 	"fmt"
 	"io"
 	"math"
@@ -31,11 +30,10 @@ func EvaluationCSV(w io.Writer, r *evaluate.Result, raw bool) error {
 	return buffered(w, func(out *bufio.Writer) {
 		fmt.Fprintf(out, "level,%s,deviance,%s\n", totalsHeader, r.Measure)
 		for _, l := range levels {
-			line := csvLine(nil, l.Name, raw, totalsOf(l.Totals, l.Deviance, l.Ranking)...)
 			if l.Missing {
-				line = append([]byte("NA"), line[bytes.IndexByte(line, ','):]...)
+				l.Name = "NA"
 			}
-			fmt.Fprintf(out, "%s", line)
+			fmt.Fprintf(out, "%s", csvLine(nil, l.Name, raw, totalsOf(l.Totals, l.Deviance, l.Ranking)...))
 		}
 	})
 }
@@ -171,7 +169,7 @@ func beside(x, total float64) string {
 	decimals := 5 - math.Floor(math.Log10(math.Abs(total)))
 	switch {
 	case !number.Finite(x) || !(math.Abs(decimals) < 12):
-		return cell(x, digits)
+		return number.Round(x, digits)
 	case x != 0 && math.Abs(x) < math.Pow(10, 1-max(decimals, 0)):
 		return number.Round(x, 2)
 	}
