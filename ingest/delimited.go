@@ -136,34 +136,33 @@ func (w *delimitedWorker) splitRows() error {
 	if w.stride = (p.records+15)&^15 | 16; len(w.fields) < width*w.stride {
 		w.fields = hugepage.Make[column.Field](width * w.stride)
 	}
-	w.lines, w.tileRows, w.leftOut = w.lines[:0], w.tileRows[:0], leftOut{}
+	w.lines, w.leftOut = w.lines[:0], leftOut{}
 	s.Reset(p.text, column.Margin, p.end, f.Delimiter)
+	tileRows := (tileCells/width/minTileRows + 1) * minTileRows
 	for line := 0; s.More(); {
-		start, first := s.Position(), len(s.Bounds)
-		fields, fault := s.Next(width + f.Spare)
+		start := s.Position()
+		fault := s.Scan(tileRows, width+f.Spare)
+		w.tileRows = w.tileRows[:0]
+		for _, r := range s.Records {
+			record, fields := p.text[start:r.End], int(r.Fields)
+			switch start = int(r.End); {
+			case (record[0] <= '"' || record[0] == f.Delimiter) && w.isEmpty(record, fields):
+				w.leftOut.empty++
+			case f.header.Matches(record) && w.dropsHeader(line):
+			case fields != width && !w.hasSpareOnly(int(r.First), fields):
+				return w.raggedError(line, fields, record)
+			default:
+				w.tileRows, w.lines = append(w.tileRows, r.First), append(w.lines, int32(line))
+			}
+			if line++; p.lines != p.records {
+				line += split.Lines(record) - 1
+			}
+		}
 		if fault != nil {
 			return w.quoteError(fault)
 		}
-		record := p.text[start:s.Position()]
-		switch {
-		case w.isEmpty(record, fields):
-			s.Bounds = s.Bounds[:first]
-			w.leftOut.empty++
-		case f.header.Matches(record) && w.dropsHeader(line):
-			s.Bounds = s.Bounds[:first]
-		case fields != width && !w.hasSpareOnly(first, fields):
-			return w.raggedError(line, fields, record)
-		default:
-			w.tileRows, w.lines = append(w.tileRows, int32(first)), append(w.lines, int32(line))
-			if len(s.Bounds) >= tileCells && len(w.tileRows)%minTileRows == 0 {
-				w.flushTile()
-			}
-		}
-		if line++; p.lines != p.records {
-			line += split.Lines(record) - 1
-		}
+		w.flushTile()
 	}
-	w.flushTile()
 	return nil
 }
 
@@ -178,7 +177,7 @@ func (w *delimitedWorker) dropsHeader(line int) bool {
 // how a missing value in a table of one column is written.
 func (w *delimitedWorker) isEmpty(record []byte, fields int) bool {
 	f := w.file
-	if record[0] > '"' && record[0] != f.Delimiter || !split.IsBlank(record, f.Delimiter) {
+	if !split.IsBlank(record, f.Delimiter) {
 		return false
 	}
 	if fields < len(f.Names) || fields > len(f.Names)+f.Spare {
@@ -201,7 +200,7 @@ func (w *delimitedWorker) hasSpareOnly(first, fields int) bool {
 	return split.IsBlank(w.piece.text[bounds[len(f.Names)]:bounds[fields]], f.Delimiter)
 }
 
-// flushTile packs the rows split so far and moves them into their columns.
+// flushTile packs the rows of the last scan and moves them into their columns.
 func (w *delimitedWorker) flushTile() {
 	if len(w.tileRows) == 0 {
 		return
@@ -210,7 +209,6 @@ func (w *delimitedWorker) flushTile() {
 	w.tile = slices.Grow(w.tile[:0], len(bounds))[:len(bounds)-1]
 	column.Pack(w.tile, w.piece.text, bounds, w.file.Mark)
 	column.Transpose(w.fields[len(w.lines)-len(w.tileRows):], w.stride, w.tile, w.tileRows, len(w.file.Names))
-	w.splitter.Bounds, w.tileRows = bounds[:0], w.tileRows[:0]
 }
 
 func (w *delimitedWorker) commit() error {

@@ -109,12 +109,11 @@ func newSample(padded []byte, from int, delimiter byte) *sample {
 // takes the line instead.
 func (s *sample) rowAt(at int) row {
 	s.splitter.Reset(s.text, at, s.end, s.delimiter)
-	width, err := s.splitter.Next(MaxColumns)
-	if err != nil {
+	if err := s.splitter.Scan(1, MaxColumns); err != nil {
 		_, rest := split.Line(s.text[at:s.end])
 		return row{from: at, to: s.end - len(rest), broken: err}
 	}
-	return row{from: at, to: min(s.splitter.Position(), s.end), width: width}
+	return row{from: at, to: min(s.splitter.Position(), s.end), width: int(s.splitter.Records[0].Fields)}
 }
 
 // fields splits a row again. It returns nothing for a broken or overlong one.

@@ -1,6 +1,9 @@
 package split
 
-import "bytes"
+import (
+	"bytes"
+	"math/bits"
+)
 
 // A Run is a number of whole records at the start of some text.
 type Run struct {
@@ -14,64 +17,62 @@ type Run struct {
 // follow. It looks only at quotes and line ends, so that one goroutine can deal
 // out records much faster than several can split them.
 func Cut(text []byte, delimiter byte, limit int) Run {
+	if bytes.IndexByte(text, '"') < 0 {
+		return CutLines(text, limit)
+	}
 	text = withoutHalfLineEnd(text)
-	run, at := Run{Open: -1}, 0
-	for {
-		quote := bytes.IndexByte(text[at:], '"')
-		if quote < 0 {
-			run.extend(text, at, limit)
-			break
-		}
-		quote += at
-		if run.extend(text[:quote], at, limit); run.Records == limit {
-			break
-		}
-		if at = quote + 1; opensField(text[:quote], delimiter) {
-			if at = closingQuote(text, quote) + 1; at == 0 {
-				run.Open = quote
-				break
+	var spans batch
+	run, lines, q := Run{Open: -1}, 0, quoting{text: text, delimiter: delimiter}
+	for at := 0; at < len(text); {
+		for k := range spans.mark(text[at:], delimiter) {
+			m := &spans[k]
+			all := m.feeds | m.returns&^(m.feeds>>1)
+			if next := at + spanBytes; m.returns>>63 != 0 && next < len(text) && text[next] == '\n' {
+				all &^= 1 << 63
 			}
+			if ends := all &^ q.quoted(at, m); ends != 0 {
+				for run.Records += bits.OnesCount64(ends); run.Records > limit; run.Records-- {
+					ends &^= 1 << (bits.Len64(ends) - 1)
+				}
+				run.Length, run.Lines = at+bits.Len64(ends), lines+bits.OnesCount64(all<<bits.LeadingZeros64(ends))
+				if run.Records == limit {
+					return run
+				}
+			}
+			at, lines = at+spanBytes, lines+bits.OnesCount64(all)
 		}
 	}
-	if run.Lines = run.Records; at > 0 || run.Open >= 0 {
-		run.Lines = Lines(text[:run.Length])
+	if q.inside != 0 {
+		run.Open = q.open
 	}
 	return run
 }
 
 // CutLines is Cut for text without quoting.
 func CutLines(text []byte, limit int) Run {
+	text = withoutHalfLineEnd(text)
 	run := Run{Open: -1}
-	run.extend(withoutHalfLineEnd(text), 0, limit)
+	for start, stretch := 0, len(text); start < len(text) && run.Records < limit; {
+		end := min(start+stretch, len(text))
+		if end < len(text) && text[end-1] == '\r' && text[end] == '\n' {
+			end++
+		}
+		// Counting is far quicker than finding, so the last line is found by halving.
+		switch lines := Lines(text[start:end]); {
+		case lines == 0:
+			start = end
+		case run.Records+lines <= limit:
+			run.Length, run.Records, start = start+1+bytes.LastIndexAny(text[start:end], "\r\n"), run.Records+lines, end
+		default:
+			stretch /= 2
+		}
+	}
 	run.Lines = run.Records
 	return run
 }
 
 // withoutHalfLineEnd drops a final CR, which may be the first half of a CRLF.
 func withoutHalfLineEnd(text []byte) []byte { return bytes.TrimSuffix(text, []byte("\r")) }
-
-// extend adds the records that end in text[from:], which is outside quotes.
-func (run *Run) extend(text []byte, from, limit int) {
-	const worthCounting = 48
-	if len(text)-from >= worthCounting {
-		lines := Lines(text[from:])
-		if lines == 0 {
-			return
-		}
-		if run.Records+lines <= limit {
-			run.Records += lines
-			for run.Length = len(text); !isLineEnd(text[run.Length-1]); {
-				run.Length--
-			}
-			return
-		}
-	}
-	for i := from; i < len(text) && run.Records < limit; i++ {
-		if c := text[i]; c == '\n' || c == '\r' && (i+1 == len(text) || text[i+1] != '\n') {
-			run.Length, run.Records = i+1, run.Records+1
-		}
-	}
-}
 
 // Lines counts the line ends in text.
 func Lines(text []byte) int {

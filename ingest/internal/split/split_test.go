@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"math/rand/v2"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -16,20 +17,21 @@ func splitAll(text string) (records [][]string, ends []int, err *QuoteError) {
 	padded := append([]byte("\n"+text), make([]byte, Padding)...)
 	var s Splitter
 	for s.Reset(padded, 1, len(text)+1, ','); s.More(); {
-		first := len(s.Bounds)
-		n, err := s.Next(1 << 20)
+		err := s.Scan(1+len(text)%5, 1<<20)
+		for _, r := range s.Records {
+			record, bounds := make([]string, r.Fields), s.Bounds[r.First:]
+			for i := range record {
+				field := padded[bounds[i]+1 : bounds[i+1]]
+				if len(Field(padded[bounds[i]+1:], ',')) != len(field) {
+					return nil, nil, &QuoteError{-1, -1}
+				}
+				record[i] = string(Text(field))
+			}
+			records, ends = append(records, record), append(ends, int(r.End)-1)
+		}
 		if err != nil {
 			return records, ends, err
 		}
-		record := make([]string, n)
-		for i := range record {
-			field := padded[s.Bounds[first+i]+1 : s.Bounds[first+i+1]]
-			if len(Field(padded[s.Bounds[first+i]+1:], ',')) != len(field) {
-				return nil, nil, &QuoteError{-1, -1}
-			}
-			record[i] = string(Text(field))
-		}
-		records, ends = append(records, record), append(ends, s.Position()-1)
 	}
 	return records, ends, nil
 }
@@ -64,64 +66,107 @@ func TestOverlongRecordIsCountedInSmallMemory(t *testing.T) {
 	const commas = 1 << 20
 	var s Splitter
 	s.Reset([]byte(strings.Repeat(",", 1+commas+Padding)), 1, 1+commas, ',')
-	if n, err := s.Next(10); n != commas+1 || err != nil || cap(s.Bounds) > 1000 {
-		t.Errorf("%d fields, %v, room for %d bounds", n, err, cap(s.Bounds))
+	if err := s.Scan(5, 10); err != nil || s.Records[0].Fields != commas+1 || cap(s.Bounds) > 5000 {
+		t.Errorf("%+v, %v, room for %d bounds", s.Records, err, cap(s.Bounds))
 	}
 }
 
-func TestIndexVariants(t *testing.T) {
+func TestMarkKernels(t *testing.T) {
 	const guard = 0xdeadbeef
 	rng := rand.New(rand.NewPCG(1, 2))
-	for name, index := range map[string]func([]byte, int, byte, []uint32) (int, int){"chosen": index, "go": indexGo} {
-		for length := range 300 {
-			text := make([]byte, length+Padding)
+	for name, kernels := range map[string]struct {
+		mark func([]marks, []byte, byte)
+		list func([]uint32, []uint64, uint32)
+	}{"chosen": {markSpans, listBits}, "go": {markSpansGo, listBitsGo}} {
+		for spans := range 40 {
+			text, want := make([]byte, spans*spanBytes), make([]marks, spans+1)
+			var positions []uint32
 			for i := range text {
-				text[i] = ",,1\xac+-"[rng.IntN(6)]
-			}
-			text[length] = "\n\r\""[length%3]
-			from := rng.IntN(length + 1)
-			var got, want []uint32
-			for i := from; i < length; i++ {
-				if text[i] == ',' {
-					want = append(want, uint32(i))
+				m, sort := &want[i/spanBytes], rng.IntN(1+spans%8)
+				if text[i] = ",\n\r\"-\xac\x8a\x00"[sort]; sort < 4 {
+					*[]*uint64{&m.delimiters, &m.feeds, &m.returns, &m.quotes}[sort] |= 1 << (i % spanBytes)
+				}
+				if sort == 0 {
+					positions = append(positions, uint32(7+i))
 				}
 			}
-			for done := false; !done; done = from == length {
-				out := slices.Repeat([]uint32{guard}, Padding+20)
-				var n int
-				n, from = index(text, from, ',', out[:Padding+10])
-				if got = append(got, out[:n]...); out[Padding+10] != guard || from > length {
-					t.Fatalf("%s, length %d: went too far", name, length)
-				}
+			got := make([]marks, spans+1)
+			if kernels.mark(got[:spans], text, ','); !slices.Equal(got, want) {
+				t.Fatalf("%s, %q: got %x, want %x", name, text, got, want)
 			}
-			if !slices.Equal(got, want) {
-				t.Fatalf("%s, length %d: got %v, want %v", name, length, got, want)
+			var words []uint64
+			for _, m := range want[:spans] {
+				words = append(words, m.delimiters)
+			}
+			out := slices.Repeat([]uint32{guard}, len(positions)+9)
+			if kernels.list(out[:len(out)-1], words, 7); !slices.Equal(out[:len(positions)], positions) || out[len(out)-1] != guard {
+				t.Fatalf("%s, %x: got %v, want %v", name, words, out, positions)
 			}
 		}
 	}
 }
 
-// FuzzCut checks that Cut and a Splitter agree on where records end.
+var oneField = regexp.MustCompile(`^(?:[ \t]*"(?:[^"]|"")*"[ \t]*|[ \t]*(?:[^", \t\r\n][^,\r\n]*)?)(,|\r\n|\r|\n|$)`)
+
+// endsByGrammar returns where records end, up to the first field that the package's grammar refuses.
+func endsByGrammar(text string) (ends []int, ok bool) {
+	for at, inRecord := 0, false; at < len(text) || inRecord; {
+		match := oneField.FindStringSubmatch(text[at:])
+		if match == nil {
+			return ends, false
+		}
+		if at, inRecord = at+len(match[0]), match[1] == ","; !inRecord {
+			ends = append(ends, at)
+		}
+	}
+	return ends, true
+}
+
+func TestQuotesAtEveryPlaceInASpan(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 4))
+	cells := []string{"", "a", `""`, `"a,b"`, `"a""b"`, `""""`, "\"a\r\nb\"", ` "a," `, `5" x`, `a""`, `"` + strings.Repeat("x\n", 70) + `"`, `"a"b`, `"a" "`, `"`}
+	for round := range 3000 {
+		var text string
+		for range 1 + rng.IntN(150) {
+			sorts := []int{7, 11, 11, 11, 11 + 3*(rng.IntN(30)/29)}[round%5]
+			text += cells[rng.IntN(sorts)] + []string{",", ",", ",", "\n", "\r\n", "\r"}[rng.IntN(6)]
+		}
+		want, ok := endsByGrammar(text)
+		_, got, err := splitAll(text)
+		if last := len(got) - 1; last >= 0 {
+			got[last] = min(got[last], len(text))
+		}
+		if ok != (err == nil) || !slices.Equal(got, want) {
+			t.Fatalf("%q: records end at %v, %v; want %v, %v", text, got, err, want, ok)
+		}
+		checkCut(t, text, rng.IntN(len(text)+1), 1+rng.IntN(60))
+		checkCut(t, strings.ReplaceAll(text, `"`, ""), len(text)/2, 1+rng.IntN(60))
+	}
+}
+
 func FuzzCut(f *testing.F) {
 	f.Add("a,\"b\n\"\"c\"\r\n5\" x, \"y\r\" \rz\n\"open", 30, 2)
 	f.Add(strings.Repeat("1,2\r\n", 40), 199, 50)
-	f.Fuzz(func(t *testing.T, text string, seen, limit int) {
-		_, ends, err := splitAll(text)
-		if err != nil && err.Open < 0 {
-			t.Fatal("Field disagrees with the Splitter")
-		}
-		if seen < 0 || seen > len(text) || limit < 1 {
-			return
-		}
-		run := Cut([]byte(text[:seen]), ',', limit)
-		if run.Records > limit || run.Lines != Lines([]byte(text[:run.Length])) {
-			t.Fatalf("%+v", run)
-		}
-		if run.Records > 0 && run.Records <= len(ends) && ends[run.Records-1] != run.Length {
-			t.Fatalf("%+v, but records end at %v", run, ends)
-		}
-		if run.Records < min(limit, len(ends)) && ends[run.Records] < seen {
-			t.Fatalf("%+v stops short of %v", run, ends)
-		}
-	})
+	f.Fuzz(checkCut)
+}
+
+// checkCut checks that Cut and a Splitter agree on where records end.
+func checkCut(t *testing.T, text string, seen, limit int) {
+	_, ends, err := splitAll(text)
+	if err != nil && err.Open < 0 {
+		t.Fatal("Field disagrees with the Splitter")
+	}
+	if seen < 0 || seen > len(text) || limit < 1 {
+		return
+	}
+	run := Cut([]byte(text[:seen]), ',', limit)
+	if run.Records > limit || run.Lines != Lines([]byte(text[:run.Length])) {
+		t.Fatalf("%+v", run)
+	}
+	if run.Records > 0 && run.Records <= len(ends) && ends[run.Records-1] != run.Length {
+		t.Fatalf("%+v, but records end at %v", run, ends)
+	}
+	if run.Records < min(limit, len(ends)) && ends[run.Records] < seen {
+		t.Fatalf("%+v stops short of %v", run, ends)
+	}
 }
