@@ -5,13 +5,14 @@ import (
 
 	"bigfit/internal/store/codec"
 	"bigfit/internal/store/format"
+	"bigfit/internal/text/intern"
 )
 
 // tally gathers the summary of a column from its chunks.
 type tally struct {
 	format.Summary
 	tags       [codec.TagSparse + 1]bool // which have occurred
-	positions  map[string]int            // in levels, which are not yet sorted
+	positions  intern.Table              // in levels, which are not yet sorted
 	levelBytes int
 }
 
@@ -23,25 +24,20 @@ func (t *tally) add(c *codec.Chunk, room int) {
 	if t.Overflowed || len(c.Ends) == 0 {
 		return
 	}
-	if t.positions == nil {
-		t.positions = map[string]int{}
-	}
 	limit, start := min(format.MaxColumnLevels, t.levelBytes+room), int64(0)
 	for k, end := range c.Ends {
 		text := c.Text[start:end]
 		start = end
-		if at, ok := t.positions[string(text)]; ok {
+		if at := t.positions.Code(text); int(at) < len(t.Levels) {
 			t.Levels[at].Count += c.Counts[k]
 			continue
 		}
 		if t.levelBytes += len(text) + format.LevelOverhead; t.levelBytes > limit || len(t.Levels) == format.MaxLevels {
 			t.DropLevels()
-			t.positions, t.levelBytes = nil, 0
+			t.positions, t.levelBytes = intern.Table{}, 0
 			return
 		}
-		level := format.Level{Text: string(text), Count: c.Counts[k]}
-		t.positions[level.Text] = len(t.Levels)
-		t.Levels = append(t.Levels, level)
+		t.Levels = append(t.Levels, format.Level{Text: string(text), Count: c.Counts[k]})
 	}
 }
 

@@ -9,6 +9,7 @@ package cell
 import (
 	"bytes"
 	"math/bits"
+	"slices"
 	"strings"
 
 	"bigfit/internal/text/number"
@@ -139,10 +140,15 @@ func logical(text []byte, declared bool) (float64, bool) {
 	return 0, false
 }
 
+var (
+	placeholders = []string{".", "na", "nan", "-nan", "nat", "null", "n/a", "#n/a", "#na", "<na>", `\n`, "none", "#null!"}
+	totalLabels  = []string{"total", "totals", "grand total", "grand totals", "subtotal", "sub-total", "sum"}
+)
+
 // IsPlaceholder reports whether text stands for a missing value in any column
 // but a text column.
 func IsPlaceholder(text []byte) bool {
-	return len(text) == 0 || isAny(text, ".", "na", "nan", "-nan", "nat", "null", "n/a", "#n/a", "#na", "<na>", `\n`, "none", "#null!")
+	return len(text) == 0 || isAny(text, placeholders...)
 }
 
 // IsTotalLabel reports whether text is what a report calls its row of totals.
@@ -151,8 +157,35 @@ func IsTotalLabel(text []byte) bool {
 	if len(text) > longest || len(text) < len("sum") || strings.IndexByte("tsg", text[0]|0x20) < 0 {
 		return false
 	}
-	return isAny(bytes.TrimSuffix(text, []byte(":")), "total", "totals", "grand total", "grand totals", "subtotal", "sub-total", "sum")
+	return isAny(bytes.TrimSuffix(text, []byte(":")), totalLabels...)
 }
+
+// IsPlainWord reports, quickly, that text is no value, placeholder, total label or amount
+// under any rules. It may say no of text that is none of those.
+func IsPlainWord(text []byte) bool {
+	switch {
+	case len(text) < 2 || !isLetter(text[0]):
+		return false
+	case isDigit(text[1]):
+		return true
+	case len(text) < 3 || !isLetter(text[1]):
+		return false
+	case isDigit(text[2]):
+		return true
+	}
+	return isLetter(text[2]) && !meaningfulStarts[[3]byte{text[0] | 0x20, text[1] | 0x20, text[2] | 0x20}] && !number.IsAmount(text)
+}
+
+// meaningfulStarts has the first three letters of each word that this package knows.
+var meaningfulStarts = func() map[[3]byte]bool {
+	starts := map[[3]byte]bool{}
+	for _, word := range slices.Concat(monthNames, weekdayNames, placeholders, totalLabels, []string{"true", "false", "inf"}) {
+		if len(word) >= 3 {
+			starts[[3]byte([]byte(word))] = true
+		}
+	}
+	return starts
+}()
 
 // isAny compares text with each word, ignoring letter case.
 func isAny(text []byte, words ...string) bool {

@@ -2,7 +2,21 @@ package cell
 
 import (
 	"math/big"
+	"time"
 )
+
+// MaxTicks is how many units of a time's last decimal can be had again, by rounding, from
+// its float64 in seconds.
+const MaxTicks = 1 << 51
+
+// AppendInstant spells a time. One that is not in UTC gets no zone, so that a column of
+// midnights comes out as dates.
+func AppendInstant(dst []byte, t time.Time, inUTC bool) []byte {
+	if inUTC {
+		return t.UTC().AppendFormat(dst, time.RFC3339Nano)
+	}
+	return t.UTC().AppendFormat(dst, "2006-01-02T15:04:05.999999999")
+}
 
 // timeOfDay is what follows a date. The zero value is midnight with no zone.
 type timeOfDay struct {

@@ -33,9 +33,12 @@ type Builder struct {
 	mark      byte // the decimal mark that Fields were packed with
 	delimiter byte
 	text      []byte
+	far       bool // the rows are so long that a column's cells must be prefetched
 
 	encoder   codec.Encoder
 	words     dictionary
+	clocks    clocks
+	uses      []use
 	mantissas []int64
 	decimals  []uint8
 	values    []float64
@@ -62,15 +65,19 @@ func (b *Builder) Footprint() int { return cap(b.Record) + b.textBytes }
 
 // Fields encodes a chunk of delimited text. It may change fields.
 func (b *Builder) Fields(dst *codec.Chunk, ev *Evidence, spec *Spec, fields []Field) {
+	const nearRowBytes = 128
+	b.far = len(b.text) > nearRowBytes*len(fields)
 	b.missing.blank(fields)
 	if !spec.Text && spec.Allowed.Has(b.reading()) {
 		if *ev = (Evidence{}); b.plainNumbers(dst, ev, spec, fields) {
 			return
 		}
 	}
-	b.words.reset()
+	if b.timestamps(dst, ev, spec, fields) {
+		return
+	}
 	b.addFields(fields)
-	b.Words(dst, ev, spec)
+	b.encodeWords(dst, ev, spec)
 }
 
 // reading returns the reading that goes with the decimal mark.

@@ -2,103 +2,78 @@ package column
 
 import (
 	"bytes"
-	"encoding/binary"
-	"math/bits"
 	"unicode/utf8"
 
-	"github.com/zeebo/xxh3"
 	"golang.org/x/text/encoding/charmap"
+
+	"bigfit/ingest/internal/split"
+	"bigfit/internal/text/intern"
 )
 
+// missingCode is the code of a row that has no value.
+const missingCode = -1
+
 // A dictionary holds a chunk as its distinct values, in order of first
-// appearance, and one code a row. Unlike a map it makes no garbage.
+// appearance, and one code a row. Rows are added as they are spelled, and then
+// settle does once for each spelling what would otherwise be done for each row.
 type dictionary struct {
-	codes  []int32 // -1 is missing
-	ends   []int   // of each value in bytes
-	bytes  []byte
-	slots  []int32 // open addressing; code+1, or 0 if free
-	list   [][]byte
+	intern.Table
+	codes  []int32
+	words  [][]byte // after settle
 	traits Traits
+
+	settled intern.Table
+	recoded []int32
 }
 
 func (d *dictionary) reset() {
-	const initialSlots = 64
-	d.codes, d.ends, d.bytes, d.traits = d.codes[:0], d.ends[:0], d.bytes[:0], 0
-	d.slots = resized(d.slots, initialSlots)
-	clear(d.slots)
+	d.Reset()
+	d.codes, d.traits = d.codes[:0], 0
 }
 
-func (d *dictionary) value(code int32) []byte {
-	if code == 0 {
-		return d.bytes[:d.ends[0]]
+// settle takes out the missing values and recodes the rest to UTF-8. If the spellings
+// are fields, it also takes off their quotes and spaces. Spellings may thus merge.
+func (d *dictionary) settle(missing *missingSet, fields bool) {
+	all := d.Bytes()
+	ascii := isASCII(all)
+	trim := fields && (bytes.IndexByte(all, '"') >= 0 || bytes.IndexByte(all, ' ') >= 0 || bytes.IndexByte(all, '\t') >= 0)
+	d.settled.Reset()
+	d.words, d.recoded = d.words[:0], append(d.recoded[:0], missingCode)
+	for code := range int32(d.Len()) {
+		text := d.Text(code)
+		if trim {
+			text = split.Text(text)
+		}
+		next := int32(len(d.words))
+		switch {
+		case missing.has(text):
+			next = missingCode
+		case !ascii:
+			text = d.toUTF8(text)
+			fallthrough
+		case trim:
+			next = d.settled.Code(text)
+		}
+		if d.recoded = append(d.recoded, next); int(next) == len(d.words) {
+			d.words = append(d.words, text)
+		}
 	}
-	return d.bytes[d.ends[code-1]:d.ends[code]]
-}
-
-// slot returns the slot that holds text, or the free one where it belongs.
-func (d *dictionary) slot(text []byte) *int32 {
-	mask := uint64(len(d.slots) - 1)
-	for at := hash(text); ; at++ {
-		if slot := &d.slots[at&mask]; *slot == 0 || bytes.Equal(d.value(*slot-1), text) {
-			return slot
+	if len(d.words) < d.Len() {
+		for i, code := range d.codes {
+			d.codes[i] = d.recoded[code+1]
 		}
 	}
 }
 
-// hash takes the short texts that most levels are in one multiplication, as wyhash does.
-func hash(text []byte) uint64 {
-	var word uint64
-	switch n := len(text); {
-	case n == 0 || n > 8:
-		return xxh3.Hash(text)
-	case n < 4:
-		word = uint64(text[0]) | uint64(text[n/2])<<8 | uint64(text[n-1])<<16
-	default:
-		word = uint64(binary.LittleEndian.Uint32(text)) | uint64(binary.LittleEndian.Uint32(text[n-4:]))<<32
-	}
-	const goldenRatio = 0x9e3779b97f4a7c15
-	high, low := bits.Mul64(word, goldenRatio)
-	return high ^ low>>32
-}
-
-// code returns the code of text, adding it if it is new.
-func (d *dictionary) code(text []byte) int32 {
-	slot := d.slot(text)
-	if *slot != 0 {
-		return *slot - 1
+func (d *dictionary) toUTF8(text []byte) []byte {
+	if !utf8.Valid(text) {
+		d.traits |= Windows1252
+		return FromWindows1252(text)
 	}
 	if !isASCII(text) {
-		if !utf8.Valid(text) {
-			before := d.traits
-			code := d.code(FromWindows1252(text))
-			d.traits = before | Windows1252
-			return code
-		}
 		d.traits |= MultiByte
 	}
-	d.bytes = append(d.bytes, text...)
-	d.ends = append(d.ends, len(d.bytes))
-	if *slot = int32(len(d.ends)); 2*len(d.ends) > len(d.slots) {
-		d.grow()
-	}
-	return int32(len(d.ends) - 1)
-}
-
-func (d *dictionary) grow() {
-	d.slots = resized(d.slots, 8*len(d.slots))
-	clear(d.slots)
-	for code := range int32(len(d.ends)) {
-		*d.slot(d.value(code)) = code + 1
-	}
-}
-
-// values lists the distinct values. The list is valid until the next reset.
-func (d *dictionary) values() [][]byte {
-	d.list = resized(d.list, len(d.ends))
-	for code := range d.list {
-		d.list[code] = d.value(int32(code))
-	}
-	return d.list
+	return text
 }
 
 func isASCII(text []byte) bool {

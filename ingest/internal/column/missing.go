@@ -55,6 +55,16 @@ func (m *missingSet) has(text []byte) bool {
 	return len(text) == 0 || string(text) == "NA" && !m.keepNA || m.extra != nil && m.extra[string(text)]
 }
 
+// hasTimes reports whether some code could be a timestamp.
+func (m *missingSet) hasTimes() bool {
+	for code := range m.extra {
+		if strings.Contains(code, ":") {
+			return true
+		}
+	}
+	return false
+}
+
 // blank empties the short numbers that stand for a missing value.
 func (m *missingSet) blank(fields []Field) {
 	for _, code := range m.short {

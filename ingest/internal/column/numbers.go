@@ -188,13 +188,16 @@ func (b *Builder) floats() []float64 {
 	return b.values
 }
 
-// spelling returns the text of a field, valid until the next call.
-func (b *Builder) spelling(f Field) []byte {
+// spelling returns what a field says, valid until the next call.
+func (b *Builder) spelling(f Field) []byte { return split.Text(b.asWritten(f)) }
+
+// asWritten is spelling with any quotes and spaces still on.
+func (b *Builder) asWritten(f Field) []byte {
 	if f.isShort() {
 		b.spelled = f.appendSpelling(b.spelled[:0], b.mark)
 		return b.spelled
 	}
-	return split.Text(b.raw(f))
+	return b.raw(f)
 }
 
 // Floats encodes a chunk of numbers that never were text. NaN is missing. It may

@@ -36,6 +36,7 @@ const (
 )
 
 func (f Field) isShort() bool { return f&pointerBit == 0 }
+func (f Field) isNear() bool  { return f-pointerBit < longField<<lengthShift }
 func (f Field) decimals() int { return int(f & decimalsMask >> decimalsShift) }
 func (f Field) position() int { return int(f & (MaxText - 1)) }
 func (f Field) length() int   { return int(f >> lengthShift & longField) }

@@ -23,6 +23,8 @@ const (
 	fixedRecord
 	// shortestRecord: every number has no more decimals than it needs.
 	shortestRecord
+	// instantRecord: every value is a time as AppendInstant spells it, in UTC if the second byte is 1.
+	instantRecord
 	// cellRecord: compressed, a byte a row as in Builder.decimals; then, row by
 	// row, the low byte of each longCell's digits and the length and text of each
 	// verbatimCell.
@@ -30,6 +32,9 @@ const (
 	// wordRecord: compressed, the number of distinct values, the length and text
 	// of each, and each row's code plus one.
 	wordRecord
+	// clockRecord: as a wordRecord, in which each word is the first of some timestamps that differ
+	// only in their clock. The clock's layout comes last.
+	clockRecord
 )
 
 // AbsentRecord stands for that of a column which its block did not have.
@@ -64,15 +69,16 @@ func (b *Builder) recordNumbers(found findings, fields []Field) {
 	}
 }
 
-func (b *Builder) recordWords(words [][]byte) {
-	b.body = binary.AppendUvarint(b.body[:0], uint64(len(words)))
-	for _, word := range words {
+func (b *Builder) recordWords(kind byte, more ...byte) {
+	b.body = binary.AppendUvarint(b.body[:0], uint64(len(b.words.words)))
+	for _, word := range b.words.words {
 		b.body = append(binary.AppendUvarint(b.body, uint64(len(word))), word...)
 	}
 	for _, code := range b.words.codes {
 		b.body = binary.AppendUvarint(b.body, uint64(code+1))
 	}
-	b.appendCompressed(wordRecord, 0)
+	b.body = append(b.body, more...)
+	b.appendCompressed(kind, 0)
 }
 
 // Recode encodes a chunk again from its spellings, which are recovered from its
@@ -88,12 +94,12 @@ func (b *Builder) Recode(dst *codec.Chunk, spec *Spec, old *codec.Values, record
 	if err := b.addSpellings(old.Numbers, record); err != nil {
 		return err
 	}
-	if spec.Text {
-		b.encoder.Text(dst, b.words.values(), b.words.codes)
+	if b.words.settle(&b.missing, false); spec.Text {
+		b.encoder.Text(dst, b.words.words, b.words.codes)
 		return nil
 	}
 	var ev Evidence
-	b.weighWords(&ev, spec, b.words.values())
+	b.weighWords(&ev, spec)
 	reading := spec.Allowed.First()
 	if !ev.viable().Has(reading) {
 		return errRecord
@@ -110,6 +116,8 @@ func (b *Builder) addSpellings(values []float64, record []byte) error {
 				b.spelled = appendFixed(b.spelled, x, int(record[2]), record[1])
 			case shortestRecord:
 				b.spelled = appendShortest(b.spelled, x, record[1])
+			case instantRecord:
+				b.spelled = appendSeconds(b.spelled, x, record[1] == 1)
 			}
 			b.AddWord(b.spelled)
 		}
@@ -121,9 +129,13 @@ func (b *Builder) addSpellings(values []float64, record []byte) error {
 	}
 	b.body = body
 	r := recordReader{rest: body}
-	if record[0] == cellRecord {
+	switch record[0] {
+	case cellRecord:
 		b.addCells(&r, values, record[1])
-	} else {
+	case clockRecord:
+		b.addWords(&r, len(values))
+		b.respellClocks(&r, values)
+	default:
 		b.addWords(&r, len(values))
 	}
 	if r.failed || len(r.rest) > 0 {
@@ -150,10 +162,10 @@ func (b *Builder) addCells(r *recordReader, values []float64, mark byte) {
 
 func (b *Builder) addWords(r *recordReader, rows int) {
 	for n := min(r.number(), rows); n > 0; n-- {
-		b.words.code(r.bytes(r.number()))
+		b.words.Code(r.bytes(r.number()))
 	}
 	for range rows {
-		code := min(r.number(), len(b.words.ends)) - 1
+		code := min(r.number(), b.words.Len()) - 1
 		b.words.codes = append(b.words.codes, int32(code))
 	}
 }

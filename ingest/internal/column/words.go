@@ -3,6 +3,7 @@ package column
 import (
 	"bytes"
 	"math"
+	"slices"
 
 	"bigfit/ingest/internal/cell"
 	"bigfit/internal/store/codec"
@@ -12,13 +13,7 @@ import (
 func (b *Builder) StartWords() { b.words.reset() }
 
 // AddWord adds a row to the chunk.
-func (b *Builder) AddWord(text []byte) {
-	code := int32(-1)
-	if !b.missing.has(text) {
-		code = b.words.code(text)
-	}
-	b.words.codes = append(b.words.codes, code)
-}
+func (b *Builder) AddWord(text []byte) { b.words.codes = append(b.words.codes, b.words.Code(text)) }
 
 // Constant encodes a chunk whose rows are all the same.
 func (b *Builder) Constant(dst *codec.Chunk, ev *Evidence, spec *Spec, text string, rows int) {
@@ -31,60 +26,93 @@ func (b *Builder) Constant(dst *codec.Chunk, ev *Evidence, spec *Spec, text stri
 }
 
 func (b *Builder) addFields(fields []Field) {
+	b.words.reset()
+	codes := resized(b.words.codes, len(fields))
 	for i, f := range fields {
-		b.prefetch(fields, i)
-		b.AddWord(b.spelling(f))
+		if b.far {
+			b.prefetch(fields, i)
+		}
+		if f.isNear() {
+			codes[i] = b.words.Code(b.text[f.position():][:f.length()])
+		} else {
+			codes[i] = b.words.Code(b.asWritten(f))
+		}
 	}
+	b.words.codes = codes
+	b.words.settle(&b.missing, true)
 }
 
-// Words encodes the chunk given to AddWord: as values if one reading accepts
-// all its cells, and otherwise as text.
+// Words encodes the chunk given to AddWord.
 func (b *Builder) Words(dst *codec.Chunk, ev *Evidence, spec *Spec) {
-	words := b.words.values()
-	*ev = Evidence{Traits: b.words.traits, Correct: cell.All}
-	b.weighWords(ev, spec, words)
-	viable := ev.viable()
-	if len(words) == 0 || spec.Text || viable == 0 || spec.Allowed == 0 {
+	b.words.settle(&b.missing, false)
+	b.encodeWords(dst, ev, spec)
+}
+
+// encodeWords encodes a settled dictionary: as values if one reading accepts
+// all its cells, and otherwise as text.
+func (b *Builder) encodeWords(dst *codec.Chunk, ev *Evidence, spec *Spec) {
+	words := b.words.words
+	b.weighWords(ev, spec)
+	if len(words) == 0 || spec.Text || ev.viable() == 0 || spec.Allowed == 0 {
 		b.encoder.Text(dst, words, b.words.codes)
 		b.Record = append(b.Record, textRecord)
-		const copies, bytesPerWord = 3, 64 // as the store counts levels, with room for the collector
-		b.textBytes += copies*len(b.words.bytes) + bytesPerWord*len(words)
+		const copies, bytesPerWord = 3, 128 // with room for the collector
+		b.textBytes += copies*len(b.words.Bytes()) + bytesPerWord*len(words)
 		if len(words) > 0 {
 			ev.Traits |= StoredText
 		}
 		return
 	}
+	reading := b.chooseReading(ev)
+	days := cell.Dates.Has(reading) && ev.Traits&Timed == 0 && !spec.Seconds
+	if days {
+		ev.Traits |= StoredDays
+	}
+	b.encodeValues(dst, reading, days)
+	b.recordWords(wordRecord)
+}
+
+// chooseReading picks the viable reading under which a chunk's values are stored.
+func (b *Builder) chooseReading(ev *Evidence) cell.Reading {
+	viable := ev.viable()
 	reading := viable.First()
 	if viable.Has(b.reading()) {
 		reading = b.reading()
 	}
-	days := cell.Dates.Has(reading) && ev.Traits&Timed == 0 && !spec.Seconds
-	if ev.Traits |= StoredValues; days {
-		ev.Traits |= StoredDays
-	}
 	if ev.Correct = viable; ev.Ambiguous.Text != nil {
 		ev.Correct = reading.Set()
 	}
-	b.encodeValues(dst, reading, days)
-	b.recordWords(words)
+	ev.Traits |= StoredValues
+	return reading
 }
 
-// weighWords tries the readings on each distinct value.
-func (b *Builder) weighWords(ev *Evidence, spec *Spec, words [][]byte) {
-	counts := resized(b.mantissas, len(words))
-	b.mantissas, b.distinct = counts, resized(b.distinct, int(cell.Readings)*len(words))
-	clear(counts)
-	for _, code := range b.words.codes {
-		if code >= 0 {
-			counts[code]++
-		}
+// A use says where a distinct value occurs.
+type use struct{ first, count int32 }
+
+// countUses lists the uses of missing values, and then of each distinct one.
+func (b *Builder) countUses() []use {
+	b.uses = resized(b.uses, len(b.words.words)+1)
+	clear(b.uses)
+	for row, code := range slices.Backward(b.words.codes) {
+		u := &b.uses[code+1]
+		u.first, u.count = int32(row), u.count+1
 	}
-	open, row := cell.All, 0
+	return b.uses
+}
+
+// weighWords tries the readings on each distinct value of a settled dictionary.
+func (b *Builder) weighWords(ev *Evidence, spec *Spec) {
+	words, uses := b.words.words, b.countUses()[1:]
+	*ev = Evidence{Traits: b.words.traits, Correct: cell.All}
+	b.distinct = resized(b.distinct, int(cell.Readings)*len(words))
+	open, hasNUL := cell.All, bytes.IndexByte(b.words.Bytes(), 0) >= 0
 	for code, word := range words {
-		for b.words.codes[row] != int32(code) {
-			row++
+		row, count := int(uses[code].first), uses[code].count
+		if open == 0 && !hasNUL && cell.IsPlainWord(word) {
+			ev.Values += count
+			continue
 		}
-		text, count := bytes.TrimSpace(word), int32(counts[code])
+		text := bytes.TrimSpace(word)
 		v := spec.read(text)
 		if v.Accepted == 0 && cell.IsPlaceholder(text) {
 			ev.Placeholders += count
@@ -101,6 +129,12 @@ func (b *Builder) weighWords(ev *Evidence, spec *Spec, words [][]byte) {
 			b.keep(code, len(words), &v)
 		}
 	}
+}
+
+// distinctUnder returns what weighWords found each distinct value to mean under a viable reading.
+func (b *Builder) distinctUnder(reading cell.Reading) []float64 {
+	n := len(b.words.words)
+	return b.distinct[int(reading)*n:][:n]
 }
 
 // keep saves what one of n distinct values means under each reading.
@@ -139,8 +173,7 @@ func traitsOf(v *cell.Value, text []byte) Traits {
 // encodeValues encodes the chunk under one of the readings that weighWords found
 // viable.
 func (b *Builder) encodeValues(dst *codec.Chunk, reading cell.Reading, days bool) {
-	n := len(b.words.ends)
-	distinct := b.distinct[int(reading)*n:][:n]
+	distinct := b.distinctUnder(reading)
 	if days {
 		for i := range distinct {
 			distinct[i] /= cell.SecondsPerDay

@@ -114,11 +114,14 @@ func commonKey(s *series) (key int64, others int) {
 func (e *Encoder) appendAround(dst []byte, s *series, common int64) []byte {
 	marks, others := e.newBitmap(len(s.keys)), e.keys.take(len(s.keys))
 	k := 0
-	for i, key := range s.keys {
-		differs := oneIf(key != common)
-		marks[i/8] |= byte(differs) << (i % 8)
-		others[k] = key
-		k += differs
+	for at := range marks {
+		var flags int // kept apart from the bitmap, so that no key waits for the last one's store
+		for bit, key := range s.keys[8*at : min(8*at+8, len(s.keys))] {
+			differs := oneIf(key != common)
+			flags, others[k] = flags|differs<<(bit&7), key
+			k += differs
+		}
+		marks[at] = byte(flags)
 	}
 	dst = appendConstant(append(dst, formOverlay), s.value(common))
 	return e.appendKeys(e.appendBitmap(dst, marks), others[:k], s.scale, s.depth+1)
@@ -127,11 +130,14 @@ func (e *Encoder) appendAround(dst []byte, s *series, common int64) []byte {
 func (e *Encoder) appendRuns(dst []byte, s *series) []byte {
 	starts, values := e.newBitmap(len(s.keys)), e.keys.take(len(s.keys))
 	k, previous := 0, ^s.keys[0]
-	for i, key := range s.keys {
-		differs := oneIf(key != previous)
-		starts[i/8] |= byte(differs) << (i % 8)
-		values[k], previous = key, key
-		k += differs
+	for at := range starts {
+		var flags int
+		for bit, key := range s.keys[8*at : min(8*at+8, len(s.keys))] {
+			differs := oneIf(key != previous)
+			flags, values[k], previous = flags|differs<<(bit&7), key, key
+			k += differs
+		}
+		starts[at] = byte(flags)
 	}
 	return e.appendKeys(e.appendBitmap(append(dst, formRuns), starts), values[:k], s.scale, s.depth+1)
 }
@@ -163,12 +169,13 @@ func (e *Encoder) appendDelta(dst []byte, s *series) []byte {
 // tryDictionary writes codes for the distinct keys, unless there are too many.
 func (e *Encoder) tryDictionary(dst []byte, s *series, width int) ([]byte, bool) {
 	n := len(s.keys)
-	distinct, codes := e.keys.take(n / 2)[:0], e.keys.take(n)
-	e.seen.reset(n / 2)
+	most := mostDistinct(n, width)
+	distinct, codes := e.keys.take(most)[:0], e.keys.take(n)
+	e.seen.reset(most)
 	for i, key := range s.keys {
 		code, isNew := e.seen.add(key)
 		if isNew {
-			if len(distinct) == n/2 {
+			if len(distinct) == most {
 				return dst, false
 			}
 			distinct = append(distinct, key)
@@ -204,8 +211,10 @@ func (e *Encoder) appendFlat(dst []byte, s *series) []byte {
 	aligned.width = 1 << widthFor(uint64(p.width-1))
 	if aligned.width <= 16 && aligned.fits() {
 		e.codes = aligned.appendCodes(e.codes[:0], s.keys)
-		if out, ok := e.tryZstd(aligned.appendTo(dst), e.codes, packedBytes(n, p.width)*4/5); ok {
-			return out
+		if budget := packedBytes(n, p.width) * 4 / 5; mayCompress(e.codes, budget) {
+			if out, ok := e.tryZstd(aligned.appendTo(dst), e.codes, budget); ok {
+				return out
+			}
 		}
 	}
 	return p.appendCodes(append(p.appendTo(dst), codecPlain), s.keys)

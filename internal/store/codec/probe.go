@@ -1,6 +1,11 @@
 package codec
 
-import "slices"
+import (
+	"math"
+	"slices"
+
+	"github.com/klauspost/compress/s2"
+)
 
 // The probes here look at a few keys to decide whether a form is worth trying.
 // They affect the size of a chunk, never its contents.
@@ -67,7 +72,38 @@ func (e *Encoder) hasRepeats(s *series, width int) bool {
 		_, isNew := e.seen.add(s.keys[samplePosition(k, count, len(s.keys))])
 		repeats += oneIf(!isNew)
 	}
-	return repeats >= 4 && (width > 16 || count-repeats < 1<<width/8)
+	// By the birthday problem, k equally likely keys give about count²/2k repeats.
+	return repeats >= 4 && (width > 16 || count-repeats < 1<<width/8) && count*count < 2*repeats*mostDistinct(len(s.keys), width)
+}
+
+// mostDistinct is how many keys a dictionary may have. Their codes must save a third of the
+// width, of which compression may bring two bits.
+func mostDistinct(n, width int) int { return min(n/2, 4<<min(2*width/3, 16)) }
+
+// mayCompress reports whether data might fit a budget, by the frequencies of its bytes or by
+// repeated stretches. Finding out from zstd costs ten times as much.
+func mayCompress(data []byte, budget int) bool {
+	const stretches, stretch = 32, 64
+	if len(data) < 2*stretches*stretch {
+		return true
+	}
+	var counts [256]int32
+	for k := range stretches {
+		for _, b := range data[stretch*samplePosition(k, stretches, len(data)/stretch):][:stretch] {
+			counts[b]++
+		}
+	}
+	var entropy float64 // in bits a byte; a sample's is a little low
+	for _, count := range counts {
+		if share := float64(count) / (stretches * stretch); count > 0 {
+			entropy -= share * math.Log2(share)
+		}
+	}
+	if entropy*float64(len(data)) < 8*1.02*float64(budget) {
+		return true
+	}
+	matched := s2.EstimateBlockSize(data)
+	return matched > 0 && matched < len(data)*9/10
 }
 
 // keySet numbers distinct keys in the order in which they are added.
