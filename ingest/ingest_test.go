@@ -239,3 +239,15 @@ func TestReadErrorIsNotTakenForTheEnd(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestKeptNAOutlivesALateChangeToText(t *testing.T) {
+	for _, value := range []string{"1.5", "TRUE", "2024-01-31 10:00:00"} {
+		w := newWorkspace(t)
+		w.mustRun(Options{KeepNA: new(true)}, table(longRun, cycle(value, "NA", ""))+"0,word\n")
+		w.read(func(table *colstore.Table) {
+			if got := table.Columns()[1].Stats.Missing; got != int64(longRun/3) {
+				t.Errorf("among %s, %d are missing, want %d", value, got, longRun/3)
+			}
+		})
+	}
+}

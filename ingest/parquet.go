@@ -8,11 +8,9 @@ import (
 	"io/fs"
 
 	"bigfit/ingest/internal/cell"
-	"bigfit/ingest/internal/column"
 	"bigfit/ingest/internal/parquet"
 	"bigfit/ingest/internal/source"
 	"bigfit/internal/safefile"
-	"bigfit/internal/store/codec"
 )
 
 func (j *job) readParquet(file *inputFile, in *source.Input) error {
@@ -29,7 +27,8 @@ func (j *job) readParquet(file *inputFile, in *source.Input) error {
 	if err != nil {
 		return err
 	}
-	p := &parquetFile{job: j, file: file, table: table, block: newBlock(binding, column.NewBuilder(0, '.', j.missing()))}
+	p := &parquetFile{job: j, file: file, table: table, binding: binding, groups: table.GroupRows}
+	p.most = wholeTiles(min(blockRows(len(binding.from)), maxPieceBytes/table.RowBytes))
 	fits, err := p.fitsInMemory()
 	if err != nil {
 		return err
@@ -42,27 +41,23 @@ func (j *job) readParquet(file *inputFile, in *source.Input) error {
 		defer remove()
 		p.staging = &parquet.Staging{File: scratch}
 	}
-	// Blocks end with a row group, in the same places for any budget.
-	most, rows := wholeTiles(min(blockRows(len(binding.from)), maxPieceBytes/table.RowBytes)), int64(0)
-	for g, groupRows := range table.GroupRows {
-		if rows += groupRows; rows >= int64(most) || g == len(table.GroupRows)-1 {
-			if err := p.readGroups(rows, most); err != nil {
-				return err
-			}
-			rows = 0
-		}
-	}
-	return nil
+	return j.runWorkers(func() {}, func() worker { return &parquetWorker{file: p} })
 }
 
-// A parquetFile is one that is being read.
+// A parquetFile is what the workers on one Parquet file share.
 type parquetFile struct {
 	*job
 	file    *inputFile
 	table   *parquet.File
-	block   *block
-	reader  parquet.Reader
+	binding *binding
+
+	most       int     // rows in a block
+	groups     []int64 // the rows of the row groups not yet begun
+	left, size int64   // the rows left in those begun, and the rows of each of their blocks
+	last       turns   // of the block dealt last
+
 	staging *parquet.Staging // if the columns must be read one at a time
+	runs    [][]parquet.Run  // by column, of the blocks left
 }
 
 // fitsInMemory reports whether a page of every column can be held at once.
@@ -90,72 +85,45 @@ func (p *parquetFile) fitsInMemory() (bool, error) {
 	return all <= p.Memory/3, nil
 }
 
-// readGroups writes the rows of the next row groups, in even blocks of no more than most.
-func (p *parquetFile) readGroups(rows int64, most int) error {
-	blocks := (rows-1)/int64(most) + 1
-	size := min(int64(most), ((rows-1)/blocks/64+1)*64)
-	sizeOf := func(block int64) int { return int(min(size, rows-block*size)) }
-	blocks = (rows-1)/size + 1
-	runs, err := p.stage(blocks, sizeOf)
-	for k := int64(0); k < blocks && err == nil; k++ {
-		err = p.writeBlock(sizeOf(k), func(from int) ([]float64, error) {
-			if p.staging != nil {
-				return p.staging.Get(runs[from][k], p.block.builder)
-			}
-			return p.reader.Read(p.table.Columns[from], sizeOf(k), p.block.builder)
-		})
+// nextRows returns the rows of the next block, or 0 at the end. Blocks end with a
+// row group, in the same places for any budget and any number of threads.
+func (p *parquetFile) nextRows() (int, error) {
+	if p.left == 0 {
+		for len(p.groups) > 0 && p.left < int64(p.most) {
+			p.left, p.groups = p.left+p.groups[0], p.groups[1:]
+		}
+		blocks := max(p.left-1, 0)/int64(p.most) + 1
+		p.size = min(int64(p.most), ((p.left-1)/blocks/64+1)*64)
+		if err := p.stage(); err != nil {
+			return 0, err
+		}
 	}
-	return err
+	rows := min(p.size, p.left)
+	p.left -= rows
+	return int(rows), nil
 }
 
-// stage puts so many blocks of each column in the scratch file, if there is one.
-func (p *parquetFile) stage(blocks int64, sizeOf func(int64) int) ([][]parquet.Run, error) {
+// stage puts the row groups just begun in the scratch file, if there is one.
+func (p *parquetFile) stage() error {
 	if p.staging == nil {
-		return nil, nil
+		return nil
 	}
 	p.staging.Reset()
-	runs := make([][]parquet.Run, len(p.table.Columns))
+	p.runs = make([][]parquet.Run, len(p.table.Columns))
 	for from, c := range p.table.Columns {
-		for k := range blocks {
+		for left := p.left; left > 0; left -= p.size {
 			if err := p.ctx.Err(); err != nil {
-				return nil, err
+				return err
 			}
-			run, err := p.staging.Put(c, sizeOf(k))
+			run, err := p.staging.Put(c, int(min(p.size, left)))
 			if err != nil {
-				return nil, explainParquet(p.file.name, fmt.Errorf("column %q: %w", c.Name, err))
+				return explainParquet(p.file.name, fmt.Errorf("column %q: %w", c.Name, err))
 			}
-			runs[from] = append(runs[from], run)
+			p.runs[from] = append(p.runs[from], run)
 		}
-		c.PassMemory(p.table.Columns[(from+1)%len(runs)])
+		c.PassMemory(p.table.Columns[(from+1)%len(p.runs)])
 	}
-	return runs, nil
-}
-
-// writeBlock takes each column from read, which gives numbers or else spells its cells to the builder.
-func (p *parquetFile) writeBlock(rows int, read func(from int) ([]float64, error)) error {
-	if err := p.ctx.Err(); err != nil {
-		return err
-	}
-	b := p.block
-	err := b.encode(nil, rows, func(from int, dst *codec.Chunk, ev *column.Evidence, spec *column.Spec) error {
-		b.builder.StartWords()
-		numbers, err := read(from)
-		switch {
-		case err != nil:
-			return fmt.Errorf("column %q: %w", p.table.Columns[from].Name, err)
-		case numbers != nil:
-			b.builder.Floats(dst, ev, spec, numbers)
-		default:
-			b.builder.Words(dst, ev, spec)
-		}
-		return nil
-	})
-	if err != nil {
-		return explainParquet(p.file.name, err)
-	}
-	first := p.file.Rows + 1
-	defer func() { p.progress("reading "+p.file.name, p.file.Rows, p.table.Rows, false) }()
-	return p.commitBlock(b, func(row int32) int64 { return first + int64(row) })
+	return nil
 }
 
 func explainParquet(name string, err error) error {

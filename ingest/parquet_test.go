@@ -2,10 +2,12 @@ package ingest
 
 import (
 	"bytes"
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"bigfit/colstore"
 
@@ -131,5 +133,35 @@ func TestParquetGivesOneTableOnAnyBudget(t *testing.T) {
 		if strings.Contains(w.notes, "needs --memory") != (memory == 1<<20) || marks[0] != marks[len(marks)-1] {
 			t.Errorf("under %d bytes: %v, %q", memory, marks, w.notes)
 		}
+	}
+}
+
+func TestParquetGivesOneTableAndOneErrorOnAnyThreads(t *testing.T) {
+	type row struct {
+		N  int32 `parquet:"n"`
+		At int64 `parquet:"v,timestamp(nanosecond)"`
+	}
+	rows := make([]row, 4*longRun)
+	for i := range rows {
+		rows[i] = row{int32(i), 1_700_000_000e9 + int64(i)*1.25e9}
+	}
+	rows[longRun+5].At++ // no float64 holds this one
+	want := table(len(rows), func(i int) string { return time.Unix(0, rows[i].At).UTC().Format(time.RFC3339Nano) })
+	file := parquetOf(t, rows, pq.PageBufferSize(50_000))
+	damaged := file[:len(file)/2] + "damage" + file[len(file)/2+len("damage"):]
+	var marks []colstore.Mark
+	var errs []string
+	for _, threads := range []int{1, 4} {
+		w := newWorkspace(t)
+		w.mustRun(Options{Threads: threads}, file, "n,v\n0,never\n")
+		w.expect(want+"0,never\n", "number text")
+		w.mustRun(Options{Threads: threads, Overwrite: true}, file)
+		w.read(func(table *colstore.Table) { marks = append(marks, table.Mark()) })
+		_, err := w.runPaths(Options{Threads: threads, Overwrite: true, Stdin: strings.NewReader(damaged)}, "-")
+		mention(t, err, `column "v"|checksum`)
+		errs = append(errs, fmt.Sprint(err))
+	}
+	if marks[0] != marks[1] || errs[0] != errs[1] {
+		t.Errorf("%v, %q", marks, errs)
 	}
 }

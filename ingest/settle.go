@@ -184,7 +184,7 @@ func (j *job) correctChunks() error {
 			stale = append(stale, c)
 		}
 	}
-	builder := column.NewBuilder(0, '.', column.Missing{})
+	builder := column.NewBuilder(0, '.', column.Missing{KeepNA: true}) // a record spells nothing that was missing
 	for done, c := range stale {
 		report := func(rows int64) {
 			j.progress("settling column types", int64(done)*j.writer.Rows()+rows, int64(len(stale))*j.writer.Rows(), false)

@@ -25,20 +25,33 @@ func (t *tally) add(c *codec.Chunk, room int) {
 		return
 	}
 	limit, start := min(format.MaxColumnLevels, t.levelBytes+room), int64(0)
-	for k, end := range c.Ends {
-		text := c.Text[start:end]
-		start = end
-		if at := t.positions.Code(text); int(at) < len(t.Levels) {
-			t.Levels[at].Count += c.Counts[k]
-			continue
+	t.positions.Expect(len(c.Ends))
+	var spans [256]intern.Span
+	var positions [len(spans)]int32
+	for from := 0; from < len(c.Ends); from += len(spans) {
+		ends := c.Ends[from:min(from+len(spans), len(c.Ends))]
+		for k, end := range ends {
+			spans[k], start = intern.Span{Start: uint32(start), Length: uint32(end - start)}, end
 		}
-		if t.levelBytes += len(text) + format.LevelOverhead; t.levelBytes > limit || len(t.Levels) == format.MaxLevels {
-			t.DropLevels()
-			t.positions, t.levelBytes = intern.Table{}, 0
-			return
+		t.positions.Codes(positions[:], c.Text, spans[:len(ends)])
+		for k, at := range positions[:len(ends)] {
+			if int(at) == len(t.Levels) && !t.addLevel(t.positions.Text(at), limit) {
+				return
+			}
+			t.Levels[at].Count += c.Counts[from+k]
 		}
-		t.Levels = append(t.Levels, format.Level{Text: string(text), Count: c.Counts[k]})
 	}
+}
+
+// addLevel drops all the levels, and reports false, if there is no room for another.
+func (t *tally) addLevel(text []byte, limit int) bool {
+	if t.levelBytes += len(text) + format.LevelOverhead; t.levelBytes > limit || len(t.Levels) == format.MaxLevels {
+		t.DropLevels()
+		t.positions, t.levelBytes = intern.Table{}, 0
+		return false
+	}
+	t.Levels = append(t.Levels, format.Level{Text: string(text)})
+	return true
 }
 
 // finish returns the summary under the description that the writer was given.

@@ -1,7 +1,10 @@
 package cell
 
 import (
+	"bigfit/internal/text/number"
+	"bytes"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -114,4 +117,27 @@ func FuzzRead(f *testing.F) {
 			t.Fatalf("%q: %v, but strconv gives %v, %v", text, v.As[Point], want, err)
 		}
 	})
+}
+
+func TestPlainWordsMeanNothing(t *testing.T) {
+	parts := slices.Concat(monthNames, weekdayNames, placeholders, totalLabels,
+		strings.Fields("t F true FALSE Inf infinity US USD R p zone $ € % 1 05 2024 1.5 e - / , : ( ) Jan Tue"), []string{" "})
+	declared, plain := Rules{Thousands: UsualThousands, Declared: true}, 0
+	for _, a := range parts {
+		for _, b := range append(parts, "") {
+			for _, end := range []string{"", "5", " 5 2024", " 2024-01-02"} {
+				text := []byte(a + b + end)
+				if !IsPlainWord(text) {
+					continue
+				}
+				text, plain = bytes.TrimSpace(text), plain+1
+				if declared.Read(text, All).Accepted != 0 || IsPlaceholder(text) || IsTotalLabel(text) || number.IsAmount(text) {
+					t.Errorf("%q is no plain word", text)
+				}
+			}
+		}
+	}
+	if plain == 0 {
+		t.Error("no word was plain")
+	}
 }

@@ -1,6 +1,7 @@
 package cell
 
 import (
+	"math"
 	"math/big"
 	"time"
 )
@@ -16,6 +17,14 @@ func AppendInstant(dst []byte, t time.Time, inUTC bool) []byte {
 		return t.UTC().AppendFormat(dst, time.RFC3339Nano)
 	}
 	return t.UTC().AppendFormat(dst, "2006-01-02T15:04:05.999999999")
+}
+
+// AppendSeconds is AppendInstant for whole microseconds, given in seconds. It appends nothing for NaN.
+func AppendSeconds(dst []byte, seconds float64, inUTC bool) []byte {
+	if math.IsNaN(seconds) {
+		return dst
+	}
+	return AppendInstant(dst, time.UnixMicro(int64(math.Round(seconds*1e6))), inUTC)
 }
 
 // timeOfDay is what follows a date. The zero value is midnight with no zone.

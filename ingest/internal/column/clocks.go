@@ -119,7 +119,7 @@ func (b *Builder) timestamps(dst *codec.Chunk, ev *Evidence, spec *Spec, fields 
 // firstValue returns the first field that is neither missing nor a placeholder, if it could be a timestamp.
 func (b *Builder) firstValue(fields []Field) []byte {
 	for _, f := range fields {
-		if !f.isNear() {
+		if !f.hasLength() {
 			break
 		}
 		if text := b.spelling(f); !b.missing.has(text) && !cell.IsPlaceholder(text) {
@@ -136,14 +136,15 @@ func (b *Builder) addClocks(spec *Spec, layout clockLayout, suffix []byte, field
 	b.words.reset()
 	c.dates.Reset()
 	c.firsts, c.shifts, b.words.codes = c.firsts[:0], resized(c.shifts, len(fields)), resized(b.words.codes, len(fields))
-	var anyShift int64
+	const nearRowBytes = 128 // the processor follows shorter rows by itself
+	far, anyShift := len(b.text) > nearRowBytes*len(fields), int64(0)
 	for i, f := range fields {
-		if b.far {
+		if far {
 			b.prefetch(fields, i)
 		}
 		var ticks int64
 		var text []byte
-		ok := f.isNear() && f.length() > length
+		ok := f.hasLength() && f.length() > length
 		if ok {
 			text = b.text[f.position():][:f.length()]
 			ticks, ok = layout.ticks(text[len(text)-length:])

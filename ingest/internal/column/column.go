@@ -33,7 +33,6 @@ type Builder struct {
 	mark      byte // the decimal mark that Fields were packed with
 	delimiter byte
 	text      []byte
-	far       bool // the rows are so long that a column's cells must be prefetched
 
 	encoder   codec.Encoder
 	words     dictionary
@@ -65,8 +64,6 @@ func (b *Builder) Footprint() int { return cap(b.Record) + b.textBytes }
 
 // Fields encodes a chunk of delimited text. It may change fields.
 func (b *Builder) Fields(dst *codec.Chunk, ev *Evidence, spec *Spec, fields []Field) {
-	const nearRowBytes = 128
-	b.far = len(b.text) > nearRowBytes*len(fields)
 	b.missing.blank(fields)
 	if !spec.Text && spec.Allowed.Has(b.reading()) {
 		if *ev = (Evidence{}); b.plainNumbers(dst, ev, spec, fields) {

@@ -3,7 +3,6 @@ package column
 import (
 	"math"
 	"slices"
-	"time"
 
 	"bigfit/ingest/internal/cell"
 	"bigfit/internal/store/codec"
@@ -17,7 +16,7 @@ func (b *Builder) Instants(dst *codec.Chunk, ev *Evidence, spec *Spec, seconds [
 	timed := slices.IndexFunc(seconds, func(x float64) bool { return math.Abs(math.Mod(x, cell.SecondsPerDay)) > 0 })
 	if timed < 0 || spec.Text || spec.Days || spec.Allowed&cell.Dates == 0 || b.missing.hasTimes() {
 		for _, x := range seconds {
-			b.spelled = appendSeconds(b.spelled[:0], x, inUTC)
+			b.spelled = cell.AppendSeconds(b.spelled[:0], x, inUTC)
 			b.AddWord(b.spelled)
 		}
 		b.Words(dst, ev, spec)
@@ -25,7 +24,7 @@ func (b *Builder) Instants(dst *codec.Chunk, ev *Evidence, spec *Spec, seconds [
 	}
 	// The readings treat all such spellings alike, so the first speaks for the rest.
 	first := slices.IndexFunc(seconds, func(x float64) bool { return !math.IsNaN(x) })
-	b.spelled = appendSeconds(b.spelled[:0], seconds[first], inUTC)
+	b.spelled = cell.AppendSeconds(b.spelled[:0], seconds[first], inUTC)
 	v := spec.read(b.spelled)
 	b.encoder.Numbers(dst, seconds)
 	*ev = Evidence{Values: int32(dst.Moments.Count), Correct: v.Accepted, Traits: Timed | StoredValues}
@@ -38,12 +37,4 @@ func (b *Builder) Instants(dst *codec.Chunk, ev *Evidence, spec *Spec, seconds [
 		zone = 1
 	}
 	b.Record = append(b.Record, instantRecord, zone)
-}
-
-// appendSeconds spells an instant, or nothing for a missing value.
-func appendSeconds(dst []byte, seconds float64, inUTC bool) []byte {
-	if math.IsNaN(seconds) {
-		return dst
-	}
-	return cell.AppendInstant(dst, time.UnixMicro(int64(math.Round(seconds*1e6))), inUTC)
 }

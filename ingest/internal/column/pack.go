@@ -36,10 +36,12 @@ const (
 )
 
 func (f Field) isShort() bool { return f&pointerBit == 0 }
-func (f Field) isNear() bool  { return f-pointerBit < longField<<lengthShift }
 func (f Field) decimals() int { return int(f & decimalsMask >> decimalsShift) }
 func (f Field) position() int { return int(f & (MaxText - 1)) }
 func (f Field) length() int   { return int(f >> lengthShift & longField) }
+
+// hasLength reports whether f is a pointer that says where its field ends.
+func (f Field) hasLength() bool { return f^pointerBit < longField<<lengthShift }
 
 // appendSpelling appends a short number as it was written.
 func (f Field) appendSpelling(dst []byte, mark byte) []byte {

@@ -117,7 +117,7 @@ func (b *Builder) addSpellings(values []float64, record []byte) error {
 			case shortestRecord:
 				b.spelled = appendShortest(b.spelled, x, record[1])
 			case instantRecord:
-				b.spelled = appendSeconds(b.spelled, x, record[1] == 1)
+				b.spelled = cell.AppendSeconds(b.spelled, x, record[1] == 1)
 			}
 			b.AddWord(b.spelled)
 		}

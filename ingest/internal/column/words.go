@@ -7,6 +7,7 @@ import (
 
 	"bigfit/ingest/internal/cell"
 	"bigfit/internal/store/codec"
+	"bigfit/internal/text/intern"
 )
 
 // StartWords starts a chunk that is given cell by cell to AddWord.
@@ -27,18 +28,23 @@ func (b *Builder) Constant(dst *codec.Chunk, ev *Evidence, spec *Spec, text stri
 
 func (b *Builder) addFields(fields []Field) {
 	b.words.reset()
-	codes := resized(b.words.codes, len(fields))
-	for i, f := range fields {
-		if b.far {
-			b.prefetch(fields, i)
+	b.words.codes = resized(b.words.codes, len(fields))
+	var spans [256]intern.Span
+	for from := 0; from < len(fields); from += len(spans) {
+		some, codes := fields[from:min(from+len(spans), len(fields))], b.words.codes[from:]
+		var farthest Field
+		for i, f := range some {
+			spans[uint8(i)], farthest = intern.Span{Start: uint32(f.position()), Length: uint32(f.length())}, max(farthest, f^pointerBit)
 		}
-		if f.isNear() {
-			codes[i] = b.words.Code(b.text[f.position():][:f.length()])
-		} else {
+		if (farthest ^ pointerBit).hasLength() {
+			b.words.Codes(codes, b.text, spans[:len(some)])
+			continue
+		}
+		for i, f := range some {
+			b.prefetch(fields, from+i)
 			codes[i] = b.words.Code(b.asWritten(f))
 		}
 	}
-	b.words.codes = codes
 	b.words.settle(&b.missing, true)
 }
 

@@ -1,6 +1,7 @@
 package parquet
 
 import (
+	"bigfit/ingest/internal/cell"
 	"fmt"
 	"math"
 )
@@ -20,6 +21,9 @@ func (c *Column) Footprint() (bytes int64, err error) {
 	defer recoverInto(&err)
 	return c.pages.footprint()
 }
+
+// Instants reports whether the column's numbers are seconds since 1970, as column.Builder.Instants takes them.
+func (c *Column) Instants() (are, inUTC bool) { return c.instants, c.inUTC }
 
 // PassMemory hands the column's buffers to the one that is read next. Both must be
 // at the end of a row group.
@@ -73,7 +77,9 @@ func (r *Reader) addNumber(c *Column, value []byte, present bool, words Speller)
 		return true
 	}
 	for _, x := range r.numbers {
-		if r.spelled = r.spelled[:0]; !math.IsNaN(x) {
+		if r.spelled = r.spelled[:0]; c.instants {
+			r.spelled = cell.AppendSeconds(r.spelled, x, c.inUTC)
+		} else if !math.IsNaN(x) {
 			r.spelled = fmt.Appendf(r.spelled, "%d", int64(x))
 		}
 		words.AddWord(r.spelled)

@@ -8,9 +8,6 @@ import (
 	"bigfit/ingest/internal/cell"
 )
 
-// localLayout has no zone, so a column of midnights comes out as dates.
-const localLayout = "2006-01-02T15:04:05.999999999"
-
 var dateType = valueType{spell: func(dst, v []byte) []byte {
 	return time.Unix(signed(v)*cell.SecondsPerDay, 0).UTC().AppendFormat(dst, time.DateOnly)
 }}
@@ -21,11 +18,20 @@ func instant(v []byte, unit time.Duration) time.Time {
 }
 
 func timestampType(unit time.Duration, inUTC bool) valueType {
-	layout := localLayout
-	if inUTC {
-		layout = time.RFC3339Nano
+	return valueType{
+		instants: true, inUTC: inUTC,
+		number: func(v []byte) (float64, bool) {
+			micros, exact := signed(v), true
+			switch unit {
+			case time.Millisecond:
+				micros, exact = micros*1000, -cell.MaxTicks < micros && micros < cell.MaxTicks
+			case time.Nanosecond:
+				micros, exact = micros/1000, micros%1000 == 0
+			}
+			return float64(micros) / 1e6, exact && -cell.MaxTicks < micros && micros < cell.MaxTicks
+		},
+		spell: func(dst, v []byte) []byte { return cell.AppendInstant(dst, instant(v, unit), inUTC) },
 	}
-	return valueType{spell: func(dst, v []byte) []byte { return instant(v, unit).AppendFormat(dst, layout) }}
 }
 
 // timeType lets the hours run on, so that 24:00 is not 00:00.
@@ -43,7 +49,7 @@ func timeType(unit time.Duration) valueType {
 func spellInt96(dst, v []byte) []byte {
 	const julianDayOf1970 = 2440588
 	days := signed(v[8:]) - julianDayOf1970
-	return time.Unix(days*cell.SecondsPerDay, signed(v[:8])).UTC().AppendFormat(dst, localLayout)
+	return cell.AppendInstant(dst, time.Unix(days*cell.SecondsPerDay, signed(v[:8])), false)
 }
 
 // spellInterval gives months, days and milliseconds as an ISO 8601 duration.

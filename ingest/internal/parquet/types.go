@@ -23,11 +23,12 @@ var le = binary.LittleEndian
 // A valueType converts the values of one Parquet type. Spellings are those that
 // a CSV file would have, so that both formats share one set of typing rules.
 type valueType struct {
-	number  func(v []byte) (x float64, exact bool) // nil unless a binary number
-	spell   speller
-	text    bool
-	decimal bool
-	narrow  func(float64) float64 // rounds as a float of this type would, if it is not a double
+	number          func(v []byte) (x float64, exact bool) // nil unless a binary number
+	spell           speller
+	text            bool
+	decimal         bool
+	instants, inUTC bool                  // its numbers are seconds since 1970
+	narrow          func(float64) float64 // rounds as a float of this type would, if it is not a double
 }
 
 type speller func(dst, v []byte) []byte

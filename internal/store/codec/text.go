@@ -12,28 +12,32 @@ func (e *Encoder) Text(dst *Chunk, dictionary [][]byte, codes []int32) {
 	if !e.begin(dst, len(codes)) {
 		return
 	}
+	keys, counts := e.keys.take(len(codes)), e.keys.take(len(dictionary)+1)
+	clear(counts)
 	// Numbering values by first use makes the codes of unique values count up,
-	// and those cost next to nothing.
-	renumbered, keys := e.keys.take(len(dictionary)), e.keys.take(len(codes))
-	clear(renumbered)
-	lengths, missing := e.keys.take(len(dictionary))[:0], int64(0)
+	// and those cost next to nothing. Most callers have numbered them so.
+	var used, skipped int64
 	for i, code := range codes {
-		switch {
-		case code == -1:
-			keys[i] = -1
-			missing++
-			continue
-		case uint(code) >= uint(len(dictionary)):
+		key := int64(code)
+		if uint64(key+1) >= uint64(len(counts)) {
 			dst.Invalid = "a text code is out of range"
 			return
-		case renumbered[code] == 0:
-			lengths = append(lengths, int64(len(dictionary[code])))
-			renumbered[code] = int64(len(lengths))
-			dst.Text = append(dst.Text, dictionary[code]...)
-			dst.Ends, dst.Counts = append(dst.Ends, int64(len(dst.Text))), append(dst.Counts, 0)
 		}
-		keys[i] = renumbered[code] - 1
-		dst.Counts[keys[i]]++
+		keys[i], skipped, used = key, skipped|(used-key), max(used, key+1)
+		counts[key+1]++
+	}
+	order := e.keys.take(len(dictionary))
+	for k := range order {
+		order[k] = int64(k)
+	}
+	if order = order[:used]; skipped < 0 {
+		order = e.renumber(keys, order)
+	}
+	lengths, missing := e.keys.take(len(order)), counts[0]
+	dst.Ends, dst.Counts = resize(dst.Ends, len(order)), resize(dst.Counts, len(order))
+	for k, code := range order {
+		dst.Text = append(dst.Text, dictionary[code]...)
+		lengths[k], dst.Ends[k], dst.Counts[k] = int64(len(dictionary[code])), int64(len(dst.Text)), counts[code+1]
 	}
 	if !dst.open(TagText, missing) {
 		return
@@ -45,6 +49,24 @@ func (e *Encoder) Text(dst *Chunk, dictionary [][]byte, codes []int32) {
 	data := wire.AppendCount(wire.AppendCount(dst.Data, len(lengths)), len(dst.Text))
 	data = e.appendCompressible(e.appendKeys(data, lengths, 0, 0), dst.Text)
 	dst.seal(e.appendKeys(data, keys, 0, 0))
+}
+
+// renumber numbers keys by first use, and overwrites order with their old numbers.
+func (e *Encoder) renumber(keys, order []int64) []int64 {
+	after := e.keys.take(len(order)) // each new number plus one
+	clear(after)
+	order = order[:0]
+	for i, key := range keys {
+		if key < 0 {
+			continue
+		}
+		if after[key] == 0 {
+			order = append(order, key)
+			after[key] = int64(len(order))
+		}
+		keys[i] = after[key] - 1
+	}
+	return order
 }
 
 // Strings is Text for values that are not yet coded. An empty string is missing.

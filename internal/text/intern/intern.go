@@ -7,15 +7,18 @@ import (
 	"encoding/binary"
 	"math/bits"
 	"slices"
+	"unsafe"
 
 	"github.com/zeebo/xxh3"
+
+	"bigfit/internal/numeric/kernel"
 )
 
 const (
 	keyBytes   = 16
 	leastSlots = 1024
-	// slotsPerText keeps collisions rare, since each is a mispredicted branch.
-	slotsPerText = 4
+	// roomFor is how many texts may be added after makeRoom.
+	roomFor = leastSlots / 4
 )
 
 // A Table holds texts. The zero value is empty.
@@ -23,6 +26,7 @@ type Table struct {
 	bytes   []byte
 	entries []entry
 	slots   []int32 // open addressing; a code plus one, or 0 if free
+	full    int     // how many entries the slots may hold
 }
 
 type entry struct {
@@ -48,7 +52,7 @@ func (k key) hash() uint64 {
 }
 
 // Reset empties the table and keeps its memory.
-func (t *Table) Reset() { t.bytes, t.entries, t.slots = t.bytes[:0], t.entries[:0], t.slots[:0] }
+func (t *Table) Reset() { *t = Table{bytes: t.bytes[:0], entries: t.entries[:0], slots: t.slots[:0]} }
 
 // Len is the number of texts.
 func (t *Table) Len() int { return len(t.entries) }
@@ -67,14 +71,11 @@ func (t *Table) Text(code int32) []byte {
 func (t *Table) Code(text []byte) int32 {
 	var k key
 	if len(text) <= keyBytes && cap(text) >= keyBytes {
-		padded, mask := text[:keyBytes], &keyMasks[len(text)]
-		k = key{binary.LittleEndian.Uint64(padded) & mask.low, binary.LittleEndian.Uint64(padded[8:]) & mask.high}
+		k = paddedKey((*[keyBytes]byte)(text[:keyBytes]), len(text))
 	} else {
 		k = keyOf(text)
 	}
-	if slotsPerText*len(t.entries) >= len(t.slots) {
-		t.grow()
-	}
+	t.makeRoom()
 	for at := k.hash(); ; at++ {
 		slot := &t.slots[at&uint64(len(t.slots)-1)]
 		if *slot == 0 {
@@ -89,17 +90,91 @@ func (t *Table) Code(text []byte) int32 {
 	}
 }
 
+// Expect fetches the table into the cache if so many lookups would miss most of it one by one.
+func (t *Table) Expect(lookups int) {
+	if 16*lookups > len(t.entries) && len(t.entries) > 0 {
+		kernel.Prefetch(unsafe.Pointer(&t.slots[0]), 4*len(t.slots))
+		kernel.Prefetch(unsafe.Pointer(&t.entries[0]), int(unsafe.Sizeof(entry{}))*len(t.entries))
+	}
+}
+
+// A Span is a part of some text.
+type Span struct{ Start, Length uint32 }
+
+// Codes sets each code to the Code of its span, with less work for each.
+func (t *Table) Codes(codes []int32, text []byte, spans []Span) {
+	for i := 0; i < len(spans); {
+		t.makeRoom()
+		t.entries, t.bytes = slices.Grow(t.entries, roomFor), slices.Grow(t.bytes, roomFor*keyBytes)
+		end := min(i+roomFor, len(spans))
+		if i += t.shortCodes(codes[i:end], text[:cap(text)], spans[i:end]); i < end {
+			codes[i] = t.Code(text[spans[i].Start:][:spans[i].Length])
+			i++
+		}
+	}
+}
+
+// shortCodes does Codes up to the first text that is no padded key, and returns how many it did.
+// It calls nothing, so that its variables stay in registers.
+func (t *Table) shortCodes(codes []int32, text []byte, spans []Span) int {
+	slots := t.slots
+	codes = codes[:len(spans)]
+	for i := range spans {
+		start, length := int(spans[i].Start), spans[i].Length
+		if length > keyBytes || start+keyBytes > len(text) || len(slots) == 0 {
+			return i
+		}
+		padded := (*[keyBytes]byte)(text[start : start+keyBytes : start+keyBytes])
+		k := paddedKey(padded, int(length))
+		for at := k.hash(); ; at++ {
+			slot, n := &slots[at&uint64(len(slots)-1)], len(t.entries)
+			if code := *slot - 1; uint(code) < uint(n) {
+				if e := &t.entries[code]; e.low != k.low || e.high != k.high || e.length != length {
+					continue
+				}
+			} else {
+				used := len(t.bytes)
+				t.entries, t.bytes, *slot = t.entries[:n+1], t.bytes[:used+int(length)], int32(n+1)
+				e, room := &t.entries[n], t.bytes[used:used+keyBytes]
+				e.low, e.high, e.start, e.length = k.low, k.high, uint32(used), length
+				binary.LittleEndian.PutUint64(room, k.low)
+				binary.LittleEndian.PutUint64(room[8:], k.high)
+			}
+			codes[i] = *slot - 1
+			break
+		}
+	}
+	return len(spans)
+}
+
+// paddedKey is the key of the first n bytes of padded.
+func paddedKey(padded *[keyBytes]byte, n int) key {
+	return key{binary.LittleEndian.Uint64(padded[:]) & keyMasks[n].low, binary.LittleEndian.Uint64(padded[8:]) & keyMasks[n].high}
+}
+
 func keyOf(text []byte) key {
 	if len(text) > keyBytes {
 		return key{low: xxh3.Hash(text)}
 	}
 	var padded [keyBytes]byte
 	copy(padded[:], text)
-	return key{binary.LittleEndian.Uint64(padded[:]), binary.LittleEndian.Uint64(padded[8:])}
+	return paddedKey(&padded, keyBytes)
+}
+
+// makeRoom keeps a small table sparse, since a collision is a mispredicted branch, and a
+// large one half full, since it competes for the cache.
+func (t *Table) makeRoom() {
+	if len(t.entries) >= t.full {
+		t.grow()
+	}
 }
 
 func (t *Table) grow() {
-	size := max(leastSlots, 4*len(t.slots))
+	const large = 1 << 16
+	size := max(leastSlots, min(8*len(t.slots), large), 2*len(t.slots))
+	if t.full = size / 2; size < large {
+		t.full = size / 4
+	}
 	t.slots = slices.Grow(t.slots[:0], size)[:size]
 	clear(t.slots)
 	for code := range t.entries {

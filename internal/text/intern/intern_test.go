@@ -29,3 +29,25 @@ func TestAgreesWithAMap(t *testing.T) {
 		}
 	}
 }
+
+func TestCodesAgreeWithCode(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 4))
+	for _, size := range []int{0, 5, 16, 17, 60, 3000} {
+		text, spans := make([]byte, size), make([]Span, 5000)
+		for i := range text {
+			text[i] = byte(rng.IntN(8) / 7)
+		}
+		for i := range spans {
+			start := rng.IntN(size + 1)
+			spans[i] = Span{uint32(start), uint32(rng.IntN(min(size-start, 24) + 1))}
+		}
+		var together, singly Table
+		codes := make([]int32, len(spans))
+		together.Codes(codes, text, spans)
+		for i, s := range spans {
+			if want := singly.Code(text[s.Start:][:s.Length]); codes[i] != want {
+				t.Fatalf("%d bytes, span %+v: code %d, want %d", size, s, codes[i], want)
+			}
+		}
+	}
+}
