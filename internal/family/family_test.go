@@ -140,3 +140,11 @@ func TestARelaxedFamilyHasItsOwnDerivatives(t *testing.T) {
 		})
 	}
 }
+
+func TestQuickExp(t *testing.T) {
+	for x := -ordinaryPredictor + 0.0; x < ordinaryPredictor; x += 1.0 / 777 {
+		if got, want := quickExp(x), math.Exp(x); math.Abs(got/want-1) > 1e-14 {
+			t.Fatalf("quickExp(%g) is %g, want %g", x, got, want)
+		}
+	}
+}

@@ -14,6 +14,7 @@ const (
 	secantTolerance = 1e-12
 	closedBracket   = 1e-15 // its ends are a few floats apart
 
+	longestStep       = 3  // in η, of Newton's, after which Halley's still converges quickly
 	ordinaryPredictor = 30 // within this, no exponential needs a guard
 )
 
@@ -72,32 +73,54 @@ func (f *Family) Implicit(y, weight, eta, rate, norm float64) float64 {
 
 type rowEquation struct{ y, weight, eta, rate, norm float64 }
 
-// shortStep is the common case for the logistic and Poisson models: a step that
-// moves η little. Halley's method then needs two or three means and no bracket.
+// shortStep is the common case for the logistic and Poisson models: a step that moves η
+// by a few units at most. Halley's method then needs two or three means and no bracket. The
+// next row waits for it, so it is written for latency: each step has one division.
 func (f *Family) shortStep(row rowEquation) (xi float64, ok bool) {
 	rate := row.rate * row.weight
-	if !(math.Abs(row.eta) < ordinaryPredictor) {
-		return 0, false
-	}
-	for range 4 {
-		mu := math.Exp(row.eta + xi*row.norm)
-		residual, slope, curvature := row.y-mu, mu, mu
+	reach, move := rate*row.norm, 0.0
+	for range 5 {
+		if !(math.Abs(row.eta+move) < ordinaryPredictor) {
+			break
+		}
+		// The equation's gap and its derivatives are gap/s, first/s² and second/s³.
+		odds := quickExp(row.eta + move)
+		s, residual, first, second := 1.0, row.y-odds, 1+reach*odds, reach*odds
 		if f.highestMean == 1 {
-			var rest float64
-			mu, rest, slope = fromOdds(mu)
-			residual, curvature = row.y*rest-(1-row.y)*mu, slope*(rest-mu)
+			s = 1 + odds
+			residual, first, second = row.y-(1-row.y)*odds, s*s+reach*odds, second*(1-odds)
 		}
-		gap, first, second := xi-rate*residual, 1+rate*row.norm*slope, rate*row.norm*row.norm*curvature
-		if !(math.Abs(gap*row.norm) < first) {
-			return 0, false
+		gap := xi*s - rate*residual
+		shift := gap * row.norm
+		if !(math.Abs(shift*s) < longestStep*first && math.Abs(shift*second) < first*first) {
+			break
 		}
-		correction := gap * first / (first*first - gap*second/2)
-		xi -= correction
+		correction := gap * s * first / (first*first - shift*second/2)
+		xi, move = xi-correction, move-correction*row.norm
 		if math.Abs(correction*row.norm) < halleyTolerance {
 			return xi, true
 		}
 	}
 	return 0, false
+}
+
+// expSteps is how finely quickExp's table divides a power of two.
+const expSteps = 128
+
+var expTable = func() (table [expSteps]uint64) {
+	for k := range table {
+		table[k] = math.Float64bits(math.Exp2(float64(k) / expSteps))
+	}
+	return table
+}()
+
+// quickExp is within 1e-14 of exp for an ordinary predictor, in a third of the time (Tang, 1989).
+func quickExp(x float64) float64 {
+	const rounder = 3 << 51 // adding it leaves an integer in the low bits
+	sum := float64(x*(expSteps/math.Ln2)) + rounder
+	k, r := math.Float64bits(sum), x-(sum-rounder)*(math.Ln2/expSteps)
+	square := r * r
+	return math.Float64frombits(expTable[k%expSteps]+k/expSteps<<52) * (1 + r + square*(0.5+r*(1.0/6)+square*(1.0/24)))
 }
 
 // root finds the zero of ξ − rate·score between 0 and far, by Newton or secant

@@ -16,6 +16,10 @@ import (
 // Runaway reports whether coefficient j has no finite estimate, in a fit that dropped its
 // separated rows.
 func (m *Model) Runaway(j int) bool {
+	return len(m.Result.Runaway) > 0 && m.isRunaway(j) // inlined, for a model of a million coefficients
+}
+
+func (m *Model) isRunaway(j int) bool {
 	_, found := slices.BinarySearch(m.Result.Runaway, j)
 	return found && m.Converged()
 }

@@ -85,7 +85,7 @@ func (d *diagonal) linear(x *row) (eta, norm float64) {
 	if d.penalty != nil {
 		d.shrink(x)
 	}
-	dot, square, overlap := kernel.SumCoordinates(d.sparse, x.index, x.value, x.nextIndex)
+	dot, square, overlap := kernel.SumCoordinates(d.sparse, x.index, x.value)
 	d.rowOverlap = overlap
 	eta, norm = dot-d.pull.Value*overlap-d.centreTheta, square-2*overlap+d.centreNorm
 
@@ -131,7 +131,7 @@ func (d *diagonal) move(x *row, xi, rate, earlier float64) {
 		kernel.Axpy(xi, d.scaled, d.value)
 		kernel.Axpy(xi*earlier, d.scaled, d.lag)
 	}
-	kernel.MoveCoordinates(d.sparse, x.index, x.value, xi, xi*earlier)
+	kernel.MoveCoordinates(d.sparse, x.index, x.value, xi, xi*earlier, x.nextIndex)
 	d.pull.Value += xi
 	d.pull.Lag += earlier * xi
 	d.centreTheta += xi * (d.rowOverlap - d.centreNorm)

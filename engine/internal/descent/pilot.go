@@ -1,6 +1,7 @@
 package descent
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -33,6 +34,7 @@ type Pilot struct {
 	pieces   []sampler.Piece
 	rows     int64
 	moments  *exact.Moments
+	entries  entrySizes
 	// curvature is a row's expected information in η, at the mean outcome.
 	curvature float64
 	// noise is one unit of η: 1, or the outcome's spread where η has units.
@@ -104,6 +106,7 @@ func (s *Pilot) read(ctx context.Context, source design.Source, fam *family.Fami
 		columns *exact.MomentSums
 		ones    = slices.Repeat([]float64{1}, rows.TileRows(source.Layout()))
 	)
+	s.entries = entrySizes{}
 	reader := source.NewReader()
 	defer reader.Close()
 	err := scanPieces(ctx, source, reader, s.pieces, func(b *design.Batch, stored int) error {
@@ -120,6 +123,7 @@ func (s *Pilot) read(ctx context.Context, source design.Source, fam *family.Fami
 			columns = exact.NewMomentSums(s.moments, exact.Origin(&b.X))
 		}
 		columns.Add(&b.X, weights)
+		s.entries.add(&b.X, weights)
 		sums.add(b, outcome, weights)
 		return fam.CheckOutcomes(b, outcome)
 	})
@@ -168,7 +172,7 @@ func (s *Pilot) centreAndSquare(j int, centred bool) (centre, square float64) {
 	case centred && variance > 0:
 		return mean, variance
 	case mean == 0 && variance == 0:
-		return 0, 1 / float64(s.rows)
+		return 0, cmp.Or(s.entries.square(j, s.moments), 1) / float64(s.rows)
 	}
 	return 0, variance + mean*mean
 }

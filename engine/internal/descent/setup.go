@@ -13,6 +13,11 @@ const sequentialWindow = 256 << 10
 
 const startWindows, leastStartWindow = 4, 16 << 20
 
+// rarePrecision is added to the information of each column of sparse entries, as if by a prior. Scaled
+// by its variance alone, a feature that a few rows have would fit their noise. Losses on new rows are
+// nearly level from 30 to 300.
+const rarePrecision = 50
+
 // penaltyWeights gives each coefficient's penalty per update.
 type penaltyWeights struct {
 	lasso, ridge float64
@@ -100,9 +105,13 @@ func (r *runner) diagonalConditioner() (scale, centre []float64) {
 		return scale, centre
 	}
 	penalty := r.penaltyWeights()
+	rareFloor := rarePrecision * r.pilot.precision / (r.pilot.curvature * max(r.planned(), 1))
 	for j := range scale {
 		var square float64
 		centre[j], square = r.pilot.centreAndSquare(j, layout.Intercept || r.pilot.coupling.traits().relative)
+		if r.Rate == 0 && !r.OptimalRate {
+			square += r.pilot.entries.square(j, r.pilot.moments) * rareFloor
+		}
 		_, ridge := penalty.of(j)
 		scale[j] = 1 / (square + ridge/r.pilot.curvature)
 	}

@@ -93,10 +93,10 @@ func mulTileAVX2(product *[4][12]float64, a *[4][]float64, b *float64)
 func mulAddTileAVX512(c, a *[tileRows][]float64, b *float64, width int)
 
 //go:noescape
-func sumCoordinates(sums *Coordinate, table []Coordinate, index []int32, x []float64, next []int32) bool
+func sumCoordinates(sums *Coordinate, table []Coordinate, index []int32, x []float64) bool
 
 //go:noescape
-func moveCoordinates(table []Coordinate, index []int32, x []float64, toValue, toLag float64) bool
+func moveCoordinates(table []Coordinate, index []int32, x []float64, toValue, toLag float64, next []int32) bool
 
 // The assembly jumps to these twins, which tools that read only Go cannot see.
 var _ = []any{

@@ -5,23 +5,23 @@ package kernel
 type Coordinate struct{ Value, Lag, Scale, Shift float64 }
 
 // SumCoordinates returns Σ Value·x, Σ Scale·x² and Σ Shift·x over a sparse row x.
-// It also starts to fetch the coordinates that the next row will need.
-func SumCoordinates(table []Coordinate, index []int32, x []float64, next []int32) (values, scales, shifts float64) {
+func SumCoordinates(table []Coordinate, index []int32, x []float64) (values, scales, shifts float64) {
 	var sums Coordinate
-	if len(index) > 0 && !sumCoordinates(&sums, table, index, x[:len(index)], next) {
+	if len(index) > 0 && !sumCoordinates(&sums, table, index, x[:len(index)]) {
 		panic("kernel: coordinate out of range")
 	}
 	return sums.Value, sums.Scale, sums.Shift
 }
 
 // MoveCoordinates adds toValue·Scale·x to each Value, and toLag·Scale·x to each Lag.
-func MoveCoordinates(table []Coordinate, index []int32, x []float64, toValue, toLag float64) {
-	if len(index) > 0 && !moveCoordinates(table, index, x[:len(index)], toValue, toLag) {
+// First it asks for the coordinates of a coming row, while the processor may still be working out toValue.
+func MoveCoordinates(table []Coordinate, index []int32, x []float64, toValue, toLag float64, next []int32) {
+	if len(index) > 0 && !moveCoordinates(table, index, x[:len(index)], toValue, toLag, next) {
 		panic("kernel: coordinate out of range")
 	}
 }
 
-func sumCoordinatesGo(sums *Coordinate, table []Coordinate, index []int32, x []float64, _ []int32) bool {
+func sumCoordinatesGo(sums *Coordinate, table []Coordinate, index []int32, x []float64) bool {
 	var values, scales, shifts float64
 	for k, j := range index {
 		c := &table[j]
@@ -33,7 +33,7 @@ func sumCoordinatesGo(sums *Coordinate, table []Coordinate, index []int32, x []f
 	return true
 }
 
-func moveCoordinatesGo(table []Coordinate, index []int32, x []float64, toValue, toLag float64) bool {
+func moveCoordinatesGo(table []Coordinate, index []int32, x []float64, toValue, toLag float64, _ []int32) bool {
 	for k, j := range index {
 		c := &table[j]
 		scaled := c.Scale * x[k]

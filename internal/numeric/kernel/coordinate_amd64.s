@@ -10,8 +10,19 @@
 	JCC  outside; \
 	SHLQ $5, AX
 
-// func sumCoordinates(sums *Coordinate, table []Coordinate, index []int32, x []float64, next []int32) bool
-TEXT ·sumCoordinates(SB), NOSPLIT, $0-105
+// ADD_ENTRY adds coordinate BX times x to once, and times x² to twice. It moves on, and compares BX with the count.
+#define ADD_ENTRY(once, twice) \
+	OFFSET; \
+	VBROADCASTSD (DX)(BX*8), Y4; \
+	VMULPD       (DI)(AX*1), Y4, Y5; \
+	VADDPD       Y5, once, once; \
+	VMULPD       Y5, Y4, Y5; \
+	VADDPD       Y5, twice, twice; \
+	INCQ         BX; \
+	CMPQ         BX, CX
+
+// func sumCoordinates(sums *Coordinate, table []Coordinate, index []int32, x []float64) bool
+TEXT ·sumCoordinates(SB), NOSPLIT, $0-81
 	DISPATCH(·sumCoordinatesGo)
 
 wide:
@@ -24,22 +35,35 @@ wide:
 	ZERO4(X0, X1, X2, X3)
 
 entry:
-	OFFSET
-	VBROADCASTSD (DX)(BX*8), Y2
-	VMULPD       (DI)(AX*1), Y2, Y3
-	VADDPD       Y3, Y0, Y0
-	VMULPD       Y3, Y2, Y3
-	VADDPD       Y3, Y1, Y1
-	INCQ         BX
-	CMPQ         BX, CX
-	JCS          entry
+	ADD_ENTRY(Y0, Y1)
+	JCC added
+	ADD_ENTRY(Y2, Y3)
+	JCS entry
 
+added:
+	VADDPD   Y2, Y0, Y0
+	VADDPD   Y3, Y1, Y1
 	MOVQ     sums+0(FP), AX
 	VBLENDPD $4, Y1, Y0, Y0
 	VMOVUPD  Y0, (AX)
-	MOVQ     next_base+80(FP), SI
-	MOVQ     next_len+88(FP), CX
-	JMP      more
+	MOVB $1, ret+80(FP)
+	VZEROUPPER
+	RET
+
+outside:
+	MOVB $0, ret+80(FP)
+	VZEROUPPER
+	RET
+
+// func moveCoordinates(table []Coordinate, index []int32, x []float64, toValue, toLag float64, next []int32) bool
+TEXT ·moveCoordinates(SB), NOSPLIT, $0-113
+	DISPATCH(·moveCoordinatesGo)
+
+wide:
+	MOVQ table_base+0(FP), DI
+	MOVQ next_base+88(FP), SI
+	MOVQ next_len+96(FP), CX
+	JMP  more
 
 fetch:
 	MOVL       (SI)(CX*4), AX
@@ -47,23 +71,8 @@ fetch:
 	PREFETCHT0 (DI)(AX*1)
 
 more:
-	DECQ CX
-	JGE  fetch
-	MOVB $1, ret+104(FP)
-	VZEROUPPER
-	RET
-
-outside:
-	MOVB $0, ret+104(FP)
-	VZEROUPPER
-	RET
-
-// func moveCoordinates(table []Coordinate, index []int32, x []float64, toValue, toLag float64) bool
-TEXT ·moveCoordinates(SB), NOSPLIT, $0-89
-	DISPATCH(·moveCoordinatesGo)
-
-wide:
-	MOVQ    table_base+0(FP), DI
+	DECQ    CX
+	JGE     fetch
 	MOVQ    table_len+8(FP), R8
 	MOVQ    index_base+24(FP), SI
 	MOVQ    index_len+32(FP), CX
@@ -74,17 +83,19 @@ wide:
 
 entry:
 	OFFSET
-	VMOVDDUP    (DX)(BX*8), X1
-	VMOVDDUP    16(DI)(AX*1), X2
-	VMULPD      X2, X1, X1
-	VFMADD213PD (DI)(AX*1), X0, X1
-	VMOVUPD     X1, (DI)(AX*1)
-	INCQ        BX
-	CMPQ        BX, CX
-	JCS         entry
-	MOVB        $1, ret+88(FP)
+	VBROADCASTSD (DX)(BX*8), Y1
+	VBROADCASTSD 16(DI)(AX*1), Y2
+	VMULPD       Y2, Y1, Y1
+	VFMADD213PD  (DI)(AX*1), Y0, Y1
+	VMOVUPD      Y1, (DI)(AX*1) // whole, or the next row's load could not be forwarded from it
+	INCQ         BX
+	CMPQ         BX, CX
+	JCS          entry
+	MOVB         $1, ret+112(FP)
+	VZEROUPPER
 	RET
 
 outside:
-	MOVB $0, ret+88(FP)
+	MOVB $0, ret+112(FP)
+	VZEROUPPER
 	RET

@@ -25,9 +25,9 @@ func TestCoordinates(t *testing.T) {
 				moved[j].Value += 2 * table[j].Scale * x[k]
 				moved[j].Lag -= 3 * table[j].Scale * x[k]
 			}
-			values, scales, shifts := SumCoordinates(table, index, x, index[:n/2])
+			values, scales, shifts := SumCoordinates(table, index, x)
 			equal(t, "SumCoordinates", []float64{values, scales, shifts}, want)
-			if MoveCoordinates(table, index, x, 2, -3); !slices.Equal(table, moved) {
+			if MoveCoordinates(table, index, x, 2, -3, index[:n/2]); !slices.Equal(table, moved) {
 				t.Errorf("MoveCoordinates is wrong for %d entries", n)
 			}
 		}

@@ -51,10 +51,10 @@ func scatterRows(byRow []float64, start, index []int32, value, byColumn []float6
 	return scatterRowsGo(byRow, start, index, value, byColumn)
 }
 
-func sumCoordinates(sums *Coordinate, table []Coordinate, index []int32, x []float64, next []int32) bool {
-	return sumCoordinatesGo(sums, table, index, x, next)
+func sumCoordinates(sums *Coordinate, table []Coordinate, index []int32, x []float64) bool {
+	return sumCoordinatesGo(sums, table, index, x)
 }
 
-func moveCoordinates(table []Coordinate, index []int32, x []float64, toValue, toLag float64) bool {
-	return moveCoordinatesGo(table, index, x, toValue, toLag)
+func moveCoordinates(table []Coordinate, index []int32, x []float64, toValue, toLag float64, next []int32) bool {
+	return moveCoordinatesGo(table, index, x, toValue, toLag, next)
 }

@@ -131,7 +131,7 @@ func (d *Decoder) parseSparse(in *wire.Input, c *Parsed) {
 func (d *Decoder) SparseRows(dst *SparseRows, c *Parsed, lo, hi int, allowed IndexRange) error {
 	s := c.sparse
 	first, end := int(s.start[lo]), int(s.start[hi])
-	dst.Start, dst.Index, dst.Value = resize(dst.Start, hi-lo+1), resize(dst.Index, end-first), resize(dst.Value, end-first)
+	dst.Start, dst.Index, dst.Value = resize(dst.Start, hi-lo+1), resize(dst.Index, end-first+gapGroup)[:end-first], resize(dst.Value, end-first)
 	for i, start := range s.start[lo : hi+1] {
 		dst.Start[i] = start - int32(first)
 	}
@@ -139,7 +139,7 @@ func (d *Decoder) SparseRows(dst *SparseRows, c *Parsed, lo, hi int, allowed Ind
 		return nil
 	}
 	w := first / sizesPerWord
-	d.gaps = resize(d.gaps, end-w*sizesPerWord)
+	d.gaps = resize(d.gaps, end-w*sizesPerWord+gapGroup)[:end-w*sizesPerWord]
 	expandGaps(d.gaps, s.sizes[8*w:], s.gaps[s.offsets[w]:])
 	if !sumGaps(dst, d.gaps[first%sizesPerWord:], allowed) {
 		return wire.ErrMalformed
@@ -156,20 +156,42 @@ func expandGaps(dst []int32, sizes, data []byte) {
 	}
 }
 
+// gapGroup is how many gaps are summed at a time. A row's last group runs on into the next
+// row's, or into spare room, so that few rows end in a mispredicted branch.
+const gapGroup = 8
+
 // sumGaps fills in the indices and reports whether all are allowed, since
-// callers use them to address memory.
+// callers use them to address memory. Both lists must have a group of spare capacity.
 func sumGaps(dst *SparseRows, gaps []int32, allowed IndexRange) bool {
-	for i := range len(dst.Start) - 1 {
-		row := gaps[dst.Start[i]:dst.Start[i+1]]
-		if len(row) == 0 {
+	gaps, indices := gaps[:cap(gaps)], dst.Index[:cap(dst.Index)]
+	for i, end := range dst.Start[1:] {
+		start, index := dst.Start[i], int64(-1)
+		for k := int(start); k < int(end); k += gapGroup {
+			in, out := (*[gapGroup]int32)(gaps[k:]), (*[gapGroup]int32)(indices[k:])
+			step := func(k int) {
+				index += int64(uint32(in[k])) + 1
+				out[k] = int32(index)
+			}
+			step(0)
+			step(1)
+			step(2)
+			step(3)
+			step(4)
+			step(5)
+			step(6)
+			step(7)
+		}
+		if start == end {
 			continue
 		}
-		indices, index := dst.Index[dst.Start[i]:][:len(row)], int64(-1)
-		for k, gap := range row {
-			index += int64(uint32(gap)) + 1
-			indices[k] = int32(index)
+		if index <= MaxIndex {
+			index = int64(indices[end-1])
+		} else {
+			for _, gap := range gaps[end:][:(start-end)&(gapGroup-1)] {
+				index -= int64(uint32(gap)) + 1
+			}
 		}
-		if int64(row[0]) < allowed.Min || index > allowed.Max {
+		if int64(gaps[start]) < allowed.Min || index > allowed.Max {
 			return false
 		}
 	}
