@@ -3,6 +3,12 @@
 #include "go_asm.h"
 #include "textflag.h"
 
+// NEXT_RUN leaves in R11 the distance to the codes that the next call is likely to want. A
+// reader takes a short run of each column in turn, which the processor cannot foresee.
+#define NEXT_RUN \
+	MOVQ  CX, R11 \
+	IMULQ DX, R11
+
 // func unpackAVX512(dst *float64, src *byte, groups int, job *unpackJob)
 TEXT ·unpackAVX512(SB), NOSPLIT, $0-32
 	MOVQ         dst+0(FP), DI
@@ -20,8 +26,10 @@ TEXT ·unpackAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSD unpackJob_high(AX), Z13
 	VBROADCASTSD unpackJob_low(AX), Z14
 	VBROADCASTSD unpackJob_nan(AX), Z7
+	NEXT_RUN
 
 loop:
+	PREFETCHT1  (SI)(R11*1)
 	VMOVDQU8.Z  (SI), K1, Z0
 	VPERMB      Z0, Z8, Z0
 	VPSRLVQ     Z9, Z0, Z0
@@ -81,8 +89,10 @@ TEXT ·unpackAVX2(SB), NOSPLIT, $0-32
 	MOVQ         $0x4330000000000000, AX  // 2^52
 	VMOVQ        AX, X3
 	VPBROADCASTQ X3, Y3
+	NEXT_RUN
 
 loop:
+	PREFETCHT1 (SI)(R11*1)
 	UNPACK4((SI), (SI)(R8*1), Y4, Y8, (DI))
 	UNPACK4((SI)(R9*1), (SI)(R10*1), Y5, Y9, 32(DI))
 	ADDQ DX, SI

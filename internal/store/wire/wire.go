@@ -2,9 +2,11 @@
 package wire
 
 import (
+	"bigfit/internal/numeric/kernel"
 	"encoding/binary"
 	"hash/crc32"
 	"math"
+	"unsafe"
 )
 
 var (
@@ -13,7 +15,15 @@ var (
 )
 
 // Checksum is CRC-32C.
-func Checksum(data []byte) uint32 { return crc32.Checksum(data, castagnoli) }
+func Checksum(data []byte) (sum uint32) {
+	// The library sums three short streams at once, which the processor does not fetch ahead.
+	const piece = 3 * 1344
+	for ; len(data) > 2*piece; data = data[piece:] {
+		kernel.Prefetch(unsafe.Pointer(&data[piece]), piece)
+		sum = crc32.Update(sum, castagnoli, data[:piece])
+	}
+	return crc32.Update(sum, castagnoli, data)
+}
 
 // ExtendChecksum is the checksum of the bytes that gave crc, followed by data.
 func ExtendChecksum(crc uint32, data []byte) uint32 { return crc32.Update(crc, castagnoli, data) }
