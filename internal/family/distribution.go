@@ -128,6 +128,18 @@ func gaussianDeviances(_ *Family, y []float64, w *Work) {
 }
 
 func binomialDeviances(_ *Family, y []float64, w *Work) {
+	// An outcome of 0 or 1 needs only the probability of what happened.
+	unit, mean, rest, between := w.unit[:len(y)], w.Mean[:len(y)], w.rest[:len(y)], uint64(0)
+	for i, outcome := range y {
+		unit[i], between = outcome*mean[i]+(1-outcome)*rest[i], between|math.Float64bits(outcome*(1-outcome))
+	}
+	if between == 0 {
+		kernel.Log(unit, unit)
+		for i := range unit {
+			unit[i] *= -2
+		}
+		return
+	}
 	for i, outcome := range y {
 		w.spare[i] = 1 - outcome
 	}

@@ -146,6 +146,11 @@ func (f *Family) Curvatures(prior []float64, w *Work) {
 // where 0.01 changes a row's weight by about 1%.
 func (f *Family) Drift(prior, eta, delta []float64) float64 {
 	relative, edged := f.link.hasUnits && f.loss == nil, f.Edged()
+	if !edged && !relative && f.loss == nil && f.link.steepness == nil && len(delta) > 0 {
+		if least, most := kernel.Extent(delta); least <= most {
+			return max(-least, most)
+		}
+	}
 	var drift float64
 	for i, change := range delta {
 		switch {

@@ -57,6 +57,7 @@ type basisExpander struct {
 	rows    entries // by id while caching, else by kept row
 	lookups int     // since the cache was last emptied
 	direct  bool    // the values were found not to repeat
+	suspect bool    // some basis value was not finite
 }
 
 func (e *basisExpander) expand(r *reader) (strand, error) {
@@ -79,8 +80,9 @@ func (e *basisExpander) expand(r *reader) (strand, error) {
 	old := len(e.rows.Index)
 	e.basis.Append(&e.rows, fresh)
 	renumber(e.rows.Index[old:], int32(e.stride), e.first)
+	e.suspect = e.suspect || !surelyFinite(e.rows.Value[old:])
 	s := strandOf(&e.rows)
-	s.pick, s.total = pick, r.n*e.widest
+	s.pick, s.total, s.finite = pick, r.n*e.widest, !e.suspect
 	return s, nil
 }
 

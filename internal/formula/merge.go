@@ -18,9 +18,10 @@ type entries = basis.Rows
 // strand is one group's share of each kept row's sparse entries.
 type strand struct {
 	entries
-	pick  []int32 // which row of entries each kept row has; nil for its own
-	shift []int32 // added to the row's indices; negative for no entries; nil for 0
-	total int     // at least the entries of all kept rows
+	pick   []int32 // which row of entries each kept row has; nil for its own
+	shift  []int32 // added to the row's indices; negative for no entries; nil for 0
+	total  int     // at least the entries of all kept rows
+	finite bool    // its values are known to be
 }
 
 // row returns the entries of kept row i, before any shift.
@@ -37,12 +38,13 @@ func (r *reader) fillEntries() error {
 		return nil
 	}
 	r.strands = r.strands[:0]
+	finite := true
 	for _, e := range r.expanders {
 		s, err := e.expand(r)
 		if err != nil {
 			return err
 		}
-		r.strands = append(r.strands, s)
+		r.strands, finite = append(r.strands, s), finite && s.finite
 	}
 	all := &r.strands[0].entries
 	if len(r.strands) > 1 || r.strands[0].pick != nil || r.strands[0].shift != nil {
@@ -53,6 +55,9 @@ func (r *reader) fillEntries() error {
 	}
 	x := &r.batch.X
 	x.Start, x.Index, x.Value = all.Start, all.Index, all.Value
+	if finite {
+		return nil
+	}
 	if k := firstNotFinite(x.Value); k >= 0 {
 		row := sort.Search(r.n, func(i int) bool { return int(x.Start[i+1]) > k })
 		return r.overflow(r.source.plan.termOfColumn(int(x.Index[k])), row)

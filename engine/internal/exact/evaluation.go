@@ -116,6 +116,9 @@ type evaluationSum struct {
 	ownInformation information.Sum
 	accumulator    information.Accumulator
 	view           sparse.Batch
+	sampled        []int32
+	filter         rows.Filter
+	thinned        design.Batch
 	work           RowWork
 }
 
@@ -214,13 +217,15 @@ func (s *evaluationSum) addCurvature(b *design.Batch) {
 func (s *evaluationSum) addSampledInformation(b *design.Batch) {
 	stride := int64(s.request.Stride)
 	if len(b.X.Dense) <= fewDense {
-		thinned := s.work.spare
-		clear(thinned)
+		s.sampled = s.sampled[:0]
 		for i := firstAtStride(b.First, stride); i < b.X.N; i += int(stride) {
-			thinned[i] = s.work.Weight[i]
+			s.sampled = append(s.sampled, int32(i))
 		}
-		s.accumulator.Add(s.Information, &b.X, thinned)
-		s.SampledWeight += kernel.Sum(thinned)
+		s.thinned = design.Batch{X: b.X, Weight: s.work.Weight}
+		if s.filter.Keep(&s.thinned, s.sampled); s.thinned.X.N > 0 {
+			s.accumulator.Add(s.Information, &s.thinned.X, s.thinned.Weight)
+			s.SampledWeight += kernel.Sum(s.thinned.Weight)
+		}
 		return
 	}
 	for span := firstAtStride(b.First/denseSpan, stride); span*denseSpan < b.X.N; span += int(stride) {

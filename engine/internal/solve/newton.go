@@ -27,6 +27,8 @@ const (
 	firstRate, slowRate, stuckRate = 0.15, 0.5, 0.95
 	// Under a sampled matrix, a step may leave this many times the share that the last did.
 	rateDoubt = 2
+	// oneExactStep is about the largest decrement from which an exact step reaches the goal.
+	oneExactStep = 2
 )
 
 // matrixKind is which information a pass computes.
@@ -286,8 +288,7 @@ func (n *Newton) plan(decrement float64) matrixKind {
 	// The exact matrix is best made just one small step from the optimum.
 	nearlyThere := coming*n.rate <= SettledDrift
 	if n.made == sampledMatrix && n.Modest {
-		// Within a standard error, Newton's own rate is worth its cost.
-		nearlyThere = nearlyThere || n.rate*decrement < math.Sqrt(float64(len(n.step)))
+		nearlyThere = nearlyThere || n.rate*decrement < oneExactStep
 	} else if n.made == sampledMatrix {
 		nearlyThere = rateDoubt*coming*n.rate <= SettledDrift // a dear matrix made too soon is made twice
 	}

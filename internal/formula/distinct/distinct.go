@@ -45,18 +45,28 @@ func (x *Index) IDs(ids []int32, values []float64) {
 func (x *Index) known(ids []int32, values []float64) int {
 	slots, seen, shift := x.slots, x.Values, x.shift&63
 	ids = ids[:len(values)]
+	if len(seen) == 0 {
+		return 0
+	}
+	// In a sorted table a value is often the last one, or the one that followed it before.
+	id, last := int32(0), math.Float64bits(seen[0])
 	for i, value := range values {
 		key := math.Float64bits(value)
-		for slot := hash(key) >> shift; ; slot = (slot + 1) & uint64(len(slots)-1) {
-			id := slots[slot] - 1
-			if uint(id) >= uint(len(seen)) {
-				return i
-			}
-			if math.Float64bits(seen[id]) == key {
-				ids[i] = id
-				break
+		if key == last {
+			ids[i] = id
+			continue
+		}
+		if id++; int(id) >= len(seen) || math.Float64bits(seen[id]) != key {
+			for slot := hash(key) >> shift; ; slot = (slot + 1) & uint64(len(slots)-1) {
+				if id = slots[slot] - 1; uint(id) >= uint(len(seen)) {
+					return i
+				}
+				if math.Float64bits(seen[id]) == key {
+					break
+				}
 			}
 		}
+		ids[i], last = id, key
 	}
 	return len(values)
 }

@@ -87,7 +87,7 @@ func addCommonBitsAVX512(dst []float64, x, group []uint64)
 func transposeAVX2(dst *float64, stride int, columns *[4][]float64, lo int, w []float64)
 
 //go:noescape
-func mulTileAVX2(product *[4][12]float64, a *[4][]float64, b *float64)
+func mulAddTileAVX2(c *[4][]float64, first int, a *[4][]float64, b *float64)
 
 //go:noescape
 func mulAddTileAVX512(c, a *[tileRows][]float64, b *float64, width int)

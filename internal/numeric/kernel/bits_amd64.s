@@ -3,12 +3,13 @@
 #include "textflag.h"
 #include "macros_amd64.h"
 
-// Shifts that bring bits 0 to 3 to the sign of lanes 0 to 3.
+// Shifts that bring bits 0 to 3 to the sign of lanes 0 to 3, then the step to the next four bits.
 DATA toSign<>+0(SB)/8, $63
 DATA toSign<>+8(SB)/8, $62
 DATA toSign<>+16(SB)/8, $61
 DATA toSign<>+24(SB)/8, $60
-GLOBL toSign<>(SB), RODATA|NOPTR, $32
+DATA toSign<>+32(SB)/8, $4
+GLOBL toSign<>(SB), RODATA|NOPTR, $40
 
 // The number of bits in each nibble, then the mask of a low nibble.
 DATA nibbles<>+0(SB)/8, $0x0302020102010100
@@ -16,23 +17,19 @@ DATA nibbles<>+8(SB)/8, $0x0403030203020201
 DATA nibbles<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
 GLOBL nibbles<>(SB), RODATA|NOPTR, $24
 
-// SPREAD16 reads 16 mask bits. Each SELECT then turns the next four into
-// whole lanes of ones or zeros, given zero in Y14.
-#define SPREAD16 \
-	VPBROADCASTW (SI), Y8; \
-	VPSLLVQ      toSign<>(SB), Y8, Y9; \
-	VPSRLQ       $4, Y8, Y8
+// SHIFTS leaves in Y10 to Y13 the shifts for each four of sixteen mask bits.
+#define SHIFTS \
+	VMOVDQU      toSign<>(SB), Y10; \
+	VPBROADCASTQ toSign<>+32(SB), Y9; \
+	VPSUBQ       Y9, Y10, Y11; \
+	VPSUBQ       Y9, Y11, Y12; \
+	VPSUBQ       Y9, Y12, Y13
 
-#define SELECT(lanes) \
-	VPCMPGTQ Y9, Y14, lanes; \
-	VPSLLVQ  toSign<>(SB), Y8, Y9; \
-	VPSRLQ   $4, Y8, Y8
-
-#define ADD_WHERE4(at) \
-	SELECT(Y1); \
-	VANDPD  Y0, Y1, Y1; \
-	VADDPD  at(DI), Y1, Y1; \
-	VMOVUPD Y1, at(DI)
+#define ADD_WHERE4(at, shifts) \
+	VPSLLVQ   shifts, Y8, Y4; \
+	VBLENDVPD Y4, Y0, Y14, Y4; \
+	VADDPD    at(DI), Y4, Y4; \
+	VMOVUPD   Y4, at(DI)
 
 #define ADD_WHERE8(i) \
 	KMOVB   i(SI), K1; \
@@ -49,15 +46,16 @@ TEXT ·addWhere(SB), NOSPLIT, $0-56
 	DISPATCH(·addWhereGo)
 	VBROADCASTSD a+0(FP), Y0
 	VPXOR        Y14, Y14, Y14
+	SHIFTS
 
 by16:
 	CMPQ SI, CX
 	JEQ  done
-	SPREAD16
-	ADD_WHERE4(0)
-	ADD_WHERE4(32)
-	ADD_WHERE4(64)
-	ADD_WHERE4(96)
+	VPBROADCASTW (SI), Y8
+	ADD_WHERE4(0, Y10)
+	ADD_WHERE4(32, Y11)
+	ADD_WHERE4(64, Y12)
+	ADD_WHERE4(96, Y13)
 	ADDQ $2, SI
 	ADDQ $128, DI
 	JMP  by16
@@ -80,10 +78,10 @@ done:
 	VZEROUPPER
 	RET
 
-#define SUM_WHERE4(at, total) \
-	SELECT(Y4); \
-	VANDPD at(DI), Y4, Y4; \
-	VADDPD Y4, total, total
+#define SUM_WHERE4(at, shifts, total) \
+	VPSLLVQ    shifts, Y8, Y4; \
+	VMASKMOVPD at(DI), Y4, Y4; \
+	VADDPD     Y4, total, total
 
 #define SUM_WHERE8(i, total) \
 	KMOVB  i(SI), K1; \
@@ -97,16 +95,16 @@ TEXT ·sumWhere(SB), NOSPLIT, $0-56
 	LEAQ (SI)(CX*8), CX
 	DISPATCH(·sumWhereGo)
 	ZERO4(X0, X1, X2, X3)
-	VPXOR Y14, Y14, Y14
+	SHIFTS
 
 by16:
 	CMPQ SI, CX
 	JEQ  after16
-	SPREAD16
-	SUM_WHERE4(0, Y0)
-	SUM_WHERE4(32, Y1)
-	SUM_WHERE4(64, Y2)
-	SUM_WHERE4(96, Y3)
+	VPBROADCASTW (SI), Y8
+	SUM_WHERE4(0, Y10, Y0)
+	SUM_WHERE4(32, Y11, Y1)
+	SUM_WHERE4(64, Y12, Y2)
+	SUM_WHERE4(96, Y13, Y3)
 	ADDQ $2, SI
 	ADDQ $128, DI
 	JMP  by16

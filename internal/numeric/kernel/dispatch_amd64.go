@@ -83,21 +83,27 @@ func mulAddTile(c, a *[tileRows][]float64, b []float64, width int) {
 	case avx512:
 		mulAddTileAVX512(c, a, &b[0], width)
 	case avx2:
-		mulAddQuarters(c, a, b, width)
+		mulAddQuarters(c, a, b)
 	default:
 		mulAddTileGo(c, a, b)
 	}
 }
 
 // mulAddQuarters works in the 4 x 12 pieces that sixteen registers can hold.
-func mulAddQuarters(c, a *[tileRows][]float64, b []float64, width int) {
-	var product [4][12]float64
+func mulAddQuarters(c, a *[tileRows][]float64, b []float64) {
 	for i := 0; i < tileRows; i += 4 {
-		for j := 0; j < width; j += 12 {
-			mulTileAVX2(&product, (*[4][]float64)(a[i:]), &b[j])
-			for k, row := range c[i : i+4] {
+		rows, a := (*[4][]float64)(c[i:]), (*[4][]float64)(a[i:])
+		shortest := min(len(rows[0]), len(rows[1]), len(rows[2]), len(rows[3]))
+		for j := 0; j < max(len(rows[0]), len(rows[1]), len(rows[2]), len(rows[3])); j += 12 {
+			if shortest >= j+12 {
+				mulAddTileAVX2(rows, j, a, &b[j])
+				continue
+			}
+			var product [4][12]float64
+			mulAddTileAVX2(&[4][]float64{product[0][:], product[1][:], product[2][:], product[3][:]}, 0, a, &b[j])
+			for k, row := range rows {
 				if len(row) > j {
-					Axpy(1, product[k][:min(12, len(row)-j)], row[j:])
+					axpy(1, product[k][:min(12, len(row)-j)], row[j:])
 				}
 			}
 		}

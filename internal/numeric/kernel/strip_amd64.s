@@ -46,16 +46,23 @@ TEXT ·transposeAVX2(SB), NOSPLIT, $0-56
 	VFMADD231PD  Y13, Y15, c1; \
 	VFMADD231PD  Y14, Y15, c2
 
-#define STORE12(i, c0, c1, c2) \
-	VMOVUPD c0, (96*i)(DI); \
-	VMOVUPD c1, (96*i+32)(DI); \
-	VMOVUPD c2, (96*i+64)(DI)
+// ADD12 adds to row i of the result, from byte DX on.
+#define ADD12(i, c0, c1, c2) \
+	MOVQ    (24*i)(DI), AX; \
+	VADDPD  (AX)(DX*1), c0, c0; \
+	VADDPD  32(AX)(DX*1), c1, c1; \
+	VADDPD  64(AX)(DX*1), c2, c2; \
+	VMOVUPD c0, (AX)(DX*1); \
+	VMOVUPD c1, 32(AX)(DX*1); \
+	VMOVUPD c2, 64(AX)(DX*1)
 
-// func mulTileAVX2(product *[4][12]float64, a *[4][]float64, b *float64)
-TEXT ·mulTileAVX2(SB), NOSPLIT, $0-24
-	MOVQ product+0(FP), DI
-	MOVQ a+8(FP), AX
-	MOVQ b+16(FP), SI
+// func mulAddTileAVX2(c *[4][]float64, first int, a *[4][]float64, b *float64)
+TEXT ·mulAddTileAVX2(SB), NOSPLIT, $0-32
+	MOVQ c+0(FP), DI
+	MOVQ first+8(FP), DX
+	MOVQ a+16(FP), AX
+	MOVQ b+24(FP), SI
+	SHLQ $3, DX
 	MOVQ 8(AX), CX
 	COLUMNS(AX)
 	XORL BX, BX
@@ -72,10 +79,10 @@ TEXT ·mulTileAVX2(SB), NOSPLIT, $0-24
 	ROW12(R11, Y9, Y10, Y11)
 	ADDQ $STRIP_ROW, SI
 	NEXT(1, step, done)
-	STORE12(0, Y0, Y1, Y2)
-	STORE12(1, Y3, Y4, Y5)
-	STORE12(2, Y6, Y7, Y8)
-	STORE12(3, Y9, Y10, Y11)
+	ADD12(0, Y0, Y1, Y2)
+	ADD12(1, Y3, Y4, Y5)
+	ADD12(2, Y6, Y7, Y8)
+	ADD12(3, Y9, Y10, Y11)
 	VZEROUPPER
 	RET
 

@@ -4,6 +4,7 @@ package codec
 
 import (
 	"math"
+	"math/bits"
 
 	"golang.org/x/sys/cpu"
 )
@@ -11,7 +12,7 @@ import (
 // Each vector kernel does a leading part of its work and says how much; the Go
 // code that calls it does the rest.
 var (
-	useAVX2   = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+	useAVX2   = cpu.X86.HasAVX2 && cpu.X86.HasFMA && cpu.X86.HasPOPCNT
 	useAVX512 = useAVX2 && cpu.X86.HasBMI2 && cpu.X86.HasAVX512F && cpu.X86.HasAVX512BW &&
 		cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VBMI
 )
@@ -236,4 +237,27 @@ func expandGapsVector(dst []int32, sizes, data []byte) (gaps, used int) {
 	_ = sizes[groups-1]
 	groups, used = expandGapsAVX2(&dst[0], &sizes[0], &data[0], groups, len(data)-16, &gapShuffles)
 	return 4 * groups, used
+}
+
+// runPermutations has, for the start bits of the last three of four positions, the halves of the value that each takes.
+var runPermutations = func() (table [8][8]uint32) {
+	for starts := range table {
+		for half := range table[starts] {
+			table[starts][half] = uint32(2*bits.OnesCount(uint(starts&(1<<(half/2)-1))) + half%2)
+		}
+	}
+	return table
+}()
+
+//go:noescape
+func spreadRunsAVX2(last, run *float64, groups int, starts uint64, table *[8][8]uint32)
+
+func spreadRunsVector(dst []float64, from, run int, starts uint64) int {
+	groups := (len(dst) - from) / 4
+	if !useAVX2 || groups == 0 {
+		return 0
+	}
+	_ = dst[run-bits.OnesCount64(starts>>(65-4*groups))] // no run lies after its positions, so all loads are inside
+	spreadRunsAVX2(&dst[len(dst)-4], &dst[run], groups, starts, &runPermutations)
+	return 4 * groups
 }

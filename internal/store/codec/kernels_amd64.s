@@ -380,3 +380,32 @@ finish:
 	MOVQ CX, done+48(FP)
 	MOVQ DX, used+56(FP)
 	RET
+
+// func spreadRunsAVX2(last, run *float64, groups int, starts uint64, table *[8][8]uint32)
+TEXT ·spreadRunsAVX2(SB), NOSPLIT, $0-40
+	MOVQ last+0(FP), DI
+	MOVQ run+8(FP), SI
+	MOVQ groups+16(FP), CX
+	MOVQ starts+24(FP), BX
+	MOVQ table+32(FP), R8
+
+loop:
+	MOVQ    BX, AX
+	SHRQ    $61, AX
+	POPCNTL AX, DX
+	SHLQ    $3, DX
+	SUBQ    DX, SI // the run of the group's first position
+	SHLQ    $5, AX
+	VMOVDQU (R8)(AX*1), Y0
+	VPERMD  (SI), Y0, Y0
+	VMOVDQU Y0, (DI)
+	MOVQ    BX, AX
+	SHRQ    $57, AX
+	ANDL    $8, AX
+	SUBQ    AX, SI
+	SHLQ    $4, BX
+	SUBQ    $32, DI
+	DECQ    CX
+	JNZ     loop
+	VZEROUPPER
+	RET

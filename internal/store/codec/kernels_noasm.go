@@ -11,6 +11,8 @@ func (packing) packVector([]byte, []int64) int { return 0 }
 
 func surveyVector(*survey, []int64) int { return 0 }
 
+func spreadRunsVector([]float64, int, int, uint64) int { return 0 }
+
 func expandGapsVector([]int32, []byte, []byte) (gaps, used int) { return 0, 0 }
 
 // ForEachVariant calls run for the only set of kernels that there is.

@@ -115,3 +115,27 @@ func TestExpandGaps(t *testing.T) {
 		}
 	})
 }
+
+func TestSpreadRuns(t *testing.T) {
+	forEachVariant(t, func(t *testing.T) {
+		r := seeded(9)
+		for trial := range 2000 {
+			n := 1 + trial%90
+			from, starts, run := max(n-1-r.IntN(64), 0), uint64(0), -1
+			var want []float64
+			before := -1
+			for i := range n {
+				if starts >>= 1; i == 0 || r.IntN(1+trial%5) == 0 {
+					starts, run = starts|1<<63, run+1
+				}
+				if want = append(want, float64(run)); i < from {
+					want[i], before = float64(i), run
+				}
+			}
+			got := generate(n+1, func(i int) float64 { return float64(i) })
+			if next := spreadRuns(got[:n], from, run, starts); next != before || !slices.Equal(got, append(want, float64(n))) {
+				t.Fatalf("from %d by %064b: run %d and %v, want %d and %v", from, starts, next, got, before, want)
+			}
+		}
+	})
+}

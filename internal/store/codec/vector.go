@@ -2,6 +2,7 @@ package codec
 
 import (
 	"math"
+	"math/bits"
 
 	"bigfit/internal/store/wire"
 )
@@ -180,16 +181,24 @@ func (d *Decoder) decodeRuns(dst []float64, v *vector, lo, depth int) error {
 	run := end - first - 1
 	for hi := len(dst); hi > 0; {
 		last := lo + hi - 1
-		part := dst[max(hi-last%64-1, 0):hi]
-		starts := v.marks.words[last/64] << (63 - last%64)
-		for i := len(part) - 1; i >= 0; i-- {
-			part[i] = dst[run]
-			run -= int(starts >> 63)
-			starts <<= 1
-		}
-		hi -= len(part)
+		from := max(hi-last%64-1, 0)
+		run, hi = spreadRuns(dst[:hi], from, run, v.marks.words[last/64]<<(63-last%64)), from
 	}
 	return nil
+}
+
+// spreadRuns fills dst[from:], last first, starting with dst[run]. The top bit of starts says whether the last
+// position starts its run, and so on down. It returns the run of the position before from.
+func spreadRuns(dst []float64, from, run int, starts uint64) int {
+	done := spreadRunsVector(dst, from, run, starts)
+	run -= bits.OnesCount64(starts >> (64 - done))
+	starts <<= done
+	for i := len(dst) - done - 1; i >= from; i-- {
+		dst[i] = dst[run]
+		run -= int(starts >> 63)
+		starts <<= 1
+	}
+	return run
 }
 
 func (d *Decoder) decodeOverlay(dst []float64, v *vector, lo, depth int) error {

@@ -18,9 +18,10 @@ var (
 func Checksum(data []byte) (sum uint32) {
 	// The library sums three short streams at once, which the processor does not fetch ahead.
 	const piece = 3 * 1344
-	for ; len(data) > 2*piece; data = data[piece:] {
-		kernel.Prefetch(unsafe.Pointer(&data[piece]), piece)
-		sum = crc32.Update(sum, castagnoli, data[:piece])
+	// Each piece but the first starts on a word, or the library would take another route.
+	for end := int(-uintptr(unsafe.Pointer(unsafe.SliceData(data))) % 8); len(data) > end+piece; data, end = data[end:], piece {
+		kernel.Prefetch(unsafe.Pointer(&data[end]), piece)
+		sum = crc32.Update(sum, castagnoli, data[:end])
 	}
 	return crc32.Update(sum, castagnoli, data)
 }
