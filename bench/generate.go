@@ -17,7 +17,7 @@ func generateCommand() *cobra.Command {
 		seed, sample uint64
 	)
 	cmd := &cobra.Command{
-		Use:   "generate paper|dense|nmmaps|study|wide|survival|panel|claims",
+		Use:   "generate paper|dense|nmmaps|study|wide|survival|panel|claims|trips",
 		Short: "Write a simulated table to stdout: LIBSVM for wide, otherwise CSV",
 		Args:  cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -30,16 +30,17 @@ func generateCommand() *cobra.Command {
 				"nmmaps":   synth.NMMAPS{Rows: rows, Seed: seed}.Write,
 				"study":    synth.NMMAPS{Rows: rows, Seed: seed, Lagged: true}.Write,
 				"panel":    synth.Panel{Rows: rows, Seed: seed}.Write,
+				"trips":    synth.Trips{Rows: rows, Seed: seed}.Write,
 				"claims":   synth.Claims{Rows: rows, Seed: seed}.Write,
 			}[shape]
 			switch {
 			case !known:
-				return fmt.Errorf("there is no shape %q\n  Choose paper, dense, nmmaps, study, wide, survival, panel or claims.", shape)
+				return fmt.Errorf("there is no shape %q\n  Choose paper, dense, nmmaps, study, wide, survival, panel, claims or trips.", shape)
 			case rows < 0 || cols < 0 || later < 0:
 				return errors.New("--rows, --cols and --later cannot be negative")
 			case shape == "nmmaps" && (cols > 0 || sample > 0):
 				return errors.New("nmmaps takes no --cols or --sample\n  For further rows under the same truth, use --later.")
-			case (shape == "study" || shape == "panel" || shape == "claims") && (cols > 0 || sample > 0):
+			case (shape == "study" || shape == "panel" || shape == "claims" || shape == "trips") && (cols > 0 || sample > 0):
 				return fmt.Errorf("%s takes no --cols or --sample", shape)
 			case shape != "nmmaps" && later > 0:
 				return errors.New("--later is for nmmaps\n  For further rows under the same truth, use --sample 1.")

@@ -18,7 +18,7 @@ func run(args ...string) (string, error) {
 func TestGenerateWritesTheRowsAskedFor(t *testing.T) {
 	for command, lines := range map[string]int{
 		"paper --rows 5 --cols 3": 6, "dense --rows 5": 6, "survival --rows 5": 6, "wide --rows 5 --cols 100": 5,
-		"nmmaps --rows 5000": 5001, "nmmaps --later 2": 649,
+		"trips --rows 5": 6, "nmmaps --rows 5000": 5001, "nmmaps --later 2": 649,
 	} {
 		out, err := run(strings.Fields("generate " + command)...)
 		if got := strings.Count(out, "\n"); err != nil || got != lines {

@@ -30,12 +30,14 @@ func absorbed(l *lab.Lab) {
 		table.Add(c.name, c.shape, fit.Seconds, memoryLimit.judge(peak(fit.Usage)), passes(fit), peer.Seconds, c.target.beside(peer.Seconds/fit.Seconds), peer.MiB,
 			distance, stdErrors, same)
 	}
-	l.Drop(claims)
-	peer := "fixest is version " + l.Version(lab.Absorbing) + "."
-	if l.Version(lab.Absorbing) == "" {
-		peer = l.Absent(lab.Fixest)
+	others := page.NewTable("On claims, with no SEs", "Seconds", "Times bigfit's", "Peak MiB", "Distance in SEs")
+	for _, p := range []lab.Peer{lab.Sklearn, lab.Glum} {
+		fit, peer := l.Fit(claims), l.Peer(p, claims)
+		distance, _ := gap(peer.Coefficients, fit.Coefficients, len(fit.Coefficients))
+		others.Add(p.Name, peer.Seconds, peer.Seconds/fit.Seconds, peer.MiB, distance)
 	}
-	l.Publish(lab.Benchmarks, table, peer)
+	l.Drop(claims)
+	l.Publish(lab.Benchmarks, table, others, l.Versions(lab.Absorbing, lab.Sklearn, lab.Glum), l.Absent(lab.Fixest), l.Absent(lab.Sklearn), l.Absent(lab.Glum))
 }
 
 // levels takes the panel at ten times the rows and levels, and then shuffles it.

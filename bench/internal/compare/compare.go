@@ -13,8 +13,8 @@ import (
 
 // Sections lists the benchmarks in the order in which they run.
 var Sections = []lab.Section{
-	{Name: "speed", About: "default fits beside biglm, bam, coxph, fixest, glm and sgd", Run: speed},
-	{Name: "absorbed", About: "absorbed effects beside fixest", Run: absorbed},
+	{Name: "speed", About: "default fits beside biglm, bam, coxph, fixest, glm, sgd, glum and scikit-learn", Run: speed},
+	{Name: "absorbed", About: "absorbed effects beside fixest, glum and scikit-learn", Run: absorbed},
 	{Name: "levels", About: "time and memory as absorbed levels grow", Run: levels},
 	{Name: "penalised", About: "smooths beside bam, and random effects beside lmer", Run: penalised},
 	{Name: "study", About: "each city fitted and pooled, beside a loop of glm and metafor", Run: study},
@@ -23,6 +23,7 @@ var Sections = []lab.Section{
 	{Name: "vw", About: "one implicit pass beside Vowpal Wabbit", Run: vowpalWabbit},
 	{Name: "updates", About: "time per implicit update as p grows", Run: updates},
 	{Name: "ingest", About: "ingest beside fread", Run: ingest},
+	{Name: "parquet", About: "ingest of Parquet beside the same rows as CSV", Run: fromParquet},
 	{Name: "size", About: "the store beside zstd -3", Run: size},
 	{Name: "threads", About: "two threads beside one", Run: threads},
 	{Name: "refit", About: "a refit after a 1% append", Run: refit},

@@ -11,34 +11,6 @@ import (
 	"bigfit/bench/internal/page"
 )
 
-// ingestOf returns a measurement of an ingest of the shape's text file.
-func ingestOf(l *lab.Lab, s lab.Shape, store string, flags ...string) func() lab.Usage {
-	command := append(l.Bigfit("ingest", l.Text(s), "-o", store), flags...)
-	return func() lab.Usage {
-		l.Remove(store)
-		return l.Measure(lab.Process{Args: command})
-	}
-}
-
-func ingest(l *lab.Lab) {
-	table := page.NewTable("Data", "Seconds", "MB/s", "Peak MiB", "fread seconds", "Times bigfit's", "Detection")
-	store := l.Path("ingest.store")
-	defer l.Remove(store)
-	for _, s := range []lab.Shape{l.Dense(million), l.Paper(million, 100), nmmaps(l)} {
-		detected, given := l.Alternate(
-			ingestOf(l, s, store, "--threads", "1"),
-			ingestOf(l, s, store, "--threads", "1", "--delimiter", ",", "--decimal", ".", "--thousands", "none", "--encoding", "utf-8", "--skip", "0"),
-		)
-		fread, megabytes := l.Peer(lab.Fread, s), l.Bytes(l.Text(s))/1e6
-		ratio := page.Number(fread.Seconds / detected.Seconds)
-		if s.Name == "dense" {
-			ratio = atLeast(2).beside(fread.Seconds / detected.Seconds)
-		}
-		table.Add(s, detected.Seconds, megabytes/detected.Seconds, detected.MiB, fread.Seconds, ratio, detected.Seconds/given.Seconds)
-	}
-	l.Publish(lab.Benchmarks, table, l.Absent(lab.Fread))
-}
-
 // counter counts the bytes written to it.
 type counter float64
 
@@ -51,7 +23,7 @@ func size(l *lab.Lab) {
 	limit := atMost(1)
 	table := page.NewTable("Data", "Text MB", "Store MB", limit.after("Store over `zstd -3`"))
 	note := ""
-	for _, s := range shapes(l) {
+	for _, s := range append(shapes(l), realTables(l)...) {
 		var compressed counter
 		if _, err := exec.LookPath("zstd"); err == nil {
 			l.Measure(lab.Process{Args: []string{"zstd", "-3", "-c", l.Text(s)}, Stdout: &compressed})
@@ -86,7 +58,7 @@ func threads(l *lab.Lab) {
 	long := l.Paper(10*million, 100)
 	defer l.Drop(long)
 	for _, s := range []lab.Shape{l.Dense(million), l.Paper(million, 100), long} {
-		one, two := l.Alternate(ingestOf(l, s, oneStore, "--threads", "1"), ingestOf(l, s, twoStore, "--threads", "2"))
+		one, two := l.Alternate(ingestOf(l, l.Text(s), oneStore, "--threads", "1"), ingestOf(l, l.Text(s), twoStore, "--threads", "2"))
 		add("ingest "+s.String(), one, two, content(oneStore) == content(twoStore))
 	}
 

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -13,11 +12,11 @@ import (
 	"bigfit/bench/internal/page"
 )
 
-// race is one model and its peers. The target is a ratio to the first peer.
+// race is one model and its peers, with the targets for the ratios to some of them.
 type race struct {
-	shape  lab.Shape
-	target float64
-	peers  []lab.Peer
+	shape   lab.Shape
+	peers   []lab.Peer
+	targets map[lab.Peer]target
 }
 
 // bar is one time in the chart.
@@ -30,30 +29,23 @@ type bar struct {
 func speed(l *lab.Lab) {
 	dense := l.Dense(million)
 	races := []race{
-		{l.Paper(million, 100), 40, []lab.Peer{lab.Biglm, lab.Fixest, lab.SGD}},
-		{l.Paper(100_000, 1000), 50, []lab.Peer{lab.Biglm}},
-		{dense, 30, []lab.Peer{lab.Bigglm, lab.Fixest, lab.Bam, lab.GLM, lab.SGD}},
-		{nmmaps(l), 6, []lab.Peer{lab.Bam, lab.Fixest}},
-		{l.Survival(million), 5, []lab.Peer{lab.Coxph}},
+		{l.Paper(million, 100), []lab.Peer{lab.Biglm, lab.Sklearn, lab.Glum, lab.Fixest, lab.SGD}, map[lab.Peer]target{lab.Biglm: atLeast(40)}},
+		{l.Paper(100_000, 1000), []lab.Peer{lab.Biglm}, map[lab.Peer]target{lab.Biglm: atLeast(50)}},
+		{
+			dense, []lab.Peer{lab.Bigglm, lab.Sklearn, lab.Glum, lab.Fixest, lab.Bam, lab.GLM, lab.SGD},
+			map[lab.Peer]target{lab.Bigglm: atLeast(30), lab.Sklearn: atLeast(4)},
+		},
+		{nmmaps(l), []lab.Peer{lab.Bam, lab.Glum, lab.Sklearn, lab.Fixest}, map[lab.Peer]target{lab.Bam: atLeast(6)}},
+		{l.Survival(million), []lab.Peer{lab.Coxph}, map[lab.Peer]target{lab.Coxph: atLeast(5)}},
 	}
 	table := page.NewTable("Data", "Tool", "Seconds", "Times bigfit's", fmt.Sprintf("Peak MiB (bigfit %s)", memoryLimit), "Passes", "Distance in SEs", "SEs differ by")
 	var bars []bar
-	var versions []string
+	var peers []lab.Peer
 	for _, r := range races {
-		bars = append(bars, r.run(l, table)...)
-		for _, p := range r.peers {
-			if version := l.Version(p); version != "" {
-				versions = append(versions, strings.Replace(p.Package, "stats", "R", 1)+" "+version)
-			}
-		}
-	}
-	slices.Sort(versions)
-	installed := "No peer is installed."
-	if len(versions) > 0 {
-		installed = "Peers: " + strings.Join(slices.Compact(versions), ", ") + "."
+		bars, peers = append(bars, r.run(l, table)...), append(peers, r.peers...)
 	}
 	if !l.Failed() {
-		l.Publish(lab.Benchmarks, l.Figure("Seconds for each fit, on a logarithmic scale", chart(bars)), table, floor(l, dense), installed)
+		l.Publish(lab.Benchmarks, l.Figure("Seconds for each fit, on a logarithmic scale", chart(bars)), table, floor(l, dense), l.Versions(peers...))
 	}
 }
 
@@ -70,10 +62,7 @@ func (r race) run(l *lab.Lab, table *page.Table) []bar {
 	bars := []bar{{r.shape.String() + ":  bigfit", fit.Seconds, true}}
 	for i, peer := range r.peers {
 		result := l.Peer(peer, r.shape)
-		ratio := page.Number(result.Seconds / fit.Seconds)
-		if i == 0 {
-			ratio = atLeast(r.target).beside(result.Seconds / fit.Seconds)
-		}
+		ratio := r.targets[peer].besideIfSet(result.Seconds / fit.Seconds)
 		if result.Missing {
 			table.Add(r.shape, peer.Name, "not installed", ratio)
 			continue

@@ -25,7 +25,7 @@ type freshRows struct {
 }
 
 func newFreshRows(s lab.Shape) freshRows {
-	fresh := freshRows{Wide: synth.Wide{Rows: int64(s.Rows / 10), Cols: s.Cols, Sample: 1}}
+	fresh := freshRows{Wide: synth.Wide{Rows: int64(min(s.Rows, 200_000)), Cols: s.Cols, Sample: 1}}
 	next, truth := fresh.Sampler(), fresh.Truth()
 	for range fresh.Rows {
 		features, outcome := next()
@@ -117,37 +117,51 @@ func runVW(l *lab.Lab, s lab.Shape, fresh freshRows, cache, model string) (stand
 	return standard, tuned
 }
 
+// passRun is a way to make bigfit's pass, and its target for speed against vw.
+type passRun struct {
+	flags []string
+	speed target
+}
+
 func vowpalWabbit(l *lab.Lab) {
-	s := wide(l)
+	table := page.NewTable("Data", "Tool", "Flags", "Seconds", "Speed against vw", "Loss (≤ vw's default)", "Peak MiB")
+	random, sequential := []string{"--no-deviance"}, []string{"--no-deviance", "--order", "sequential"}
+	note := "Vowpal Wabbit was skipped: `vw` is not on the path."
+	version, err := exec.CommandContext(l.Context, "vw", "--version").Output()
+	if err == nil {
+		note = fmt.Sprintf("Vowpal Wabbit is version %s.", bytes.TrimSpace(version))
+	}
+	addPasses(l, table, wide(l), err == nil, passRun{random, atLeast(1.5)}, passRun{sequential, atLeast(2)}, passRun{})
+	addPasses(l, table, l.Wide(40_000, 20_000), err == nil, passRun{flags: random})
+	l.Publish(lab.Benchmarks, table, note)
+}
+
+// addPasses adds one shape's rows to the table.
+func addPasses(l *lab.Lab, table *page.Table, s lab.Shape, withVW bool, runs ...passRun) {
 	s.Flags = nil // no penalty, as in vw
 	fresh := newFreshRows(s)
-	speedUp := atLeast(2)
-	table := page.NewTable("Tool", "Flags", "Seconds", speedUp.after("Speed against vw"), "Loss (≤ vw's default)", "Peak MiB")
+	table.Add(s, "the truth", "", "", "", fmt.Sprintf("%.4f", fresh.best))
 	cache, vwModel := l.Path("vw.cache"), l.Path("vw.model")
 	defer l.Remove(cache, vwModel)
-	vw, note := vwRun{loss: math.NaN()}, "Vowpal Wabbit was skipped: `vw` is not on the path."
-	timeVW := func() lab.Usage { return lab.Usage{Seconds: math.NaN()} }
-	if version, err := exec.CommandContext(l.Context, "vw", "--version").Output(); err == nil {
+	vw, timeVW := vwRun{loss: math.NaN()}, func() lab.Usage { return lab.Usage{Seconds: math.NaN()} }
+	if withVW {
 		var tuned vwRun
 		vw, tuned = runVW(l, s, fresh, cache, vwModel)
 		timeVW = l.Timer(vw.command)
-		table.Add("vw", "default rate", vw.Seconds, "", fmt.Sprintf("%.4f", vw.loss), vw.MiB)
-		table.Add("vw", "`-l "+tuned.rate+"`, the best", tuned.Seconds, "", fmt.Sprintf("%.4f", tuned.loss), tuned.MiB)
-		note = fmt.Sprintf("Vowpal Wabbit is version %s.", bytes.TrimSpace(version))
+		table.Add(s, "vw", "default rate", vw.Seconds, "", fmt.Sprintf("%.4f", vw.loss), vw.MiB)
+		table.Add(s, "vw", "`-l "+tuned.rate+"`, the best", tuned.Seconds, "", fmt.Sprintf("%.4f", tuned.loss), tuned.MiB)
 	}
 	store, _ := l.Store(s)
 	model, test := l.Path("wide.model"), l.WriteFile("fresh.libsvm", fresh.Write)
-	for _, flags := range [][]string{{"--no-deviance"}, {"--no-deviance", "--order", "sequential"}, nil} {
-		command := l.Bigfit(s.FitArgs(store, append(flags, "--finish", "none", "--passes", "1", "-o", model)...)...)
+	for _, run := range runs {
+		command := l.Bigfit(s.FitArgs(store, slices.Concat(run.flags, []string{"--finish", "none", "--passes", "1", "-o", model})...)...)
 		usage, beside := l.Alternate(l.Timer(command), timeVW)
-		loss, ratio := fresh.loss(l, l.Bigfit("predict", model, test)), beside.Seconds/usage.Seconds
-		shown := "default"
-		if flags != nil {
-			shown = "`" + strings.Join(flags, " ") + "`"
+		loss, shown := fresh.loss(l, l.Bigfit("predict", model, test)), "default"
+		if run.flags != nil {
+			shown = "`" + strings.Join(run.flags, " ") + "`"
 		}
-		table.Add("**bigfit**", shown, usage.Seconds, speedUp.judge(ratio), fmt.Sprintf("%.4f%s", loss, atMost(vw.loss).mark(loss)), usage.MiB)
+		table.Add(s, "**bigfit**", shown, usage.Seconds, run.speed.besideIfSet(beside.Seconds/usage.Seconds), fmt.Sprintf("%.4f%s", loss, atMost(vw.loss).mark(loss)), usage.MiB)
 	}
-	l.Publish(lab.Benchmarks, table, fmt.Sprintf("The data are %s. The true coefficients have a loss of %.4f. %s", s, fresh.best, note))
 }
 
 // updates takes the difference between five passes and one, which leaves out

@@ -56,10 +56,10 @@ type Lab struct {
 	dir     string
 	section Section
 	err     error
-	ingests map[string]Usage      // by store
-	fits    map[string]Fit        // default fits, by shape
-	peers   map[string]PeerResult // by peer and shape
-	found   map[string]string     // the R packages installed, and their versions
+	ingests map[string]Usage                // by store
+	fits    map[string]Fit                  // default fits, by shape
+	peers   map[string]PeerResult           // by peer and shape
+	found   map[*language]map[string]string // the packages installed, and their versions
 }
 
 // Run runs the named sections, or all of them. One that fails does not stop the rest.
@@ -79,7 +79,7 @@ func Run(ctx context.Context, config Config, sections []Section, names []string)
 	if err != nil {
 		return err
 	}
-	l := &Lab{Config: config, Context: ctx, dir: dir, ingests: map[string]Usage{}, fits: map[string]Fit{}, peers: map[string]PeerResult{}}
+	l := &Lab{Config: config, Context: ctx, dir: dir, ingests: map[string]Usage{}, fits: map[string]Fit{}, peers: map[string]PeerResult{}, found: map[*language]map[string]string{}}
 	fmt.Fprintf(l.Out, "Measuring on %s.\n\n", machine())
 	var failures []error
 	for _, s := range sections {

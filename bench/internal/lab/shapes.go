@@ -127,6 +127,12 @@ func (l *Lab) Claims(rows int) Shape {
 	}
 }
 
+// Trips returns the shape with timestamps and quoted text, which is only ingested.
+func (l *Lab) Trips(rows int) Shape {
+	g := synth.Trips{Rows: int64(l.Scaled(rows, 1000))}
+	return Shape{Name: "trips", Rows: int(g.Rows), Cols: 10, Format: "csv", Write: g.Write}
+}
+
 // Ratings returns the linear shape with crossed students and lecturers.
 func (l *Lab) Ratings() Shape {
 	g := synth.Ratings{Rows: int64(l.Scaled(synth.RatingsRows, 10_000))}

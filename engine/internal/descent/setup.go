@@ -16,7 +16,7 @@ const startWindows, leastStartWindow = 4, 16 << 20
 // rarePrecision is added to the information of each column of sparse entries, as if by a prior. Scaled
 // by its variance alone, a feature that a few rows have would fit their noise. Losses on new rows are
 // nearly level from 30 to 300.
-const rarePrecision = 50
+const rarePrecision = 100
 
 // penaltyWeights gives each coefficient's penalty per update.
 type penaltyWeights struct {
