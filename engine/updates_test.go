@@ -10,6 +10,7 @@ import (
 	"bigfit/engine"
 	"bigfit/engine/design"
 	"bigfit/internal/family"
+	"bigfit/internal/synth"
 	"bigfit/sparse"
 )
 
@@ -233,6 +234,38 @@ func TestVarianceTheorem(t *testing.T) {
 		change(&outside.Descent)
 		if got := mustFit(t, source, outside); got.StdErrors != nil || !hasNote(got, advice) {
 			t.Errorf("errors %v with notes %q, which should advise %s", got.StdErrors, got.Notes, advice)
+		}
+	}
+}
+
+// Most features are in a few rows each, so a pass that fitted them freely would predict worse than no model.
+func TestOnePassDoesNotFitTheNoiseOfRareFeatures(t *testing.T) {
+	const rows = 10_000
+	wide := synth.Wide{Cols: 20_000}
+	next, truth := wide.Sampler(), wide.Truth()
+	for _, unit := range []float64{1, 1e-3, 1e3} {
+		x := sparse.Batch{N: rows, Dense: [][]float64{slices.Repeat([]float64{1}, rows)}, Start: []int32{0}}
+		x.Layout = &sparse.Layout{P: 1 + wide.Cols, Intercept: true, Dense: []int{0}, Sparse: true}
+		var y []float64
+		for range rows {
+			features, outcome := next()
+			for _, j := range features {
+				x.Index, x.Value = append(x.Index, 1+j), append(x.Value, unit)
+			}
+			x.Start, y = append(x.Start, int32(len(x.Index))), append(y, indicator(outcome))
+		}
+		theta := mustFit(t, &design.Memory{Batch: design.Batch{X: x, Y: y}}, unfinished(named("binomial"), engine.Descent{})).Coefficients
+		var fitted, best, null float64
+		for range rows {
+			features, outcome := next()
+			eta, trueEta, sign := theta[0], 0.0, 1-2*indicator(outcome)
+			for _, j := range features {
+				eta, trueEta = eta+unit*theta[1+j], trueEta+truth[j]
+			}
+			fitted, best, null = fitted+math.Log1p(math.Exp(sign*eta)), best+math.Log1p(math.Exp(sign*trueEta)), null+math.Ln2
+		}
+		if gained := (null - fitted) / (null - best); gained < 0.3 {
+			t.Errorf("with entries of %g, the pass gains %.2f of what the truth does", unit, gained)
 		}
 	}
 }

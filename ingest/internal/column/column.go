@@ -88,7 +88,7 @@ func (b *Builder) reading() cell.Reading {
 // resized returns s with length n and any contents.
 func resized[T any](s []T, n int) []T {
 	if n > cap(s) {
-		return make([]T, n)
+		return make([]T, n, n+n/4) // some sizes vary a little from block to block
 	}
 	return s[:n]
 }

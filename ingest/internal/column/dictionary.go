@@ -39,13 +39,12 @@ func (d *dictionary) settle(missing *missingSet, fields bool) {
 	ascii := isASCII(all)
 	trim := fields && (bytes.IndexByte(all, '"') >= 0 || bytes.IndexByte(all, ' ') >= 0 || bytes.IndexByte(all, '\t') >= 0)
 	d.settled.Reset()
-	d.words, d.recoded = d.words[:0], append(d.recoded[:0], missingCode)
-	for code := range int32(d.Len()) {
-		text := d.Text(code)
+	words, recoded := resized(d.words, d.Len())[:0], resized(d.recoded, d.Len())
+	for code := range recoded {
+		text, next := d.Text(int32(code)), int32(len(words))
 		if trim {
 			text = split.Text(text)
 		}
-		next := int32(len(d.words))
 		switch {
 		case missing.has(text):
 			next = missingCode
@@ -55,13 +54,14 @@ func (d *dictionary) settle(missing *missingSet, fields bool) {
 		case trim:
 			next = d.settled.Code(text)
 		}
-		if d.recoded = append(d.recoded, next); int(next) == len(d.words) {
-			d.words = append(d.words, text)
+		if recoded[code] = next; int(next) == len(words) {
+			words = append(words, text)
 		}
 	}
+	d.words, d.recoded = words, recoded
 	if len(d.words) < d.Len() {
 		for i, code := range d.codes {
-			d.codes[i] = d.recoded[code+1]
+			d.codes[i] = recoded[code]
 		}
 	}
 }

@@ -165,8 +165,11 @@ func (b *Builder) addWords(r *recordReader, rows int) {
 		b.words.Code(r.bytes(r.number()))
 	}
 	for range rows {
-		code := min(r.number(), b.words.Len()) - 1
-		b.words.codes = append(b.words.codes, int32(code))
+		if code := min(r.number(), b.words.Len()) - 1; code == missingCode {
+			b.AddWord(nil)
+		} else {
+			b.words.codes = append(b.words.codes, int32(code))
+		}
 	}
 }
 

@@ -35,10 +35,16 @@ func (e *Encoder) Text(dst *Chunk, dictionary [][]byte, codes []int32) {
 	}
 	lengths, missing := e.keys.take(len(order)), counts[0]
 	dst.Ends, dst.Counts = resize(dst.Ends, len(order)), resize(dst.Counts, len(order))
+	var run []byte // values that lie end to end are copied at once
 	for k, code := range order {
-		dst.Text = append(dst.Text, dictionary[code]...)
-		lengths[k], dst.Ends[k], dst.Counts[k] = int64(len(dictionary[code])), int64(len(dst.Text)), counts[code+1]
+		if text, n := dictionary[code], len(run); len(text) > 0 && n+len(text) <= cap(run) && &run[:n+1][n] == &text[0] {
+			run = run[:n+len(text)]
+		} else {
+			dst.Text, run = append(dst.Text, run...), text
+		}
+		lengths[k], dst.Ends[k], dst.Counts[k] = int64(len(dictionary[code])), int64(len(dst.Text)+len(run)), counts[code+1]
 	}
+	dst.Text = append(dst.Text, run...)
 	if !dst.open(TagText, missing) {
 		return
 	}

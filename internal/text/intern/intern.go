@@ -46,9 +46,8 @@ var keyMasks = func() (masks [keyBytes + 1]key) {
 }()
 
 func (k key) hash() uint64 {
-	const first, second = 0x9e3779b97f4a7c15, 0xc2b2ae3d27d4eb4f
-	high, low := bits.Mul64(k.low^first, k.high^second)
-	return (high ^ low) * first >> 32
+	const golden = 0x9e3779b97f4a7c15
+	return bits.ReverseBytes64((k.low*golden ^ k.high) * golden) // a product's top bytes are its best mixed
 }
 
 // Reset empties the table and keeps its memory.
@@ -117,30 +116,31 @@ func (t *Table) Codes(codes []int32, text []byte, spans []Span) {
 // shortCodes does Codes up to the first text that is no padded key, and returns how many it did.
 // It calls nothing, so that its variables stay in registers.
 func (t *Table) shortCodes(codes []int32, text []byte, spans []Span) int {
-	slots := t.slots
-	codes = codes[:len(spans)]
+	slots, entries, codes := t.slots, t.entries[:cap(t.entries)], codes[:len(spans)]
+	if len(slots) == 0 {
+		return 0
+	}
 	for i := range spans {
 		start, length := int(spans[i].Start), spans[i].Length
-		if length > keyBytes || start+keyBytes > len(text) || len(slots) == 0 {
+		if length > keyBytes || start+keyBytes > len(text) {
 			return i
 		}
-		padded := (*[keyBytes]byte)(text[start : start+keyBytes : start+keyBytes])
-		k := paddedKey(padded, int(length))
+		k := paddedKey((*[keyBytes]byte)(text[start:start+keyBytes:start+keyBytes]), int(length))
 		for at := k.hash(); ; at++ {
-			slot, n := &slots[at&uint64(len(slots)-1)], len(t.entries)
-			if code := *slot - 1; uint(code) < uint(n) {
-				if e := &t.entries[code]; e.low != k.low || e.high != k.high || e.length != length {
-					continue
-				}
-			} else {
+			slot := &slots[at&uint64(len(slots)-1)]
+			code := int(*slot) - 1
+			if uint(code) >= uint(len(entries)) {
+				code = len(t.entries)
 				used := len(t.bytes)
-				t.entries, t.bytes, *slot = t.entries[:n+1], t.bytes[:used+int(length)], int32(n+1)
-				e, room := &t.entries[n], t.bytes[used:used+keyBytes]
+				t.entries, t.bytes, *slot = t.entries[:code+1], t.bytes[:used+int(length)], int32(code+1)
+				e, room := &entries[code], t.bytes[used:used+keyBytes]
 				e.low, e.high, e.start, e.length = k.low, k.high, uint32(used), length
 				binary.LittleEndian.PutUint64(room, k.low)
 				binary.LittleEndian.PutUint64(room[8:], k.high)
+			} else if e := &entries[code]; e.low != k.low || e.high != k.high || e.length != length {
+				continue
 			}
-			codes[i] = *slot - 1
+			codes[i] = int32(code)
 			break
 		}
 	}
