@@ -32,7 +32,7 @@ class Design:
     @property
     def has_whole_information(self) -> bool:
         """Whether a matrix of every pair of coefficients is affordable."""
-        return sum(factor.max() for factor in self.factors) < 10_000
+        return sum(int(factor.max()) for factor in self.factors) < 10_000
 
 
 def natural_spline(x: Array, df: int) -> Array:
@@ -74,7 +74,6 @@ def claims(data: Array) -> Design:
 
 
 def read_design(file: str) -> Design:
-    import numpy as np
     import pandas as pd
 
     data = pd.read_csv(file)

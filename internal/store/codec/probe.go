@@ -77,13 +77,14 @@ func (e *Encoder) hasRepeats(s *series, width int) bool {
 }
 
 // mostDistinct is how many keys a dictionary may have. Their codes must save a third of the
-// width, of which compression may bring two bits.
-func mostDistinct(n, width int) int { return min(n/2, 4<<min(2*width/3, 16)) }
+// width, of which compression may bring three bits.
+func mostDistinct(n, width int) int { return min(n/2, 8<<min(2*width/3, 16)) }
 
 // mayCompress reports whether data might fit a budget, by the frequencies of its bytes or by
 // repeated stretches. Finding out from zstd costs ten times as much.
 func mayCompress(data []byte, budget int) bool {
 	const stretches, stretch = 32, 64
+	const benefitOfDoubt = 1.15 // short repeats, which neither probe sees, save about this much in real tables
 	if len(data) < 2*stretches*stretch {
 		return true
 	}
@@ -99,7 +100,7 @@ func mayCompress(data []byte, budget int) bool {
 			entropy -= share * math.Log2(share)
 		}
 	}
-	if entropy*float64(len(data)) < 8*1.02*float64(budget) {
+	if entropy*float64(len(data)) < 8*benefitOfDoubt*float64(budget) {
 		return true
 	}
 	matched := s2.EstimateBlockSize(data)
