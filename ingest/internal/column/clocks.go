@@ -138,6 +138,7 @@ func (b *Builder) addClocks(spec *Spec, layout clockLayout, suffix []byte, field
 	c.firsts, c.shifts, b.words.codes = c.firsts[:0], resized(c.shifts, len(fields)), resized(b.words.codes, len(fields))
 	const nearRowBytes = 128 // the processor follows shorter rows by itself
 	far, anyShift := len(b.text) > nearRowBytes*len(fields), int64(0)
+	var probed []byte
 	for i, f := range fields {
 		if far {
 			b.prefetch(fields, i)
@@ -155,16 +156,20 @@ func (b *Builder) addClocks(spec *Spec, layout clockLayout, suffix []byte, field
 		}
 		date := c.dates.Code(text[:len(text)-length])
 		if int(date) == len(c.firsts) {
-			if !b.endsInClock(spec, layout, text) {
+			if !differOnlyInDigits(text, probed) && !b.endsInClock(spec, layout, text) {
 				return false
 			}
-			c.firsts = append(c.firsts, firstOfDate{b.words.Code(text), ticks})
+			c.firsts, probed = append(c.firsts, firstOfDate{b.words.Code(text), ticks}), text
 		}
 		first := &c.firsts[date]
 		b.words.codes[i], c.shifts[i] = first.code, ticks-first.ticks
 		anyShift |= ticks - first.ticks
 	}
 	return anyShift != 0
+}
+
+func differOnlyInDigits(a, b []byte) bool {
+	return slices.EqualFunc(a, b, func(x, y byte) bool { return x == y || x-'0' < 10 && y-'0' < 10 })
 }
 
 // endsInClock asks the readings whether what looks like a field's clock is one: a day's
@@ -205,7 +210,7 @@ func (b *Builder) shiftedTicks(seconds []float64, layout clockLayout) bool {
 func (b *Builder) respellClocks(r *recordReader, values []float64) {
 	layout := clockLayout{decimals: min(r.number(), maxClockDecimals), suffix: r.number()}
 	b.words.settle(&b.missing, false)
-	words, codes, uses := slices.Clone(b.words.words), slices.Clone(b.words.codes), b.countUses()
+	words, codes, uses := slices.Clone(b.words.values), slices.Clone(b.words.codes), b.countUses()
 	b.words.Table, b.words.codes = intern.Table{}, b.words.codes[:0]
 	ticksOf := func(row int32) int64 { return int64(math.Round(values[row] * float64(layout.ticksPerSecond()))) }
 	for row, code := range codes {

@@ -20,7 +20,7 @@ const missingCode = -1
 type dictionary struct {
 	intern.Table
 	codes  []int32
-	words  [][]byte // after settle
+	values [][]byte // after settle
 	traits Traits
 
 	settled intern.Table
@@ -39,7 +39,7 @@ func (d *dictionary) settle(missing *missingSet, fields bool) {
 	ascii := isASCII(all)
 	trim := fields && (bytes.IndexByte(all, '"') >= 0 || bytes.IndexByte(all, ' ') >= 0 || bytes.IndexByte(all, '\t') >= 0)
 	d.settled.Reset()
-	words, recoded := resized(d.words, d.Len())[:0], resized(d.recoded, d.Len())
+	words, recoded := resized(d.values, d.Len())[:0], resized(d.recoded, d.Len())
 	for code := range recoded {
 		text, next := d.Text(int32(code)), int32(len(words))
 		if trim {
@@ -58,8 +58,8 @@ func (d *dictionary) settle(missing *missingSet, fields bool) {
 			words = append(words, text)
 		}
 	}
-	d.words, d.recoded = words, recoded
-	if len(d.words) < d.Len() {
+	d.values, d.recoded = words, recoded
+	if len(d.values) < d.Len() {
 		for i, code := range d.codes {
 			d.codes[i] = recoded[code]
 		}

@@ -70,8 +70,8 @@ func (b *Builder) recordNumbers(found findings, fields []Field) {
 }
 
 func (b *Builder) recordWords(kind byte, more ...byte) {
-	b.body = binary.AppendUvarint(b.body[:0], uint64(len(b.words.words)))
-	for _, word := range b.words.words {
+	b.body = binary.AppendUvarint(b.body[:0], uint64(len(b.words.values)))
+	for _, word := range b.words.values {
 		b.body = append(binary.AppendUvarint(b.body, uint64(len(word))), word...)
 	}
 	for _, code := range b.words.codes {
@@ -95,7 +95,7 @@ func (b *Builder) Recode(dst *codec.Chunk, spec *Spec, old *codec.Values, record
 		return err
 	}
 	if b.words.settle(&b.missing, false); spec.Text {
-		b.encoder.Text(dst, b.words.words, b.words.codes)
+		b.encoder.Text(dst, b.words.values, b.words.codes)
 		return nil
 	}
 	var ev Evidence

@@ -32,11 +32,11 @@ func (b *Builder) addFields(fields []Field) {
 	var spans [256]intern.Span
 	for from := 0; from < len(fields); from += len(spans) {
 		some, codes := fields[from:min(from+len(spans), len(fields))], b.words.codes[from:]
-		var farthest Field
+		var longest Field // with the pointer bit flipped, a short number counts as longer than any pointer
 		for i, f := range some {
-			spans[uint8(i)], farthest = intern.Span{Start: uint32(f.position()), Length: uint32(f.length())}, max(farthest, f^pointerBit)
+			spans[uint8(i)], longest = intern.Span{Start: uint32(f.position()), Length: uint32(f.length())}, max(longest, f^pointerBit)
 		}
-		if (farthest ^ pointerBit).hasLength() {
+		if (longest ^ pointerBit).hasLength() {
 			b.words.Codes(codes, b.text, spans[:len(some)])
 			continue
 		}
@@ -57,7 +57,7 @@ func (b *Builder) Words(dst *codec.Chunk, ev *Evidence, spec *Spec) {
 // encodeWords encodes a settled dictionary: as values if one reading accepts
 // all its cells, and otherwise as text.
 func (b *Builder) encodeWords(dst *codec.Chunk, ev *Evidence, spec *Spec) {
-	words := b.words.words
+	words := b.words.values
 	b.weighWords(ev, spec)
 	if len(words) == 0 || spec.Text || ev.viable() == 0 || spec.Allowed == 0 {
 		b.encoder.Text(dst, words, b.words.codes)
@@ -97,7 +97,7 @@ type use struct{ first, count int32 }
 
 // countUses lists the uses of missing values, and then of each distinct one.
 func (b *Builder) countUses() []use {
-	b.uses = resized(b.uses, len(b.words.words)+1)
+	b.uses = resized(b.uses, len(b.words.values)+1)
 	clear(b.uses)
 	for row, code := range slices.Backward(b.words.codes) {
 		u := &b.uses[code+1]
@@ -108,7 +108,7 @@ func (b *Builder) countUses() []use {
 
 // weighWords tries the readings on each distinct value of a settled dictionary.
 func (b *Builder) weighWords(ev *Evidence, spec *Spec) {
-	words, uses := b.words.words, b.countUses()[1:]
+	words, uses := b.words.values, b.countUses()[1:]
 	*ev = Evidence{Traits: b.words.traits, Correct: cell.All}
 	b.distinct = resized(b.distinct, int(cell.Readings)*len(words))
 	open, hasNUL := cell.All, bytes.IndexByte(b.words.Bytes(), 0) >= 0
@@ -139,7 +139,7 @@ func (b *Builder) weighWords(ev *Evidence, spec *Spec) {
 
 // distinctUnder returns what weighWords found each distinct value to mean under a viable reading.
 func (b *Builder) distinctUnder(reading cell.Reading) []float64 {
-	n := len(b.words.words)
+	n := len(b.words.values)
 	return b.distinct[int(reading)*n:][:n]
 }
 
