@@ -1,5 +1,6 @@
 //go:build !noasm
 
+#include "go_asm.h"
 #include "textflag.h"
 
 #define SPLAT(value, x, y) \
@@ -26,6 +27,8 @@ TEXT ·markSpansAVX2(SB), NOSPLIT, $0-49
 	SPLAT($0x22, X7, Y7)
 
 next:
+	PREFETCHT0 (const_batchSpans*const_spanBytes)(SI) // arrives while this batch is listed
+
 	VMOVDQU (SI), Y0
 	VMOVDQU 32(SI), Y1
 	MARK(Y4, 0)

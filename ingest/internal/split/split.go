@@ -75,6 +75,10 @@ func (s *scan) addBatch(at int) (done bool) {
 	spans, n, used := s.batch.mark(s.quoting.text[at:], s.quoting.delimiter), len(s.Bounds), 0
 	for ; used < len(spans) && !done && s.fault == nil; used++ {
 		m, start := &spans[used], at+used*spanBytes
+		if m.quotes|m.feeds|m.returns|s.inside == 0 { // as in most of a long row
+			separators[used], n = m.delimiters, n+bits.OnesCount64(m.delimiters)
+			continue
+		}
 		outside := ^s.quoted(start, m)
 		if s.fault != nil {
 			outside &= 1<<(s.fault.Close-start) - 1
