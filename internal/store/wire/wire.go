@@ -2,32 +2,11 @@
 package wire
 
 import (
-	"bigfit/internal/numeric/kernel"
 	"encoding/binary"
-	"hash/crc32"
 	"math"
-	"unsafe"
 )
 
-var (
-	le         = binary.LittleEndian
-	castagnoli = crc32.MakeTable(crc32.Castagnoli)
-)
-
-// Checksum is CRC-32C.
-func Checksum(data []byte) (sum uint32) {
-	// The library sums three short streams at once, which the processor does not fetch ahead.
-	const piece = 3 * 1344
-	// Each piece but the first starts on a word, or the library would take another route.
-	for end := int(-uintptr(unsafe.Pointer(unsafe.SliceData(data))) % 8); len(data) > end+piece; data, end = data[end:], piece {
-		kernel.Prefetch(unsafe.Pointer(&data[end]), piece)
-		sum = crc32.Update(sum, castagnoli, data[:end])
-	}
-	return crc32.Update(sum, castagnoli, data)
-}
-
-// ExtendChecksum is the checksum of the bytes that gave crc, followed by data.
-func ExtendChecksum(crc uint32, data []byte) uint32 { return crc32.Update(crc, castagnoli, data) }
+var le = binary.LittleEndian
 
 // AppendCount appends an unsigned varint.
 func AppendCount[T int | int64](dst []byte, n T) []byte { return binary.AppendUvarint(dst, uint64(n)) }
