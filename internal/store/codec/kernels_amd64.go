@@ -40,6 +40,10 @@ type plan struct {
 	pairs   [64]byte    // the same, counted from the first byte of each pair of codes
 	scatter [2][64]byte // for each packed byte, its place in an even and in an odd lane
 	used    [2]uint64   // which packed bytes the even and the odd lanes reach
+
+	// Shifts and pairs again, for lanes of 32 bits, which are counted from the first byte of each four codes.
+	shortShifts [8]uint32
+	fours       [32]byte
 }
 
 var plans = func() (plans [maxWidth + 1]plan) {
@@ -50,6 +54,10 @@ var plans = func() (plans [maxWidth + 1]plan) {
 			p.shifts[lane] = uint64(lane * width % 8)
 			for b := range 8 {
 				p.gather[8*lane+b], p.pairs[8*lane+b] = byte(first+b), byte(first+b-pair)
+			}
+			p.shortShifts[lane] = uint32(p.shifts[lane])
+			for b := range 4 {
+				p.fours[4*lane+b] = byte(first + b - lane&^3*width/8)
 			}
 			for at := first; at <= last; at++ {
 				p.scatter[lane%2][at] = byte(8*lane + at - first)
@@ -80,7 +88,19 @@ type unpackJob struct {
 	width                int
 	mask, missing        uint64
 	base, high, low, nan float64
+	shortBase            int32
 }
+
+// maxShortWidth is the widest code that fits 32 bits, from any place in a byte.
+const maxShortWidth = 25
+
+// isShort reports whether every mantissa is there, and fits a lane of 32 bits.
+func (p packing) isShort() bool {
+	return !p.missing && p.width <= maxShortWidth && p.base >= math.MinInt32 && p.base <= math.MaxInt32-1<<p.width
+}
+
+//go:noescape
+func unpackShortAVX2(dst *float64, src *byte, groups int, job *unpackJob)
 
 //go:noescape
 func unpackAVX2(dst *float64, src *byte, groups int, job *unpackJob)
@@ -98,10 +118,13 @@ func (p packing) unpackVector(dst []float64, data []byte) int {
 	}
 	_ = data[groups*p.width-1]
 	r := reciprocals[p.scale]
-	job := unpackJob{&plans[p.width], p.width, lowBits(p.width), p.missingCode(), float64(p.base), r.high, r.low, math.NaN()}
-	if useAVX512 {
+	job := unpackJob{&plans[p.width], p.width, lowBits(p.width), p.missingCode(), float64(p.base), r.high, r.low, math.NaN(), int32(p.base)}
+	switch {
+	case useAVX512:
 		unpackAVX512(&dst[0], &data[0], groups, &job)
-	} else {
+	case p.isShort():
+		unpackShortAVX2(&dst[0], &data[0], groups, &job)
+	default:
 		unpackAVX2(&dst[0], &data[0], groups, &job)
 	}
 	return 8 * groups

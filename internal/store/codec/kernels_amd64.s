@@ -102,6 +102,47 @@ loop:
 	VZEROUPPER
 	RET
 
+#define DIVIDE4(mantissas, out) \
+	VCVTDQ2PD   mantissas, Y2 \
+	VMULPD      Y14, Y2, Y3   \
+	VFMADD231PD Y13, Y2, Y3   \
+	VMOVUPD     Y3, out
+
+// func unpackShortAVX2(dst *float64, src *byte, groups int, job *unpackJob)
+TEXT ·unpackShortAVX2(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), DI
+	MOVQ         src+8(FP), SI
+	MOVQ         groups+16(FP), CX
+	MOVQ         job+24(FP), AX
+	MOVQ         unpackJob_plan(AX), BX
+	MOVQ         unpackJob_width(AX), DX
+	MOVBQZX      (plan_gather+32)(BX), R8 // where the second four start
+	VMOVDQU      plan_fours(BX), Y4
+	VMOVDQU      plan_shortShifts(BX), Y8
+	VPBROADCASTD unpackJob_mask(AX), Y10
+	VPBROADCASTD unpackJob_shortBase(AX), Y12
+	VBROADCASTSD unpackJob_high(AX), Y13
+	VBROADCASTSD unpackJob_low(AX), Y14
+	NEXT_RUN
+
+loop:
+	PREFETCHT1   (SI)(R11*1)
+	VMOVDQU      (SI), X0
+	VINSERTI128  $1, (SI)(R8*1), Y0, Y0
+	VPSHUFB      Y4, Y0, Y0
+	VPSRLVD      Y8, Y0, Y0
+	VPAND        Y10, Y0, Y0
+	VPADDD       Y12, Y0, Y0
+	VEXTRACTI128 $1, Y0, X1
+	DIVIDE4(X0, (DI))
+	DIVIDE4(X1, 32(DI))
+	ADDQ         DX, SI
+	ADDQ         $64, DI
+	DECQ         CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
 // PACKSETUP leaves the top code in AX and Z10.
 #define PACKSETUP \
 	MOVQ         $-1, AX    \

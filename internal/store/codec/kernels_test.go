@@ -24,10 +24,10 @@ func TestPackAndUnpack(t *testing.T) {
 	forEachVariant(t, func(t *testing.T) {
 		const guard = -12345.5
 		r := seeded(3)
-		for trial := range 40 * maxWidth {
+		for trial := range 80 * maxWidth {
 			p := packing{width: trial%maxWidth + 1, scale: r.IntN(MaxScale + 1), missing: r.IntN(2) == 0}
 			top := int64(lowBits(p.width))
-			p.base = []int64{0, -top / 2, -MaxMantissa, MaxMantissa - top}[r.IntN(4)]
+			p.base = []int64{0, -top / 2, -MaxMantissa, MaxMantissa - top, math.MinInt32 - 1, math.MinInt32, 1<<31 - top, 1<<31 - top - 2}[r.IntN(8)]
 			mantissas := generate(1+r.IntN(300), func(int) int64 {
 				code := []int64{r.Int64N(top + 1), r.Int64N(top + 1), 0, top}[r.IntN(4)]
 				if p.missing && code == top {
