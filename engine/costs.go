@@ -37,11 +37,13 @@ func (c costs) stride() int {
 	if c.information < c.score/2 {
 		return 1
 	}
+	// The thinner the sample, the less a step gains, and a further pass costs more than a thicker sample.
+	const leastRows, ampleRows = 100, 500 // for each coefficient
+	stride, needed := 1, int64(leastRows*c.p)
 	// Primes, so that the sample does not fall in step with a cycle in the file.
-	stride := 1
 	for _, prime := range []int{5, 11, 17, 37, 67} {
-		if c.rows/int64(prime) >= 100*int64(c.p) && c.information/float64(stride) > c.score/8 {
-			stride = prime
+		if c.rows/int64(prime) >= needed && c.information/float64(stride) > c.score/8 {
+			stride, needed = prime, int64(ampleRows*c.p)
 		}
 	}
 	return stride

@@ -19,7 +19,7 @@ const (
 	staleDrift   = 0.1 // beyond this, a matrix is worth making again
 	// A short step gathers in a few rows, so it may drift this many times as far for its
 	// length as the last one did.
-	gathering     = 10
+	gathering     = 3
 	newtonHistory = 8
 
 	// What a step leaves of the decrement: a guess before any is made, and the
