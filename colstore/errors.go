@@ -1,6 +1,7 @@
 package colstore
 
 import (
+	"errors"
 	"fmt"
 	"runtime/debug"
 
@@ -15,6 +16,8 @@ var (
 	ErrVersion = format.ErrVersion
 	// ErrCorrupt is a store that is damaged, or was cut short while in use.
 	ErrCorrupt = format.ErrCorrupt
+	// ErrNoMark is a store that does not continue the table which a Mark was taken from.
+	ErrNoMark = errors.New("the store does not hold the marked table")
 )
 
 // Fault is one piece of damage in a store.

@@ -3,6 +3,8 @@ package colstore
 import (
 	"encoding/hex"
 	"time"
+
+	"bigfit/internal/store/format"
 )
 
 // Append records one ingest: the first, or a later addition of rows.
@@ -40,8 +42,10 @@ func (t *Table) Appends() []Append {
 }
 
 // Mark identifies the table's present contents.
-func (t *Table) Mark() Mark {
-	return Mark{t.Rows(), hex.EncodeToString(t.state.LastSegment().Digest[:])}
+func (t *Table) Mark() Mark { return markOf(&t.state) }
+
+func markOf(s *format.State) Mark {
+	return Mark{s.Layout.Rows, hex.EncodeToString(s.LastSegment().Digest[:])}
 }
 
 // Continues reports whether t is the marked table plus zero or more appends, and

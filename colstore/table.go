@@ -3,6 +3,7 @@ package colstore
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"sync"
 
 	"github.com/edsrzf/mmap-go"
@@ -36,10 +37,36 @@ func OpenAs(path, name string) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
+	return mapTable(path, state)
+}
+
+// OpenAt is Open for the table as it was when it had a mark, whatever has been appended since.
+// Several processes can so agree on one table. A store that does not continue the marked
+// table gives an error wrapping ErrNoMark.
+func OpenAt(path string, mark Mark) (*Table, error) {
+	state, err := format.Open(path, path)
+	if err != nil {
+		return nil, err
+	}
+	for err == nil && markOf(state) != mark {
+		if state.Layout.Rows < mark.Rows || len(state.History.Appends) == 1 {
+			err = fmt.Errorf("%s: %w", path, ErrNoMark)
+		} else {
+			err = state.StepBack()
+		}
+	}
+	if err != nil {
+		_ = state.File.Close()
+		return nil, err
+	}
+	return mapTable(path, state)
+}
+
+func mapTable(path string, state *format.State) (_ *Table, err error) {
 	t := &Table{path: path, state: *state, users: 1}
 	if t.data, err = mmap.MapRegion(state.File, int(state.Root.End), mmap.RDONLY, 0, 0); err != nil {
 		_ = state.File.Close()
-		return nil, format.ReadError(name, err)
+		return nil, format.ReadError(state.Name, err)
 	}
 	summaries := state.History.Columns
 	t.columns, t.tags = make([]Column, len(summaries)), make([]byte, len(summaries))

@@ -6,11 +6,11 @@ import (
 	"slices"
 
 	"bigfit/engine/internal/absorb"
-	"bigfit/engine/internal/pass"
 	"bigfit/engine/internal/solve"
 	"bigfit/internal/absorbed"
 	"bigfit/internal/budget"
 	"bigfit/internal/opaque"
+	"bigfit/internal/pass"
 	"bigfit/internal/rows"
 	"bigfit/internal/text/number"
 	"bigfit/internal/text/option"

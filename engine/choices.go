@@ -5,11 +5,11 @@ import (
 
 	"bigfit/engine/internal/covariance"
 	"bigfit/engine/internal/likelihood"
-	"bigfit/engine/internal/pass"
 	"bigfit/internal/budget"
 	"bigfit/internal/family"
 	"bigfit/internal/numeric/bordered"
 	"bigfit/internal/numeric/information"
+	"bigfit/internal/pass"
 	"bigfit/internal/text/option"
 	"bigfit/sparse"
 )

@@ -6,10 +6,10 @@ import (
 
 	"bigfit/engine/internal/covariance"
 	"bigfit/engine/internal/likelihood"
-	"bigfit/engine/internal/pass"
 	"bigfit/engine/internal/solve"
 	"bigfit/internal/numeric/calibration"
 	"bigfit/internal/opaque"
+	"bigfit/internal/pass"
 	"bigfit/internal/text/option"
 )
 

@@ -11,6 +11,7 @@ import (
 	"bigfit/internal/fitted/grouped"
 	"bigfit/internal/fitted/modelfile"
 	"bigfit/internal/formula"
+	"bigfit/internal/remote"
 	"bigfit/internal/store/input"
 	"bigfit/internal/text/usage"
 )
@@ -52,6 +53,9 @@ type Options struct {
 	Memory     int64  // the budget in bytes; 0 is 256 MiB
 	Threads    int    // the answer is the same for any number
 	ScratchDir string // "" is the system's temporary folder
+	// Dask is the address of a Dask scheduler, whose workers then make the exact passes, or each level's fit.
+	// They need the bigfit command, and to see the store at the same path. See docs/clusters.md.
+	Dask string
 }
 
 // Penalty is the elastic net λ(α‖β‖₁ + (1−α)‖β‖²/2).
@@ -77,6 +81,9 @@ func Fit(ctx context.Context, data, formulaText string, opt Options) (*Model, er
 	if err == nil {
 		err = grouped.Check(plan, pool)
 	}
+	if err == nil && opt.Dask != "" {
+		err = input.CheckShared(data)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -94,7 +101,7 @@ func Fit(ctx context.Context, data, formulaText string, opt Options) (*Model, er
 func (o Options) request(formulaText string) fitted.Request {
 	request := fitted.Request{
 		Spec:  formula.Spec{Formula: formulaText, Subset: o.Subset, Weights: o.Weights, Offset: o.Offset, Cluster: o.Cluster, Time: o.Time, By: o.By},
-		SEFor: slices.Clone(o.SEFor),
+		SEFor: slices.Clone(o.SEFor), Cluster: remote.Dask(o.Dask),
 		Options: engine.Options{
 			Family: engine.Family(o.Family), Link: engine.Link(o.Link), Power: o.Power, Ties: engine.Ties(o.Ties), SE: engine.SE(o.SE),
 			Descent: engine.Descent{Seed: o.Seed}, MaxPasses: o.MaxPasses, Memory: o.Memory,
@@ -143,6 +150,7 @@ type RefitOptions struct {
 	Memory     int64  // 0 keeps the model's
 	Threads    int
 	ScratchDir string
+	Dask       string // as in Options; a model does not remember it
 }
 
 // RefitWith is Refit with options.
@@ -157,6 +165,7 @@ func (m *Model) RefitWith(ctx context.Context, store string, opt RefitOptions) (
 	defer func() { _ = table.Close() }() // it was only read
 	resources := fitted.Resources{
 		Separated: engine.Separation(opt.Separated), Memory: opt.Memory, MaxPasses: opt.MaxPasses, Threads: opt.Threads, ScratchDir: opt.ScratchDir,
+		Cluster: remote.Dask(opt.Dask),
 	}
 	keep := fitted.RefitOptions{Refreeze: opt.Refreeze, Restart: opt.Restart}
 	if m.levels != nil {

@@ -42,6 +42,9 @@ func (a *app) fit() *cobra.Command {
 		if err == nil {
 			err = cmp.Or(view.check(plan.Family()), grouped.Check(plan, pool))
 		}
+		if err == nil && request.Cluster != nil {
+			err = input.CheckShared(args[0])
+		}
 		if err == nil && cmd.Flags().Changed("output") {
 			err = input.CheckOutput(output, args[0])
 		}
@@ -62,7 +65,10 @@ func (a *app) fit() *cobra.Command {
 	f.group("Model", func() { f.model(&request) })
 	f.group("Series and levels", func() { f.series(&request.Spec, &pool) })
 	f.group("Inference", func() { f.inference(&request) })
-	f.group("Finish", func() { f.finish(&request.Options) })
+	f.group("Finish", func() {
+		f.finish(&request.Options)
+		a.dask(f, &request.Cluster)
+	})
 	f.group("Stochastic updates", func() { f.descent(&request.Options.Descent) })
 	f.group("Reading a file", func() { f.reading(&reading) })
 	f.scope(&request.Spec)

@@ -11,6 +11,7 @@ import (
 	"bigfit/internal/fitted"
 	"bigfit/internal/fitted/grouped"
 	"bigfit/internal/fitted/modelfile"
+	"bigfit/internal/remote"
 	"bigfit/internal/store/input"
 )
 
@@ -18,6 +19,7 @@ func (a *app) refit() *cobra.Command {
 	var (
 		options  fitted.RefitOptions
 		override engine.Options
+		cluster  *remote.Target
 		view     view
 		output   string
 	)
@@ -41,7 +43,7 @@ func (a *app) refit() *cobra.Command {
 		}
 		resources := fitted.Resources{
 			Separated: override.Separated, Memory: override.Memory, MaxPasses: override.MaxPasses,
-			Threads: override.Threads, ScratchDir: override.ScratchDir, Progress: a.screen.Progress(),
+			Threads: override.Threads, ScratchDir: override.ScratchDir, Progress: a.screen.Progress(), Cluster: cluster,
 		}
 		limitMemory(resources.Apply(old.options()).Memory)
 		return withTable(store, func(table *colstore.Table) error {
@@ -72,5 +74,6 @@ func (a *app) refit() *cobra.Command {
 	flags{cmd}.separated(&override, "default: as the model was fitted")
 	flags{cmd}.view(&view)
 	flags{cmd}.resources(&override, "")
+	a.dask(flags{cmd}, &cluster)
 	return cmd
 }

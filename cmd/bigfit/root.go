@@ -66,7 +66,7 @@ func (a *app) root() *cobra.Command {
 	root.SetFlagErrorFunc(explainFlagError)
 	root.SetUsageFunc(printUsage)
 	root.AddCommand(a.demo(), a.ingest(), a.fit(), a.summary(), a.predict(), a.effect(), a.compare(), a.evaluate(), a.report(),
-		a.refit(), a.info(), a.verify(), a.export(), a.undo(), a.handshake())
+		a.refit(), a.info(), a.verify(), a.export(), a.undo(), a.handshake(), a.worker())
 	root.InitDefaultCompletionCmd()
 	root.SetHelpCommand(helpCommand())
 	for _, cmd := range root.Commands() {

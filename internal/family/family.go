@@ -7,6 +7,7 @@ package family
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -90,6 +91,15 @@ type Setting struct {
 
 // Setting returns the family as plain data.
 func (f *Family) Setting() Setting { return Setting{f.spec, f.nuisance, f.barrier} }
+
+// Check refuses a Setting, which may come from anywhere, that no Family has.
+func (s Setting) Check() error {
+	f, err := New(s.Spec)
+	if err != nil || f.spec != s.Spec {
+		return fmt.Errorf("there is no family %q with the link %q and the power %v", s.Name, s.Link, s.Power)
+	}
+	return nil
+}
 
 // Family returns the family whose Setting s is.
 func (s Setting) Family() *Family {

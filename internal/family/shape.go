@@ -71,6 +71,9 @@ func (s *Shape) Add(y, prior, mu []float64) {
 	}
 }
 
+// Contents returns the places of the sums.
+func (s *Shape) Contents() []any { return []any{&s.Score, &s.Curvature, &s.Saturated, &s.HighestMean} }
+
 // Merge adds other's sums to s, and empties other.
 func (s *Shape) Merge(other *Shape) {
 	s.Score += other.Score

@@ -13,6 +13,7 @@ import (
 	"bigfit/internal/budget"
 	"bigfit/internal/family"
 	"bigfit/internal/formula"
+	"bigfit/internal/remote"
 	"bigfit/internal/rows"
 	"bigfit/internal/table"
 )
@@ -21,7 +22,8 @@ import (
 type Request struct {
 	Spec    formula.Spec
 	Options engine.Options
-	SEFor   []string // coefficient names or term labels; each may be a list with commas
+	SEFor   []string       // coefficient names or term labels; each may be a list with commas
+	Cluster *remote.Target // nil for this machine alone
 }
 
 // Plan is a request that has passed every check that needs no data.
@@ -62,13 +64,20 @@ func Prepare(request Request) (*Plan, error) {
 		return nil, WithFlags(err)
 	}
 	options.SEFor = nil
-	return &Plan{parsed, Request{spec, options, request.SEFor}}, nil
+	return &Plan{parsed, Request{spec, options, request.SEFor, request.Cluster}}, nil
 }
 
 // Rows are those of one fit, with where they came from.
 type Rows struct {
 	*formula.Table
-	Data Data
+	Data    Data
+	Cluster *remote.Cluster // whose workers can read them too; may be nil
+}
+
+// Close drops any lagged columns, and leaves any cluster.
+func (r Rows) Close() {
+	r.Table.Close()
+	r.Cluster.Close()
 }
 
 // Rows returns a whole table, which a model will know by name. The caller must Close them.
@@ -76,8 +85,20 @@ func (p *Plan) Rows(stored *colstore.Table, name string) Rows {
 	return rowsOf(stored, name, p.request.Options)
 }
 
+// Connect is Rows, with the cluster if the request names one.
+func (p *Plan) Connect(ctx context.Context, stored *colstore.Table, name string) (Rows, error) {
+	return connect(ctx, p.request.Cluster, stored, name, p.request.Options)
+}
+
+func connect(ctx context.Context, target *remote.Target, stored *colstore.Table, name string, o engine.Options) (whole Rows, err error) {
+	if whole = rowsOf(stored, name, o); target != nil {
+		whole.Cluster, err = target.Connect(ctx, stored, o.Memory)
+	}
+	return whole, err
+}
+
 func rowsOf(stored *colstore.Table, name string, o engine.Options) Rows {
-	return Rows{formula.NewTable(table.Stored{Table: stored}, workspace(o)), dataOf(stored, name)}
+	return Rows{Table: formula.NewTable(table.Stored{Table: stored}, workspace(o)), Data: dataOf(stored, name)}
 }
 
 func workspace(o engine.Options) formula.Workspace {
@@ -87,14 +108,17 @@ func workspace(o engine.Options) formula.Workspace {
 // Fit fits the plan to a table, which the model will know by name. A fit that
 // does not converge is still a model: see Model.Failure.
 func (p *Plan) Fit(ctx context.Context, table *colstore.Table, name string) (*Model, error) {
-	whole := p.Rows(table, name)
+	whole, err := p.Connect(ctx, table, name)
+	if err != nil {
+		return nil, err
+	}
 	defer whole.Close()
 	return p.FitRows(ctx, whole)
 }
 
 // FitRows is Fit for any rows.
 func (p *Plan) FitRows(ctx context.Context, own Rows) (*Model, error) {
-	job := job{table: own.Table, data: own.Data, options: p.request.Options, seFor: p.request.SEFor}
+	job := job{table: own.Table, data: own.Data, cluster: own.Cluster, options: p.request.Options, seFor: p.request.SEFor}
 	frozen, rowsRead, err := p.formula.Freeze(ctx, job.table, job.formulaOptions())
 	if err != nil {
 		return nil, WithFlags(err)
@@ -110,6 +134,7 @@ func (p *Plan) FitRows(ctx context.Context, own Rows) (*Model, error) {
 type job struct {
 	table   *formula.Table
 	data    Data
+	cluster *remote.Cluster // may be nil
 	options engine.Options
 	seFor   []string
 	notes   []string
@@ -133,7 +158,7 @@ func (j *job) formulaOptions() formula.Options {
 
 // run solves for the coefficients of frozen, whose set-up read rowsRead rows.
 func (j *job) run(ctx context.Context, frozen *formula.Frozen, rowsRead int64, solve solver) (*Model, error) {
-	source, err := outcomeSource(frozen, j.table, FamilyOf(j.options), j.earlier)
+	source, err := j.source(frozen)
 	if err == nil && frozen.Penalised() {
 		source, err = frozen.Penalise(source, j.weights)
 	}
@@ -166,6 +191,9 @@ func (j *job) run(ctx context.Context, frozen *formula.Frozen, rowsRead int64, s
 	notes, rowsRead, err := m.checkBases(ctx, j.table)
 	if m.Notes = append(m.Notes, notes...); rowsRead > 0 {
 		result.Stages = append(result.Stages, engine.Stage{Name: "checking k", Passes: float64(rowsRead) / float64(j.table.Rows()), Stop: "done"})
+	}
+	if j.cluster != nil {
+		j.noteLocal(m)
 	}
 	return m, err
 }

@@ -18,7 +18,7 @@ func (p *Plan) FitFrame(ctx context.Context, f *frame.File) (*Model, error) {
 	if err != nil {
 		return nil, WithFlags(err)
 	}
-	whole := Rows{formula.NewTable(rows, workspace(o)), Data{Name: frame.Name, Mark: mark}}
+	whole := Rows{Table: formula.NewTable(rows, workspace(o)), Data: Data{Name: frame.Name, Mark: mark}}
 	defer whole.Close()
 	return p.FitRows(ctx, whole)
 }

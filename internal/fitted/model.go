@@ -18,6 +18,7 @@ import (
 	"bigfit/internal/formula"
 	"bigfit/internal/numeric/information"
 	"bigfit/internal/opaque"
+	"bigfit/internal/remote"
 	"bigfit/internal/text/number"
 )
 
@@ -32,7 +33,8 @@ type Model struct {
 	// Omitted is a digest of which stored rows the formula left out, or nil if that is not known.
 	Omitted *uint64
 
-	separatedLevels []string // of a fit that failed for that
+	separatedLevels []string       // of a fit that failed for that
+	cluster         *remote.Target // for a refit; may be nil
 }
 
 // Data identifies the table that was fitted.

@@ -9,17 +9,16 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/engine/design"
-	"bigfit/internal/absorbed"
 	"bigfit/internal/family"
 	"bigfit/internal/formula"
 	"bigfit/internal/rows"
 	"bigfit/internal/text/usage"
 )
 
-// outcomeSource returns the rows to fit, if their outcome suits the family.
-// Absorbed effects start from earlier ones, if any are given.
-func outcomeSource(frozen *formula.Frozen, table *formula.Table, chosen *family.Family, earlier *absorbed.Effects) (design.Source, error) {
-	response := frozen.Response()
+// source returns the rows to fit, if their outcome suits the family.
+// Absorbed effects start from earlier ones, if there are any.
+func (j *job) source(frozen *formula.Frozen) (design.Source, error) {
+	table, chosen, response := j.table, FamilyOf(j.options), frozen.Response()
 	switch {
 	case chosen.Proportion():
 	case response.Kind == formula.Trials:
@@ -35,14 +34,17 @@ func outcomeSource(frozen *formula.Frozen, table *formula.Table, chosen *family.
 		return nil, err
 	}
 	if absorbing != nil {
-		absorbing.StartFrom(earlier)
-		return absorbing.Recode(recode), nil
+		absorbing.StartFrom(j.earlier)
+		if absorbing = absorbing.Recode(recode); absorbing.Dummies != nil { // the engine may yet fit them as columns
+			absorbing.Source, err = j.share(frozen, absorbing.Source)
+		}
+		return absorbing, err
 	}
 	source, err := frozen.FitSource(table)
 	if err != nil {
 		return nil, err
 	}
-	return recode(source), nil
+	return j.share(frozen, recode(source))
 }
 
 // Outcomes returns those of the covered rows of any table, coded as they were in the fit.

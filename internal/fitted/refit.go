@@ -13,6 +13,7 @@ import (
 	"bigfit/internal/budget"
 	"bigfit/internal/formula"
 	"bigfit/internal/opaque"
+	"bigfit/internal/remote"
 	"bigfit/internal/text/progress"
 	"bigfit/internal/text/usage"
 )
@@ -73,7 +74,10 @@ func (m *Model) Refit(ctx context.Context, table *colstore.Table, name string, o
 	if opt.Refreeze || opt.Restart {
 		next, position, err = m.fitAfresh(ctx, table, name)
 	} else {
-		whole := rowsOf(table, name, m.Options)
+		var whole Rows
+		if whole, err = connect(ctx, m.cluster, table, name, m.Options); err != nil {
+			return nil, Change{}, err
+		}
 		defer whole.Close()
 		var extension *formula.Extension
 		if next, extension, err = m.CarryOn(ctx, whole, firstNew); err == nil {
@@ -90,7 +94,7 @@ func (m *Model) Refit(ctx context.Context, table *colstore.Table, name string, o
 
 // CarryOn is Refit with the same coding, for rows that are the model's own before block firstNew.
 func (m *Model) CarryOn(ctx context.Context, own Rows, firstNew int) (*Model, *formula.Extension, error) {
-	job := job{table: own.Table, data: own.Data, options: m.Options, seFor: m.SEFor, earlier: m.Effects(), weights: m.savedWeights()}
+	job := job{table: own.Table, data: own.Data, cluster: own.Cluster, options: m.Options, seFor: m.SEFor, earlier: m.Effects(), weights: m.savedWeights()}
 	job.options.Timed = m.Formula.Spec().Serial
 	extension, err := m.Formula.Extend(ctx, job.table, firstNew, job.formulaOptions())
 	if err != nil {
@@ -132,7 +136,7 @@ func onlyAStart(state *engine.State) *engine.State {
 // fitAfresh also returns each old coefficient's new place, or −1.
 func (m *Model) fitAfresh(ctx context.Context, table *colstore.Table, name string) (*Model, []int, error) {
 	m.Result.State = nil
-	plan, err := Prepare(Request{Spec: m.Formula.Spec(), Options: m.Options, SEFor: m.SEFor})
+	plan, err := Prepare(Request{Spec: m.Formula.Spec(), Options: m.Options, SEFor: m.SEFor, Cluster: m.cluster})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -219,13 +223,14 @@ type Resources struct {
 	Threads    int
 	ScratchDir string
 	Progress   progress.Func
+	Cluster    *remote.Target
 }
 
 // With returns a copy of m that will be refitted with the given resources, and
 // that Refit may take apart without harm to m.
 func (m *Model) With(r Resources) *Model {
 	copied, result := *m, *m.Result
-	copied.Options, copied.Result = r.Apply(m.Options), &result
+	copied.Options, copied.Result, copied.cluster = r.Apply(m.Options), &result, r.Cluster
 	return &copied
 }
 

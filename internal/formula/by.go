@@ -84,6 +84,56 @@ func (f *Formula) AnyInSubset(ctx context.Context, t *Table) (found bool, _ erro
 // Each visits each level's rows, in the order in which the levels first occur. No block of a
 // level has rows from both sides of the boundary, which is a row of the whole table.
 func (s *Split) Each(ctx context.Context, boundary int64, visit func(level string, own *Table) error) error {
+	return s.each(ctx, boundary, table.BlockRange{End: s.binding.table.Blocks()}, s.number, visit)
+}
+
+// Some is Each for the named levels alone, in their order. All their rows are in the given blocks.
+// It must be the Split's first use.
+func (s *Split) Some(ctx context.Context, boundary int64, levels []string, blocks table.BlockRange, visit func(level string, own *Table) error) error {
+	for _, level := range levels {
+		s.add(level)
+	}
+	return s.each(ctx, boundary, blocks, func(block, lo, hi int, dst []int32) error {
+		err := s.number(block, lo, hi, dst)
+		for i, level := range dst {
+			if int(level) >= len(levels) {
+				dst[i] = -1
+			}
+		}
+		return err
+	}, visit)
+}
+
+// Place is where a level's rows are.
+type Place struct {
+	Rows   int64
+	Blocks table.BlockRange
+}
+
+// Locate is Each without the rows. It returns the place of each of the Levels.
+func (s *Split) Locate(ctx context.Context) (places []Place, _ error) {
+	defer s.Close()
+	t := s.binding.table
+	var levels []int32
+	for block := range t.Blocks() {
+		levels = expr.Resize(levels, t.BlockRows(block))
+		if err := cmp.Or(ctx.Err(), s.number(block, 0, len(levels), levels)); err != nil {
+			return nil, err
+		}
+		for len(places) < len(s.Levels) {
+			places = append(places, Place{Blocks: table.BlockRange{First: block}})
+		}
+		for _, level := range levels {
+			if level >= 0 {
+				places[level].Rows, places[level].Blocks.End = places[level].Rows+1, block+1
+			}
+		}
+		t.Progress.Rows("finding the levels", t.BlockStart(block+1), t.Rows())
+	}
+	return places, nil
+}
+
+func (s *Split) each(ctx context.Context, boundary int64, blocks table.BlockRange, number func(block, lo, hi int, dst []int32) error, visit func(string, *Table) error) error {
 	t := s.binding.table
 	defer s.Close()
 	var described []expr.Column
@@ -93,7 +143,7 @@ func (s *Split) Each(ctx context.Context, boundary int64, visit func(level strin
 	}
 	partition := table.Partition{
 		Table: t.Table, Columns: s.columns, Boundary: boundary, Memory: t.plan().Copies, ScratchDir: t.ScratchDir, Progress: t.Progress,
-		Levels: s.number,
+		Blocks: blocks, Levels: number,
 	}
 	return partition.Each(ctx, func(level int32, part *table.Scratch) error {
 		own := &Table{Table: part, Workspace: Workspace{Budget: t.Budget, ScratchDir: t.ScratchDir}, described: described}

@@ -101,8 +101,7 @@ func (g *Grouping) Number(block, lo, hi int, dst []int32) error {
 			text := v.Levels.Values[code]
 			level, known := g.numbers[string(text)]
 			if !known {
-				level, g.Levels = int32(len(g.Levels)), append(g.Levels, string(text))
-				g.numbers[g.Levels[level]] = level
+				level = g.add(string(text))
 			}
 			numbers[code+1] = level
 		}
@@ -110,6 +109,11 @@ func (g *Grouping) Number(block, lo, hi int, dst []int32) error {
 	}
 	g.Missing += f.leftOut.Missing
 	return f.Err()
+}
+
+func (g *Grouping) add(level string) int32 {
+	g.numbers[level], g.Levels = int32(len(g.Levels)), append(g.Levels, level)
+	return int32(len(g.Levels) - 1)
 }
 
 // Close releases the table.

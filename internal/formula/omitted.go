@@ -1,8 +1,10 @@
 package formula
 
 import (
-	"bigfit/internal/rows"
 	"sync/atomic"
+
+	"bigfit/internal/pass"
+	"bigfit/internal/rows"
 )
 
 // omissions tell which rows a formula leaves out of a table, so that two fits can be known to
@@ -18,6 +20,12 @@ func (t *Table) omissionsOf(f *Formula) *omissions {
 	}
 	return t.omitted
 }
+
+// Omissions returns those of a fit to t, so that the passes of a cluster can gather them too.
+func (z *Frozen) Omissions(t *Table) pass.Ledger { return t.omissionsOf(z.plan.Formula) }
+
+func (o *omissions) Word(block int) uint64          { return o.blocks[block].Load() }
+func (o *omissions) SetWord(block int, word uint64) { o.blocks[block].Store(word) }
 
 // Omitted returns a digest of the rows that the fit left out, from a block on. The digests of
 // two runs of blocks add up. It reports false if some block was never read from end to end.

@@ -1,29 +1,44 @@
 package rows
 
-import "bigfit/engine/design"
+import (
+	"encoding/gob"
+
+	"bigfit/engine/design"
+	"bigfit/sparse"
+)
 
 const heldOutOne = 5 // in this many rows
 
 // Split returns two views of source: in one the held-out rows have no weight, and
 // in the other the rest. A row's side depends only on the seed and its place.
 func Split(source design.Source, seed uint64) (training, heldOut design.Source) {
-	side := func(held bool) design.Source {
-		return View(source, source.Layout(), func() Recode {
-			var weights []float64
-			return func(b *design.Batch) {
-				weights = weights[:0]
-				for i := range b.X.N {
-					var weight float64
-					if (SplitMix64(SplitMix64(seed)+uint64(b.Row(i)))%heldOutOne == 0) == held {
-						weight = WeightOf(b, i)
-					}
-					weights = append(weights, weight)
+	return Apply(source, side{seed, false}), Apply(source, side{seed, true})
+}
+
+type side struct {
+	Seed    uint64
+	HeldOut bool
+}
+
+func init() { gob.Register(side{}) }
+
+func (side) Check(*sparse.Layout) error { return nil }
+
+func (s side) On(layout *sparse.Layout) (*sparse.Layout, func() Recode) {
+	return layout, func() Recode {
+		var weights []float64
+		return func(b *design.Batch) {
+			weights = weights[:0]
+			for i := range b.X.N {
+				var weight float64
+				if (SplitMix64(SplitMix64(s.Seed)+uint64(b.Row(i)))%heldOutOne == 0) == s.HeldOut {
+					weight = WeightOf(b, i)
 				}
-				b.Weight = weights
+				weights = append(weights, weight)
 			}
-		})
+			b.Weight = weights
+		}
 	}
-	return side(false), side(true)
 }
 
 // SplitMix64 hashes the number of a row. Model files hold sums of it, so it must not change.

@@ -1,6 +1,8 @@
 package rows
 
 import (
+	"encoding/gob"
+	"errors"
 	"slices"
 
 	"bigfit/engine/design"
@@ -37,10 +39,28 @@ func (b Basis) Carry(theta []float64, sign float64) {
 // replaced, in turn.
 func Orthogonalise(source design.Source, rounds ...[]Basis) design.Source {
 	for _, round := range rounds {
-		r := NewReplacement(source.Layout(), round)
-		source = View(source, &r.layout, r.NewRecode)
+		source = Apply(source, Round(round))
 	}
 	return source
+}
+
+// Round is the Step that replaces some columns at once.
+type Round []Basis
+
+func init() { gob.Register(Round{}) }
+
+// Check implements Step.
+func (r Round) Check(layout *sparse.Layout) error {
+	if !SoundBases([][]Basis{r}, layout.P) {
+		return errors.New("its orthogonalised columns are out of range")
+	}
+	return nil
+}
+
+// On implements Step.
+func (r Round) On(old *sparse.Layout) (*sparse.Layout, func() Recode) {
+	replacement := NewReplacement(old, r)
+	return &replacement.layout, replacement.NewRecode
 }
 
 // Scattered reports whether the basis has only codes and sparse entries. Its new

@@ -17,10 +17,14 @@ const (
 	readAhead     = 4 // blocks
 )
 
+// BlockRange is the blocks from First up to End.
+type BlockRange struct{ First, End int }
+
 // Partition parts a table's rows by level, in one pass and a sort. Each level keeps its rows' order.
 type Partition struct {
 	Table   Table
-	Columns []int // those to keep
+	Columns []int      // those to keep
+	Blocks  BlockRange // those to read
 	// Levels numbers the level of rows lo to hi of a block, from 0. A row with −1 is left out.
 	Levels func(block, lo, hi int, dst []int32) error
 	// Boundary is a row of the Table. No block of a level has rows from both sides of it.
@@ -86,7 +90,7 @@ func (p Partition) scatter(ctx context.Context, columns []colstore.Column, emit 
 	piece, levels := make([]Values, len(columns)), make([]int32, pieceRows)
 	var order levelOrder
 	var fragments fragmenter
-	for block := range t.Blocks() {
+	for block := p.Blocks.First; block < p.Blocks.End; block++ {
 		t.Prefetch(block+readAhead, p.Columns)
 		for lo, end := 0, t.BlockRows(block); lo < end; lo += pieceRows {
 			hi, first := min(lo+pieceRows, end), t.BlockStart(block)+int64(lo)

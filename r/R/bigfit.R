@@ -38,7 +38,7 @@ bigfit <- function(formula, data, family = NULL, weights = NULL, subset = NULL, 
   fit <- structure(class = "bigfit", list(
     call = call, formula = formula, recipe = recipe, missing = missing_policy(na.action, flags), rows = rows
   ))
-  if (!recipe$whole || !is.null(store)) fit$rows <- fill_store(rows, recipe, place)
+  if (!recipe$whole || !is.null(c(store, flags$dask))) fit$rows <- fill_store(rows, recipe, place)
   run_fit(fit)
 }
 

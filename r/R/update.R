@@ -84,7 +84,7 @@ add_rows <- function(fit, source) {
 try_refit <- function(fit) {
   old <- bigfit_save(fit, tempfile("bigfit"))
   on.exit(unlink(old))
-  flags <- c(fit$recipe$flags[intersect(names(fit$recipe$flags), c("threads", "scratch"))], quiet = TRUE)
+  flags <- c(fit$recipe$flags[intersect(names(fit$recipe$flags), c("threads", "scratch", "dask"))], quiet = TRUE)
   refitted <- tryCatch(take_model(fit, "refit", c(old, fitted_place(fit)$path), flags), bigfit_error = function(e) NULL)
   if (!is.null(refitted) && refitted$info$refit$new_count == 0) {
     if (!isTRUE(fit$recipe$flags$quiet)) lapply(refitted$info$notes, function(note) remark(in_r_terms(note)))

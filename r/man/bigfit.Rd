@@ -23,7 +23,9 @@ bigfit(formula, data, family = NULL, weights = NULL, subset = NULL, offset = NUL
   \item{weights, subset, offset}{As in \code{glm}, or as one-sided formulas.}
   \item{\dots}{Any flag of \command{bigfit fit}, with \code{_} for a hyphen: for example \code{se = "hc3"},
     \code{separated = "drop"}, \code{pool = "pm10"}, \code{lambda = "auto"}, \code{memory = "1GiB"},
-    \code{threads = 4} or \code{quiet = TRUE}. \code{chunksize}, \code{maxit}, \code{tolerance} and \code{start} are
+    \code{threads = 4} or \code{quiet = TRUE}. With \code{dask = "tcp://head:8786"}, the workers of that Dask cluster
+    must see the store: give one as \code{data}, or name a shared path in \code{store}.
+    \code{chunksize}, \code{maxit}, \code{tolerance} and \code{start} are
     accepted and not needed.}
   \item{cluster}{The variables to cluster the errors by, as in \code{~ firm + year}.}
   \item{time}{The dates or whole numbers that lags and Newey-West errors go by.}

@@ -26,6 +26,7 @@ var Sections = []lab.Section{
 	{Name: "parquet", About: "ingest of Parquet beside the same rows as CSV", Run: fromParquet},
 	{Name: "size", About: "the store beside zstd -3", Run: size},
 	{Name: "threads", About: "two threads beside one", Run: threads},
+	{Name: "dask", About: "two Dask workers beside one, and a projection to a hundred", Run: onDask},
 	{Name: "refit", About: "a refit after a 1% append", Run: refit},
 	{Name: "appends", About: "a fit after a year of small appends", Run: appends},
 	{Name: "onepass", About: "how near one implicit pass comes, and the passes of each finish", Run: onePass},

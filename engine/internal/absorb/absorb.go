@@ -13,12 +13,12 @@ import (
 
 	"bigfit/engine/design"
 	"bigfit/engine/internal/exact"
-	"bigfit/engine/internal/pass"
 	"bigfit/engine/internal/solve"
 	"bigfit/internal/absorbed"
 	"bigfit/internal/budget"
 	"bigfit/internal/family"
 	"bigfit/internal/numeric/crossed"
+	"bigfit/internal/pass"
 	"bigfit/internal/spill"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"bigfit/engine/design"
-	"bigfit/engine/internal/pass"
+	"bigfit/internal/pass"
 	"bigfit/internal/rows"
 	"bigfit/sparse"
 )

@@ -13,11 +13,11 @@ import (
 	"math"
 
 	"bigfit/engine/design"
-	"bigfit/engine/internal/pass"
 	"bigfit/internal/budget"
 	"bigfit/internal/family"
 	"bigfit/internal/numeric/bordered"
 	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/pass"
 	"bigfit/sampler"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"bigfit/engine/design"
 	"bigfit/engine/internal/exact"
-	"bigfit/engine/internal/pass"
 	"bigfit/internal/family"
+	"bigfit/internal/pass"
 	"bigfit/internal/rows"
 	"bigfit/sampler"
 )

@@ -6,7 +6,7 @@ import (
 	"pgregory.net/rapid"
 
 	"bigfit/engine/design"
-	"bigfit/engine/internal/pass"
+	"bigfit/internal/pass"
 	"bigfit/sampler"
 )
 

@@ -5,11 +5,11 @@ import (
 	"slices"
 
 	"bigfit/engine/design"
-	"bigfit/engine/internal/pass"
 	"bigfit/internal/family"
 	"bigfit/internal/numeric/hugepage"
 	"bigfit/internal/numeric/information"
 	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/pass"
 	"bigfit/internal/rows"
 	"bigfit/sparse"
 )

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"bigfit/engine/design"
-	"bigfit/engine/internal/pass"
 	"bigfit/internal/family"
+	"bigfit/internal/pass"
 	"bigfit/internal/rows"
 	"bigfit/sparse"
 )

@@ -7,11 +7,11 @@ import (
 	"math"
 
 	"bigfit/engine/design"
-	"bigfit/engine/internal/pass"
 	"bigfit/internal/family"
 	"bigfit/internal/numeric/information"
 	"bigfit/internal/numeric/kernel"
 	"bigfit/internal/opaque"
+	"bigfit/internal/pass"
 )
 
 const (

@@ -4,10 +4,10 @@ import (
 	"context"
 
 	"bigfit/engine/design"
-	"bigfit/engine/internal/pass"
 	"bigfit/internal/family"
 	"bigfit/internal/numeric/information"
 	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/pass"
 	"bigfit/sparse"
 )
 

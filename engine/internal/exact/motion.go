@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"bigfit/engine/design"
-	"bigfit/engine/internal/pass"
 	"bigfit/internal/family"
+	"bigfit/internal/pass"
 	"bigfit/internal/rows"
 	"bigfit/sparse"
 )

@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"bigfit/engine/design"
-	"bigfit/engine/internal/pass"
 	"bigfit/internal/family"
 	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/pass"
 	"bigfit/sparse"
 )
 

@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"bigfit/engine/design"
-	"bigfit/engine/internal/pass"
 	"bigfit/internal/family"
 	"bigfit/internal/numeric/information"
+	"bigfit/internal/pass"
 	"bigfit/internal/rows"
 )
 

@@ -4,9 +4,9 @@ import (
 	"context"
 
 	"bigfit/engine/design"
-	"bigfit/engine/internal/pass"
 	"bigfit/internal/family"
 	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/pass"
 	"bigfit/sparse"
 )
 

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"bigfit/engine/design"
-	"bigfit/engine/internal/pass"
 	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/pass"
 	"bigfit/internal/rows"
 	"bigfit/sparse"
 )

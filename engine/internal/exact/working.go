@@ -6,6 +6,7 @@ import (
 	"bigfit/engine/design"
 	"bigfit/internal/family"
 	"bigfit/internal/rows"
+	"bigfit/sparse"
 )
 
 // startShift moves an outcome that the link cannot take to one that it can.
@@ -15,7 +16,17 @@ const startShift = 0.1
 // reweighted least squares from theta. If that is nil, each row's mean starts at its
 // outcome, as in glm.
 func WorkingRows(source design.Source, fam *family.Family, theta []float64) design.Source {
-	return rows.View(source, source.Layout(), func() rows.Recode {
+	return rows.Apply(source, workingRows{fam.Setting(), theta})
+}
+
+type workingRows struct {
+	Family family.Setting
+	Theta  []float64
+}
+
+func (w workingRows) On(layout *sparse.Layout) (*sparse.Layout, func() rows.Recode) {
+	fam, theta := w.Family.Family(), w.Theta
+	return layout, func() rows.Recode {
 		var work RowWork
 		return func(b *design.Batch) {
 			if b.X.N == 0 {
@@ -36,7 +47,7 @@ func WorkingRows(source design.Source, fam *family.Family, theta []float64) desi
 			}
 			b.Y, b.Weight, b.Trials = work.Eta, work.Weight, nil
 		}
-	})
+	}
 }
 
 func (w *RowWork) predictOutcomes(fam *family.Family, b *design.Batch) {

@@ -9,12 +9,12 @@ import (
 	"bigfit/engine/design"
 	"bigfit/engine/internal/descent"
 	"bigfit/engine/internal/exact"
-	"bigfit/engine/internal/pass"
 	"bigfit/engine/internal/solve"
 	"bigfit/internal/family"
 	"bigfit/internal/numeric/calibration"
 	"bigfit/internal/numeric/information"
 	"bigfit/internal/opaque"
+	"bigfit/internal/pass"
 )
 
 // Likelihood is a kind of model.

@@ -1,13 +1,15 @@
 package likelihood
 
 import (
+	"cmp"
 	"context"
+	"encoding/gob"
 	"math"
 
 	"bigfit/engine/design"
 	"bigfit/engine/internal/exact"
-	"bigfit/engine/internal/pass"
 	"bigfit/internal/family"
+	"bigfit/internal/pass"
 	"bigfit/sparse"
 )
 
@@ -78,6 +80,12 @@ type shapeRequest struct {
 	Theta  []float64
 }
 
+func init() { gob.Register(new(shapeRequest)) }
+
+func (r *shapeRequest) Check(layout *sparse.Layout) error {
+	return cmp.Or(r.Family.Check(), pass.CheckVectors(layout, r.Theta))
+}
+
 func (*shapeRequest) Floats() int { return 1 }
 
 func (r *shapeRequest) NewSum(*sparse.Layout, pass.Sum) pass.Sum {
@@ -100,5 +108,7 @@ func (s *shapeSum) Add(b *design.Batch) error {
 }
 
 func (*shapeSum) Flush() {}
+
+func (s *shapeSum) Contents() []any { return s.Shape.Contents() }
 
 func (s *shapeSum) Merge(later pass.Sum) { s.Shape.Merge(later.(*shapeSum).Shape) }

@@ -8,11 +8,11 @@ import (
 	"slices"
 
 	"bigfit/engine/design"
-	"bigfit/engine/internal/pass"
 	"bigfit/engine/internal/solve"
 	"bigfit/internal/budget"
 	"bigfit/internal/numeric/cornered"
 	"bigfit/internal/numeric/kernel"
+	"bigfit/internal/pass"
 	"bigfit/internal/rows"
 	"bigfit/internal/text/number"
 	"bigfit/internal/text/option"

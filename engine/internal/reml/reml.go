@@ -15,10 +15,10 @@ import (
 	"bigfit/engine/design"
 	"bigfit/engine/internal/exact"
 	"bigfit/engine/internal/likelihood"
-	"bigfit/engine/internal/pass"
 	"bigfit/engine/internal/solve"
 	"bigfit/internal/family"
 	"bigfit/internal/numeric/information"
+	"bigfit/internal/pass"
 	"bigfit/internal/penalised"
 )
 

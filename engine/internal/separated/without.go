@@ -1,11 +1,14 @@
 package separated
 
 import (
+	"encoding/gob"
 	"math"
 	"slices"
 
 	"bigfit/engine/design"
+	"bigfit/internal/pass"
 	"bigfit/internal/rows"
+	"bigfit/sparse"
 )
 
 // gridPhase keeps round multiples of a grain off the lines of the grid.
@@ -17,8 +20,22 @@ const gridPhase = 0.381966
 // In a survival model the events may differ along it by more than grain. In the limit, a risk
 // set then holds only the rows that are level with its event, so each level becomes a stratum.
 func Without(source design.Source, direction []float64, low, high, grain float64) design.Source {
+	return rows.Apply(source, without{direction, low, high, grain})
+}
+
+type without struct {
+	Direction        []float64
+	Low, High, Grain float64
+}
+
+func init() { gob.Register(without{}) }
+
+func (w without) Check(layout *sparse.Layout) error { return pass.CheckVectors(layout, w.Direction) }
+
+func (w without) On(layout *sparse.Layout) (*sparse.Layout, func() rows.Recode) {
+	direction, low, high, grain := w.Direction, w.Low, w.High, w.Grain
 	stratify := grain > 0 && high-low > 3*grain
-	return rows.View(source, source.Layout(), func() rows.Recode {
+	return layout, func() rows.Recode {
 		var (
 			values []float64
 			kept   []int32
@@ -48,5 +65,5 @@ func Without(source design.Source, direction []float64, low, high, grain float64
 			b.LeftOut.Separated += int64(b.X.N - len(kept))
 			filter.Keep(b, kept)
 		}
-	})
+	}
 }

@@ -11,7 +11,7 @@ import (
 	"math"
 
 	"bigfit/engine/internal/exact"
-	"bigfit/engine/internal/pass"
+	"bigfit/internal/pass"
 )
 
 // Tolerance is the decrement under which a fit may be called converged.

@@ -12,9 +12,9 @@ import (
 
 	"bigfit/engine/design"
 	"bigfit/engine/internal/exact"
-	"bigfit/engine/internal/pass"
 	"bigfit/internal/family"
 	"bigfit/internal/numeric/information"
+	"bigfit/internal/pass"
 )
 
 // trial is a model with an intercept, and one solver set to work on it.

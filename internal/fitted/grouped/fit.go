@@ -3,7 +3,6 @@ package grouped
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,11 +10,9 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/engine"
-	"bigfit/engine/design"
 	"bigfit/internal/fitted"
 	"bigfit/internal/fitted/modelfile"
 	"bigfit/internal/formula"
-	"bigfit/internal/spill"
 	"bigfit/internal/text/usage"
 )
 
@@ -43,8 +40,10 @@ func Fit(ctx context.Context, plan *fitted.Plan, pool []string, table *colstore.
 // run is one fit or refit of every level.
 type run struct {
 	*Model
-	plan    *fitted.Plan
-	earlier *Model // whose levels are carried on from; may be nil
+	plan          *fitted.Plan
+	earlier       *Model // whose levels are carried on from; may be nil
+	earlierLevels map[string]Level
+	progress      func(rows int64) // hears of each level that is done
 
 	pooling      pooling
 	firstFailure error
@@ -52,8 +51,12 @@ type run struct {
 }
 
 func (r *run) all(ctx context.Context, pool []string, table *colstore.Table, name string) (_ *Model, err error) {
-	request, whole := r.plan.Request(), r.plan.Rows(table, name)
+	whole, err := r.plan.Connect(ctx, table, name)
+	if err != nil {
+		return nil, err
+	}
 	defer whole.Close()
+	request := r.plan.Request()
 	split, err := r.plan.Formula().Split(whole.Table)
 	if err == nil && r.earlier == nil {
 		err = r.plan.Formula().Check(whole.Table)
@@ -69,7 +72,16 @@ func (r *run) all(ctx context.Context, pool []string, table *colstore.Table, nam
 		Spec: request.Spec, Options: request.Options, SEFor: request.SEFor, Pool: pool, Data: whole.Data,
 		inputs: split.Inputs(), ranges: map[string][2]float64{}, shelf: modelfile.NewShelf(request.Options.Memory, request.Options.ScratchDir),
 	}
-	if err = r.each(ctx, split, whole); err == nil {
+	var done int64
+	r.progress = func(rows int64) {
+		done += rows
+		whole.Progress.Rows("fitting each level", done, whole.Rows())
+	}
+	each := r.eachHere
+	if whole.Cluster != nil {
+		each = r.eachOnCluster
+	}
+	if err = each(ctx, split, whole); err == nil {
 		err = r.conclude(ctx, split)
 	}
 	if err != nil {
@@ -79,52 +91,43 @@ func (r *run) all(ctx context.Context, pool []string, table *colstore.Table, nam
 	return r.Model, nil
 }
 
-func (r *run) each(ctx context.Context, split *formula.Split, whole fitted.Rows) error {
-	var boundary, done int64
-	var earlier map[string]Level
-	if r.earlier != nil {
-		boundary, earlier = r.earlier.Data.Mark.Rows, r.earlier.ByName()
-	}
-	return split.Each(ctx, boundary, func(name string, t *formula.Table) error {
-		whole.Progress.Rows("fitting each level", done, whole.Rows())
-		done += t.Rows()
-		rows := fitted.Rows{Table: t, Data: whole.Data}
-		rows.Data.Name, rows.Data.Mark = whole.Data.Name+", "+r.describe(name), colstore.Mark{Rows: t.Rows()}
-		if old, known := earlier[name]; known && old.Failure == "" {
-			fit, err := r.carryOn(ctx, old, rows)
-			if err != nil {
-				return fmt.Errorf("%s: %w", r.describe(name), err)
-			}
-			return r.record(ctx, name, t, fit, nil)
+// eachHere fits and records the levels, in the order in which they first occur.
+func (r *run) eachHere(ctx context.Context, split *formula.Split, whole fitted.Rows) error {
+	return split.Each(ctx, r.boundary(), func(name string, t *formula.Table) error {
+		o, err := levelFitter{r.plan, whole.Data}.fit(ctx, name, t, r.pastOf(name))
+		if err != nil {
+			return err
 		}
-		fit, err := r.plan.FitRows(ctx, rows)
-		if ctx.Err() != nil || endsTheRun(err) {
-			return cmp.Or(ctx.Err(), err)
-		}
-		return r.record(ctx, name, t, fit, err)
+		return r.record(ctx, o)
 	})
 }
 
-// endsTheRun tells a fault in the data or the machine from a level that the model does not suit.
-func endsTheRun(err error) bool {
-	_, badRow := errors.AsType[formula.RowError](err)
-	_, badOutcome := errors.AsType[*design.OutcomeError](err)
-	_, noScratch := errors.AsType[spill.Failure](err)
-	return badRow || badOutcome || noScratch
+// boundary is the first row that the earlier fits did not have.
+func (r *run) boundary() int64 {
+	if r.earlier == nil {
+		return 0
+	}
+	return r.earlier.Data.Mark.Rows
 }
 
-func (r *run) record(ctx context.Context, name string, t *formula.Table, fit *fitted.Model, failure error) (err error) {
-	l := Level{Name: name, Rows: t.Rows()}
-	if failure == nil {
-		failure = fit.Failure()
+// pastOf is nil if the level has no fit to carry on from.
+func (r *run) pastOf(name string) *past {
+	if old, known := r.earlierLevels[name]; known && old.Failure == "" {
+		return &past{old.Rows, r.earlier.shelf.File(old.shelved)}
 	}
-	if failure != nil {
-		if inside, err := r.plan.Formula().AnyInSubset(ctx, t); err == nil && !inside {
-			r.LeftOut.Subset += t.Rows()
-			return nil
-		}
-		r.firstFailure = cmp.Or(r.firstFailure, fmt.Errorf("no level could be fitted. In %s: %w", r.describe(name), failure))
-		l.Failure, _, _ = strings.Cut(failure.Error(), "\n")
+	return nil
+}
+
+func (r *run) record(ctx context.Context, o outcome) (err error) {
+	r.progress(o.rows)
+	name, fit, l := o.name, o.fit, Level{Name: o.name, Rows: o.rows}
+	if o.outside {
+		r.LeftOut.Subset += o.rows
+		return nil
+	}
+	if o.failure != nil {
+		r.firstFailure = cmp.Or(r.firstFailure, fmt.Errorf("no level could be fitted. In %s: %w", r.describe(name), o.failure))
+		l.Failure, _, _ = strings.Cut(o.failure.Error(), "\n")
 		r.Levels = append(r.Levels, l)
 		return nil
 	}

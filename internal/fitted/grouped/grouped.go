@@ -127,7 +127,9 @@ func (m *Model) Only(ctx context.Context, name string, parts modelfile.Parts) (*
 	return nil, usage.Errorf("the model has no fit for %s\n  %s", m.describe(name), advice)
 }
 
-func (m *Model) describe(level string) string { return fmt.Sprintf("%s %q", m.Spec.By, level) }
+func (m *Model) describe(level string) string { return describe(m.Spec.By, level) }
+
+func describe(by, level string) string { return fmt.Sprintf("%s %q", by, level) }
 
 // maxNamed levels are named in a sentence.
 const maxNamed = 8

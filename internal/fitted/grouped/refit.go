@@ -7,8 +7,6 @@ import (
 
 	"bigfit/colstore"
 	"bigfit/internal/fitted"
-	"bigfit/internal/fitted/modelfile"
-	"bigfit/internal/table"
 )
 
 // Change is what a refit did. Its moves are those of the pooled coefficients.
@@ -25,13 +23,13 @@ func (m *Model) Refit(ctx context.Context, table *colstore.Table, name string, o
 	if change.Unchanged = change.Unchanged && m.Unconverged() == nil; err != nil || change.Unchanged {
 		return m, Change{Change: change}, err
 	}
-	plan, err := fitted.Prepare(fitted.Request{Spec: m.Spec, Options: resources.Apply(m.Options), SEFor: m.SEFor})
+	plan, err := fitted.Prepare(fitted.Request{Spec: m.Spec, Options: resources.Apply(m.Options), SEFor: m.SEFor, Cluster: resources.Cluster})
 	if err != nil {
 		return nil, Change{}, err
 	}
 	r := &run{plan: plan}
 	if !opt.Refreeze && !opt.Restart {
-		r.earlier = m
+		r.earlier, r.earlierLevels = m, m.ByName()
 	}
 	next, err := r.all(ctx, m.Pool, table, name)
 	if err != nil {
@@ -47,16 +45,6 @@ func (m *Model) Refit(ctx context.Context, table *colstore.Table, name string, o
 		all.Moved = pooledMoves(m.Pooled, next.Pooled)
 	}
 	return next, all, nil
-}
-
-func (r *run) carryOn(ctx context.Context, old Level, rows fitted.Rows) (*fitted.Model, error) {
-	fit, err := r.earlier.shelf.Model(ctx, old.shelved, modelfile.Everything)
-	if err != nil || rows.Rows() == old.Rows {
-		return fit, err
-	}
-	fit.Options = r.Options
-	fit, _, err = fit.CarryOn(ctx, rows, table.BlockOf(rows.Table, old.Rows))
-	return fit, err
 }
 
 func pooledMoves(old, next *Pooled) (moves []fitted.Move) {

@@ -47,7 +47,8 @@ func (s *Shelf) Add(ctx context.Context, m *fitted.Model) (int, error) {
 	return len(s.ends) - 1, err
 }
 
-func (s *Shelf) section(k int) *io.SectionReader {
+// File returns that of model k, which can be read while the Shelf is in use.
+func (s *Shelf) File(k int) *io.SectionReader {
 	start := int64(0)
 	if k > 0 {
 		start = s.ends[k-1]
@@ -58,7 +59,7 @@ func (s *Shelf) section(k int) *io.SectionReader {
 // Model reads model k.
 func (s *Shelf) Model(ctx context.Context, k int, parts Parts) (*fitted.Model, error) {
 	defer runtime.KeepAlive(s)
-	return Read(ctx, s.section(k), s.section(k).Size(), parts)
+	return Read(ctx, s.File(k), s.File(k).Size(), parts)
 }
 
 // Close removes any scratch file.
@@ -75,17 +76,15 @@ type Bundle struct {
 }
 
 type bundleHeader struct {
-	Spec    formula.Spec    `json:"formula"`
-	Options options         `json:"options"`
-	SEFor   []string        `json:"se_for,omitempty"`
-	Data    data            `json:"data"`
-	Levels  json.RawMessage `json:"fits"`
+	request
+	Data   data            `json:"data"`
+	Levels json.RawMessage `json:"fits"`
 }
 
 // Save writes the bundle at path. If it fails, what was there is left as it was.
 func (b *Bundle) Save(ctx context.Context, path string) error {
 	defer runtime.KeepAlive(b.Models)
-	head, err := json.Marshal(bundleHeader{b.Spec, optionsOf(b.Options), b.SEFor, dataOf(b.Data), b.Levels})
+	head, err := json.Marshal(bundleHeader{request{b.Spec, optionsOf(b.Options), b.SEFor}, dataOf(b.Data), b.Levels})
 	if err != nil {
 		return fmt.Errorf("encoding the model: %w", err)
 	}
@@ -98,7 +97,7 @@ func (b *Bundle) Save(ctx context.Context, path string) error {
 			if k > 0 {
 				w.linef(",")
 			}
-			model := b.Models.section(k)
+			model := b.Models.File(k)
 			lines := newReader(model, model.Size()).lines
 			for lines.Scan() {
 				w.line(lines.Bytes())

@@ -1,8 +1,11 @@
 package modelfile
 
 import (
+	"encoding/json"
+
 	"bigfit/engine"
 	"bigfit/internal/fitted"
+	"bigfit/internal/formula"
 	"bigfit/sampler"
 )
 
@@ -71,4 +74,23 @@ func (o options) engine() engine.Options {
 		},
 		Finish: engine.Finish(o.Finish), SkipDeviance: o.SkipDeviance, MaxPasses: o.MaxPasses, Memory: o.Memory, Bandwidth: o.Bandwidth,
 	}
+}
+
+// request is what a file keeps of a fitted.Request.
+type request struct {
+	Spec    formula.Spec `json:"formula"`
+	Options options      `json:"options"`
+	SEFor   []string     `json:"se_for,omitempty"`
+}
+
+// EncodeRequest writes all that decides a fit's answer, and nothing of where it runs.
+func EncodeRequest(r fitted.Request) ([]byte, error) {
+	return json.Marshal(request{r.Spec, optionsOf(r.Options), r.SEFor})
+}
+
+// DecodeRequest reads a request, which is yet to be checked.
+func DecodeRequest(text []byte) (fitted.Request, error) {
+	var r request
+	err := json.Unmarshal(text, &r)
+	return fitted.Request{Spec: r.Spec, Options: r.Options.engine(), SEFor: r.SEFor}, err
 }

@@ -31,6 +31,9 @@ func (m *Matrix) Scale(factor float64) { floats.Scale(factor, m.Data) }
 // Add implements information.Matrix.
 func (m *Matrix) Add(other information.Sum) { kernel.Axpy(1, other.(*Matrix).Data, m.Data) }
 
+// Contents implements information.Matrix.
+func (m *Matrix) Contents() []any { return []any{m.Data} }
+
 // CopyFrom implements information.Matrix.
 func (m *Matrix) CopyFrom(other information.Matrix) { copy(m.Data, other.(*Matrix).Data) }
 

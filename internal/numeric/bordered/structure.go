@@ -76,6 +76,9 @@ func New(groups []int32) *Structure {
 
 func triangle(n int) int { return n * (n + 1) / 2 }
 
+// Size implements information.Structure.
+func (s *Structure) Size() int { return len(s.Group) }
+
 // Floats is the number of elements in a matrix.
 func (s *Structure) Floats() int { return s.Offset[len(s.Offset)-1] }
 

@@ -47,6 +47,9 @@ func (m *Matrix) Add(other information.Sum) {
 	}
 }
 
+// Contents implements information.Sum.
+func (m *Matrix) Contents() []any { return []any{m.diagonal, m.sparse, m.corner.Data} }
+
 // Diagonal returns the element of a column with itself.
 func (m *Matrix) Diagonal(column int) float64 { return m.At(column, column) }
 

@@ -100,7 +100,7 @@ func Restore(order []int32, start []int, later []int32) (*Structure, error) {
 	return s, nil
 }
 
-// Size is the number of columns.
+// Size implements information.Form.
 func (s *Structure) Size() int { return len(s.Order) }
 
 // Corner is the number of columns in the corner.

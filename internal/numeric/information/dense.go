@@ -2,6 +2,7 @@ package information
 
 import (
 	"context"
+	"encoding/gob"
 
 	"bigfit/internal/numeric/gram"
 	"bigfit/internal/numeric/kernel"
@@ -11,6 +12,14 @@ import (
 
 // Dense is the Structure that holds every element, as a packed triangle.
 type Dense struct{ P int }
+
+func init() {
+	gob.Register(Dense{})
+	gob.Register(Packed{})
+}
+
+// Size implements Structure.
+func (d Dense) Size() int { return d.P }
 
 // Bytes implements Structure.
 func (d Dense) Bytes() int64 { return tri.Bytes(d.P) }
@@ -58,6 +67,9 @@ func (m Packed) Form() Form { return m.Structure() }
 
 // Add implements Matrix.
 func (m Packed) Add(other Sum) { m.Matrix.Add(Triangle(other)) }
+
+// Contents implements Matrix.
+func (m Packed) Contents() []any { return []any{m.Data} }
 
 // CopyFrom implements Matrix.
 func (m Packed) CopyFrom(other Matrix) { copy(m.Data, Triangle(other).Data) }

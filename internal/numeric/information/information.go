@@ -9,8 +9,11 @@ import (
 	"bigfit/sparse"
 )
 
-// Form is all that a pass knows of how the information of one model is held. It is plain data.
+// Form is all that a pass knows of how the information of one model is held. It is plain data,
+// and each kind is registered with gob.
 type Form interface {
+	// Size is the number of columns.
+	Size() int
 	// Bytes is the memory that one Sum takes.
 	Bytes() int64
 	// NewSum returns a matrix of zeros.
@@ -24,6 +27,8 @@ type Sum interface {
 	Zero()
 	Scale(factor float64)
 	Add(other Sum)
+	// Contents returns the slices that hold its elements.
+	Contents() []any
 }
 
 // Structure is a Form whose sums are each a Matrix.

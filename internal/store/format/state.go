@@ -37,13 +37,28 @@ func Open(path, name string) (*State, error) {
 	return s, nil
 }
 
-func (s *State) load() (err error) {
+func (s *State) load() error {
 	if err := s.readHeader(); err != nil {
 		return err
 	}
 	if err := s.loadEnd(); err != nil {
 		return err
 	}
+	return s.loadHistory()
+}
+
+// StepBack makes it the table as it was before the last append, which must not be the first.
+func (s *State) StepBack() error {
+	appends := len(s.History.Appends)
+	s.Root.Manifest, s.Layout = s.History.Previous, Layout{}
+	err := s.loadHistory()
+	if err == nil && len(s.History.Appends) != appends-1 {
+		return damaged(s.Name, "manifest at byte %d: it does not match the next", s.Root.Manifest.Offset)
+	}
+	return err
+}
+
+func (s *State) loadHistory() (err error) {
 	if s.History, err = ReadHistory(s.File, s.Name, s.Root.Manifest); err != nil {
 		return err
 	}

@@ -4,6 +4,7 @@ package input
 
 import (
 	"context"
+	"os"
 	"path/filepath"
 	"runtime"
 
@@ -11,6 +12,7 @@ import (
 	"bigfit/ingest"
 	"bigfit/internal/safefile"
 	"bigfit/internal/store/format"
+	"bigfit/internal/text/usage"
 )
 
 // Stdin is the path that stands for standard input.
@@ -26,6 +28,14 @@ type Data struct {
 
 // IsStore reports whether path names a store. It never reads from a pipe.
 func IsStore(path string) bool { return path != Stdin && isRegular(path) && format.IsStore(path) }
+
+// CheckShared refuses data that are no store, since a cluster's workers could not reach a scratch one.
+func CheckShared(path string) error {
+	if _, err := os.Stat(path); IsStore(path) || path != Stdin && err != nil {
+		return nil // Open explains a missing file
+	}
+	return usage.Errorf("--dask needs a store, and %s is not one\n  Ingest it onto a filesystem that the workers share, and fit that.", path)
+}
 
 // Open opens the store at path, or else ingests the file under scratchDir.
 func Open(ctx context.Context, path string, opt ingest.Options, scratchDir string) (*Data, error) {

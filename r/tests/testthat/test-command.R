@@ -41,3 +41,10 @@ test_that("progress is signalled, and an interrupt stops the child", {
   expect_length(running, 1)
   expect_false(ps::ps_is_running(running[[1]]))
 })
+
+test_that("a data frame goes to a cluster as a store", {
+  before <- Sys.getenv("BIGFIT_PYTHON")
+  on.exit(Sys.setenv(BIGFIT_PYTHON = before))
+  Sys.setenv(BIGFIT_PYTHON = "no-such-python")
+  expect_error(bigfit(dist ~ speed, cars, dask = "tcp://127.0.0.1:1"), "`dask` needs Python", class = "bigfit_error")
+})

@@ -3,7 +3,8 @@
 //
 // A pass is a Request, and a Sum for each run of blocks, merged in block order.
 // The runs depend only on the source and the request, so every Runner gives the
-// same bits. Both are plain data: their exported fields are all that need travel.
+// same bits. Both are plain data, so that they can travel: a request by gob, with which
+// each kind is registered, and a sum as its Contents.
 package pass
 
 import (
@@ -17,6 +18,8 @@ import (
 
 // Request says what to sum.
 type Request interface {
+	// Check refuses a request, which may come from anywhere, that does not suit rows of the layout.
+	Check(layout *sparse.Layout) error
 	// Floats is about how many numbers a Sum holds.
 	Floats() int
 	// NewSum returns an empty sum. It may take over the buffers of spent, which is
@@ -31,6 +34,9 @@ type Sum interface {
 	Flush()
 	// Merge adds a flushed sum of later rows, and empties it.
 	Merge(later Sum)
+	// Contents returns the places of all that Merge reads. Each suits encoding/binary, or else
+	// points to a slice whose length varies.
+	Contents() []any
 }
 
 // Job is one pass.
@@ -54,22 +60,37 @@ type Run struct {
 	Rows       int64
 }
 
-// minRunRows is the fewest rows in a run. Wide sums get more, so that merging them
-// stays cheap beside making them.
-const minRunRows = 1 << 15
+const (
+	// minRunRows is the fewest rows in a run. Wide sums get more, so that merging them
+	// stays cheap beside making them.
+	minRunRows = 1 << 15
+	// maxRuns keeps the merging, which one thread does, from growing with the rows.
+	maxRuns = 1 << 11
+)
 
-func (j Job) runs() (runs []Run, total int64) {
-	want := int64(max(minRunRows, j.Request.Floats()/8))
+// RunRows is the rows at which a run ends, for a table and a sum of these sizes.
+func RunRows(stored int64, floats int) int64 { return max(minRunRows, int64(floats/8), stored/maxRuns) }
+
+func (j Job) runs(stored int64) (runs []Run) {
+	want := RunRows(stored, j.Request.Floats())
 	current := Run{First: j.First}
 	for block := j.First; block < j.Source.Blocks(); block++ {
 		current.End = block + 1
 		current.Rows += int64(j.Source.BlockRows(block))
 		if current.Rows >= want || current.End == j.Source.Blocks() {
-			runs, total = append(runs, current), total+current.Rows
+			runs = append(runs, current)
 			current = Run{First: current.End}
 		}
 	}
-	return runs, total
+	return runs
+}
+
+// RowsOf counts the rows of some runs.
+func RowsOf(runs []Run) (rows int64) {
+	for _, run := range runs {
+		rows += run.Rows
+	}
+	return rows
 }
 
 // Sum adds the run's rows to an empty sum, and flushes it.
@@ -94,13 +115,22 @@ func (e *Env) Passes() float64 { return float64(e.Read) / float64(max(e.Stored, 
 
 // Run makes a pass.
 func (e *Env) Run(ctx context.Context, job Job) error {
-	runs, total := job.runs()
+	runs := job.runs(e.Stored)
+	total := RowsOf(runs)
 	e.Read += total
 	var done int64
-	return e.Runner.Run(ctx, job, runs, func(run Run) {
+	return e.runnerFor(job.Source).Run(ctx, job, runs, func(run Run) {
 		done += run.Rows
 		e.Progress.Rows(e.Step, done, total)
 	})
+}
+
+func (e *Env) runnerFor(source design.Source) Runner {
+	root, steps := rows.Steps(source)
+	if shared, is := root.(*Shared); is {
+		return onCluster{shared, steps}
+	}
+	return e.Runner
 }
 
 // Total returns the sum, of type S, over the source's blocks from first on.

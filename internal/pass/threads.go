@@ -1,6 +1,7 @@
 package pass
 
 import (
+	"cmp"
 	"context"
 	"sync"
 )
@@ -17,17 +18,18 @@ type Threads struct {
 // Spares keeps each thread's sum from one pass to the next, for its buffers.
 type Spares struct{ byWorker []Sum }
 
+func (s *Spares) grow(workers int) {
+	for len(s.byWorker) < workers {
+		s.byWorker = append(s.byWorker, nil)
+	}
+}
+
 // Run implements Runner. Workers take the runs in rotation.
 func (t Threads) Run(ctx context.Context, job Job, runs []Run, merged func(Run)) error {
 	affordable := int(t.Memory/int64(8*job.Request.Floats()+readerBytes)) + 1
 	workers := max(min(t.Count, len(runs), affordable), 1)
-	spares := job.Spares
-	if spares == nil {
-		spares = new(Spares)
-	}
-	for len(spares.byWorker) < workers {
-		spares.byWorker = append(spares.byWorker, nil)
-	}
+	spares := cmp.Or(job.Spares, new(Spares))
+	spares.grow(workers)
 
 	var (
 		turn   = sync.NewCond(new(sync.Mutex))
