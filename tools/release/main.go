@@ -62,7 +62,7 @@ func release(version, system, architecture string, trial bool) (name string, arc
 	defer func() { err = errors.Join(err, os.RemoveAll(stage)) }()
 	name = fmt.Sprintf("bigfit-%s-%s-%s", version, system, architecture)
 	root := filepath.Join(stage, name)
-	if err := copyManual(root); err != nil {
+	if err := copyManual(root, os.DirFS(".")); err != nil {
 		return "", nil, err
 	}
 	args := []string{"build", "-trimpath", "-ldflags", "-s -w -X main.version=" + version, "-o", root + string(filepath.Separator)}
@@ -77,19 +77,6 @@ func release(version, system, architecture string, trial bool) (name string, arc
 	}
 	extension, archive, err := pack(os.DirFS(stage), system)
 	return name + extension, archive, err
-}
-
-func copyManual(root string) error {
-	readme, err := os.ReadFile("README.md")
-	if err != nil {
-		return fmt.Errorf("run this from the root of the checkout: %w", err)
-	}
-	for _, folder := range []string{"docs", "r"} { // the R package must be of the same release
-		if err := os.CopyFS(filepath.Join(root, folder), os.DirFS(folder)); err != nil {
-			return err
-		}
-	}
-	return os.WriteFile(filepath.Join(root, "README.md"), readme, 0o644)
 }
 
 // pack uses the kind of archive that the system opens by itself.
