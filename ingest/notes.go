@@ -8,6 +8,7 @@ import (
 	"bigfit/colstore"
 	"bigfit/ingest/internal/cell"
 	"bigfit/ingest/internal/column"
+	"bigfit/internal/text/number"
 )
 
 // maxWarnings limits the warnings of one sort, for tables with many columns.
@@ -107,6 +108,10 @@ func (col *tableColumn) nearMiss(isName map[string]bool) string {
 		return ""
 	}
 	total := &col.total
+	if stray := total.strays[numberFamily]; stray != nil && total.fits[numberFamily] > 0 && inBrackets(stray.value) {
+		return fmt.Sprintf("%s: column %q is text because of %q. To read numbers in brackets as negative, run again with --type %q.",
+			stray.place(), col.name, stray.value, col.name+"=number")
+	}
 	for f, what := range [...]string{"numbers", "TRUE or FALSE", "dates"} {
 		stray := total.strays[f]
 		if stray != nil && total.fits[f] > total.values/10*9 && total.fits[f] > total.values/2 && (f != logicalFamily || total.traits&column.SawWord != 0) {
@@ -123,6 +128,12 @@ func (col *tableColumn) nearMiss(isName map[string]bool) string {
 			stray.place(), col.name, stray.value, col.name+"=number")
 	}
 	return ""
+}
+
+// inBrackets reports whether value is a negative number as accounts write it: (5.00).
+func inBrackets(value string) bool {
+	amount, ok := number.CutAmount([]byte(value))
+	return ok && amount.Unit == 0
 }
 
 func (col *tableColumn) strayNUL() string {

@@ -23,6 +23,8 @@ func TestUntidyFilesAreReadRight(t *testing.T) {
 		"not aligned":    {text: "name\nJohn  Smith\nMary Ann  Lee\n", want: "name\nJohn  Smith\nMary Ann  Lee\n"},
 		"padded gzip":    {text: gzipped("x\n1\n") + gzipped("2\n") + strings.Repeat("\x00", 100_000), want: "x\n1\n2\n"},
 		"amounts":        {amounts, "p,q\n\"$1,200.50\",7.5%\n($5.00),-3 %\n-US$ 4,0%\n$-1,+1%\n", "p,q\n1200.5,7.5\n-5,-3\n-4,0\n-1,1\n", "amounts"},
+		"brackets":       {text: "p\n7.5\n(1.25)\n(3)\n", want: "p\n7.5\n(1.25)\n(3)\n", notes: `in1.csv:3:|"(1.25)"|negative|--type "p=number"`},
+		"as negatives":   {amounts, "p,q\n7.5,1\n(1.25),(3)\n", "p,q\n7.5,1\n-1.25,-3\n", ""},
 		"euros":          {amounts, "p;q\n1.200,50 €;0,5\n€ 3;2%\n", "p,q\n1200.5,0.5\n3,2\n", "mixes percentages"},
 		"two currencies": {amounts, "p,q\n$1,1\n£2,2\n", "p,q\n1,1\n2,2\n", "in $ and in £"},
 		"joined files":   {text: "x,y\n1,2\n\ufeff\"x\",\"y\"\r\n3,4\nx,y", want: "x,y\n1,2\n3,4\n", notes: "in1.csv:3: this row repeats the header|2 rows|left out"},
