@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"bigfit/internal/fitted/evaluate"
 	"bigfit/internal/text/number"
@@ -108,20 +109,20 @@ func Evaluation(w io.Writer, r *evaluate.Result, by string) error {
 		if x == math.Trunc(x) && r.Observed == math.Trunc(r.Observed) && math.Abs(x) < 1e15 {
 			return number.Count(int64(x))
 		}
-		return beside(x, r.Observed)
+		return amount(x, r.Observed)
 	}
 	var f facts
 	if f.addf("Rows", "%s", number.Count(r.Rows)); r.LeftOut > 0 {
 		f.addf("Left out", "%s outside the subset, or with no outcome, prediction or weight", number.Of(r.LeftOut, "row"))
 	}
 	if r.Exposed {
-		f.addIf("Exposure", beside(r.Exposure, r.Exposure))
+		f.addIf("Exposure", amount(r.Exposure, r.Exposure))
 	}
 	f.addIf("Observed", observed(r.Observed))
 	if r.Measure == evaluate.Concordance {
 		f.addFigure("Deviance", r.Deviance, devianceDigits, " (-2 times the log partial likelihood)")
 	} else {
-		f.addIf("Expected", beside(r.Expected, r.Expected))
+		f.addIf("Expected", amount(r.Expected, r.Expected))
 		f.addFigure("Ratio", r.Ratio(), digits, " (observed over expected)")
 		f.addFigure("Deviance", r.Deviance, devianceDigits, " ("+number.Round(r.Deviance/float64(r.Rows), digits)+" a row)")
 	}
@@ -129,7 +130,7 @@ func Evaluation(w io.Writer, r *evaluate.Result, by string) error {
 
 	headings := []string{"Rows", "Exposure", "Observed", "Expected", "Ratio"}
 	row := func(name string, t evaluate.Totals, more ...string) Row {
-		cells := append([]string{name, number.Count(t.Rows), beside(t.Exposure, r.Exposure), observed(t.Observed), beside(t.Expected, r.Expected), beside(t.Ratio(), 100)}, more...)
+		cells := append([]string{name, number.Count(t.Rows), amount(t.Exposure, r.Exposure), observed(t.Observed), amount(t.Expected, r.Expected), beside(t.Ratio(), 100)}, more...)
 		if !r.Exposed {
 			cells = slices.Delete(cells, 2, 3)
 		}
@@ -162,6 +163,16 @@ func Evaluation(w io.Writer, r *evaluate.Result, by string) error {
 			}
 		})
 	})
+}
+
+// amount is beside with commas between thousands, as the counts next to it have.
+func amount(x, total float64) string {
+	text := beside(x, total)
+	whole, _, _ := strings.Cut(text, ".")
+	if n, err := strconv.ParseInt(whole, 10, 64); err == nil && n != 0 { // -0.5 would lose its sign
+		return number.Count(n) + text[len(whole):]
+	}
+	return text
 }
 
 // beside gives x the decimals that six digits of a total take, so that a column lines up. A far smaller x keeps two digits.
