@@ -29,15 +29,21 @@ import (
 // The files that the demo can keep.
 const demoCSV, demoStore, demoModel = "nmmaps.csv", "nmmaps.bf", "model.json"
 
+// A demoRun is what the demo simulates, and how it shows the fit.
+type demoRun struct {
+	synth.NMMAPS
+	view render.Options
+}
+
 func (a *app) demo() *cobra.Command {
-	var data synth.NMMAPS
+	data := demoRun{view: render.Options{Level: fitted.DefaultLevel}}
 	var keep string
 	cmd := a.command(&cobra.Command{
 		Use:   "demo",
 		Short: "Simulate a study of air pollution and deaths, and fit it",
 		Long: "Simulate daily deaths in 108 cities, shaped like the NMMAPS study of air pollution, ingest them, and fit a Poisson\n" +
 			"model with 794 coefficients. It shows how near the implicit updates came by themselves, and the true\n" +
-			"effects beside the estimates. Nothing is left behind.",
+			"effects beside the estimates. Nothing is left behind but what --keep saves.",
 		Example: "  bigfit demo\n  bigfit demo --rows 50000 --keep sample\n  bigfit demo --lagged --keep study",
 	}, func(ctx context.Context, _ []string) error {
 		if keep != "" {
@@ -59,10 +65,11 @@ func (a *app) demo() *cobra.Command {
 	cmd.Flags().Uint64Var(&data.Seed, "seed", 0, "the number `N` that fixes the simulation")
 	cmd.Flags().BoolVar(&data.Lagged, "lagged", false, "simulate effects that last for days and differ between cities; then fit each city, and pool them")
 	cmd.Flags().StringVar(&keep, "keep", "", "leave "+demoCSV+", "+demoStore+" and "+demoModel+" in this `DIR`")
+	flags{cmd}.unfold(&data.view)
 	return cmd
 }
 
-func (a *app) keptDemo(ctx context.Context, data synth.NMMAPS, dir string) error {
+func (a *app) keptDemo(ctx context.Context, data demoRun, dir string) error {
 	csv, store, saved := filepath.Join(dir, demoCSV), filepath.Join(dir, demoStore), filepath.Join(dir, demoModel)
 	for _, path := range []string{csv, store, saved} {
 		if _, err := os.Lstat(path); err == nil {
@@ -86,7 +93,7 @@ func (a *app) keptDemo(ctx context.Context, data synth.NMMAPS, dir string) error
 	return err
 }
 
-func (a *app) runDemo(ctx context.Context, data synth.NMMAPS, file string, stdin io.Reader, store string) (model anyModel, _ error) {
+func (a *app) runDemo(ctx context.Context, data demoRun, file string, stdin io.Reader, store string) (model anyModel, _ error) {
 	began := time.Now()
 	a.screen.Note("Simulating daily deaths in 108 cities, and ingesting them ...")
 	options := ingest.Options{Stdin: stdin}
@@ -105,7 +112,7 @@ func (a *app) runDemo(ctx context.Context, data synth.NMMAPS, file string, stdin
 		fit = a.fitLaggedDemo
 	}
 	err = withTable(store, func(table *colstore.Table) (err error) {
-		model, err = fit(ctx, table)
+		model, err = fit(ctx, table, data.view)
 		return err
 	})
 	return model, err
@@ -113,7 +120,7 @@ func (a *app) runDemo(ctx context.Context, data synth.NMMAPS, file string, stdin
 
 const demoName, demoCaveat = "simulated NMMAPS-shaped data", "\nThese data are simulated. They say nothing about real air pollution.\n\n"
 
-func (a *app) fitDemo(ctx context.Context, table *colstore.Table) (anyModel, error) {
+func (a *app) fitDemo(ctx context.Context, table *colstore.Table, view render.Options) (anyModel, error) {
 	began := time.Now()
 	plan, err := fitted.Prepare(fitted.Request{
 		Spec:    formula.Spec{Formula: synth.NMMAPSFormula},
@@ -130,12 +137,12 @@ func (a *app) fitDemo(ctx context.Context, table *colstore.Table) (anyModel, err
 
 	out := a.screen.Out()
 	fmt.Fprint(out, demoCaveat)
-	err = cmp.Or(render.Summary(out, model, render.Options{Level: fitted.DefaultLevel}), render.Start(out, model),
+	err = cmp.Or(render.Summary(out, model, view), render.Start(out, model),
 		render.Truth(out, model.Table(fitted.DefaultLevel).All(), synth.NMMAPSEffects()))
 	return anyModel{single: model}, cmp.Or(model.Failure(), err)
 }
 
-func (a *app) fitLaggedDemo(ctx context.Context, table *colstore.Table) (anyModel, error) {
+func (a *app) fitLaggedDemo(ctx context.Context, table *colstore.Table, view render.Options) (anyModel, error) {
 	began := time.Now()
 	plan, err := fitted.Prepare(fitted.Request{
 		Spec:    formula.Spec{Formula: synth.StudyFormula, Time: "time", By: "city"},
@@ -152,7 +159,7 @@ func (a *app) fitLaggedDemo(ctx context.Context, table *colstore.Table) (anyMode
 
 	out, pooled := a.screen.Out(), model.Pooled
 	fmt.Fprint(out, demoCaveat)
-	err = cmp.Or(render.LevelsSummary(ctx, out, model, render.Options{Level: fitted.DefaultLevel}),
+	err = cmp.Or(render.LevelsSummary(ctx, out, model, view),
 		render.Truth(out, slices.Values(pooled.Coefficients(pooled.Mean, fitted.DefaultLevel)), synth.StudyEffects()))
 	return anyModel{levels: model}, err
 }

@@ -98,7 +98,7 @@ func (f flags) inference(request *fitted.Request) {
 		return nil
 	})
 	f.repeatable("cluster")
-	set.StringArrayVar(&request.SEFor, "se-for", nil, "under lbfgs, compute errors only for these coefficients or terms: `NAME,...`")
+	set.StringArrayVar(&request.SEFor, "se-for", nil, "under lbfgs, compute errors only for the coefficients or terms `NAME,...`")
 }
 
 func (f flags) finish(options *engine.Options) {

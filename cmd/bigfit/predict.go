@@ -45,7 +45,7 @@ func (a *app) predict() *cobra.Command {
 		f.level(&options.Level)
 		f.choice((*string)(&options.Residual), "residuals", "add the column residual: %s", predict.Residuals...)
 		set.BoolVar(&options.Coverage.InSample, "in-sample", false, "give NA in the rows that the fit's subset or a missing value leaves out")
-		set.StringArrayVar(&keep, "keep", nil, "copy these columns of the data to the output: `COL,...`")
+		set.StringArrayVar(&keep, "keep", nil, "copy the columns `COL,...` of the data to the output")
 		set.BoolVar(&raw, "raw", false, rawHelp)
 	})
 	f.newData(&reading, &options.ScratchDir)

@@ -45,7 +45,7 @@ func (f flags) reading(options *ingest.Options) {
 	f.count("skip", "", "lines above the header", 0, func(n int) { options.Skip = &n })
 	set.StringVar(&options.Sheet, "sheet", "", "the `NAME` or number of a workbook's sheet")
 	set.StringVar(&options.Member, "member", "", "read only the files in a folder or archive that match this `PATTERN`, such as '*.csv'")
-	set.BoolVar(&options.AllowDuplicate, "allow-duplicate", false, "take a file even if its content is already in the store, or in the same folder")
+	set.BoolVar(&options.AllowDuplicate, "allow-duplicate", false, "take a file even if its content is already in the store, or earlier in this call")
 }
 
 // parseTypes reads COL=TYPE, or several with commas. A name may hold either sign.

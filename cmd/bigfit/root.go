@@ -49,12 +49,13 @@ func (a *app) root() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "bigfit",
 		Short: "Fit regression models to tables that are larger than memory",
-		Long: "bigfit fits R's generalised linear, Cox and Huber models to tables that are larger than memory.\n\n" +
+		Long: "bigfit fits regressions to tables that are larger than memory, with R's formulas and R's answers: generalised\n" +
+			"linear, Cox and Huber models, with smooths, random or absorbed effects, lags and penalties.\n\n" +
 			"Exit codes: 0 success, 1 bad data or I/O, 2 bad usage, 3 the fit did not converge.",
-		Example: `  bigfit demo
-  bigfit ingest claims.csv -o claims.bf
-  bigfit fit claims.bf 'claims ~ age + region + offset(log(years))' --family poisson -o model.json
-  bigfit predict model.json new.csv`,
+		Example: `  bigfit demo --rows 50000 --keep sample
+  bigfit ingest sample/nmmaps.csv -o deaths.bf
+  bigfit fit deaths.bf 'death ~ pm10 + s(temp) + agecat + city' --family poisson -o model.json
+  bigfit predict model.json sample/nmmaps.csv > predictions.csv`,
 		Version:       versionText(),
 		SilenceErrors: true,
 		SilenceUsage:  true,

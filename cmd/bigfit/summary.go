@@ -22,10 +22,13 @@ type view struct {
 }
 
 func (f flags) view(v *view) {
-	set := f.cmd.Flags()
-	set.BoolVar(&v.json, "json", false, "print JSON")
-	set.BoolVar(&v.All, "all", false, "list every coefficient of long terms too, and every level")
+	f.cmd.Flags().BoolVar(&v.json, "json", false, "print JSON")
+	f.unfold(&v.Options)
 	f.intervals(&v.Options)
+}
+
+func (f flags) unfold(options *render.Options) {
+	f.cmd.Flags().BoolVar(&options.All, "all", false, "list every coefficient of long terms too, and every level")
 }
 
 func (f flags) intervals(options *render.Options) {
