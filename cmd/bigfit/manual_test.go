@@ -30,7 +30,11 @@ var shellBlock = regexp.MustCompile("(?s)```sh\n(.*?)```")
 // The commands run in order, in one empty folder, as a reader would type them.
 func TestReadmeCommands(t *testing.T) { runPage(t, "README.md") }
 
-func TestCheckingPageCommands(t *testing.T) { runPage(t, "docs/checking.md") }
+func TestManualCommands(t *testing.T) {
+	for _, page := range []string{"absorbed", "checking", "formulas", "smooths"} {
+		t.Run(page, func(t *testing.T) { runPage(t, "docs/"+page+".md") })
+	}
+}
 
 func runPage(t *testing.T, page string) {
 	if _, err := exec.LookPath("sh"); err != nil {
@@ -88,7 +92,7 @@ func TestTheStudyPageFindsTheSimulatedRisk(t *testing.T) {
 	if truth, quoted := math.Exp(10*synth.StudyEffect), fmt.Sprintf("%.4f (%.4f to %.4f)", ratio, low, high); low < 1 || truth < low || truth > high || !strings.Contains(page, quoted) {
 		t.Errorf("the rate ratio is %s, which must cover %v and be on the page", quoted, truth)
 	}
-	report := string(must(os.ReadFile(filepath.Join(w.dir, "report.html"))))
+	report := string(must(os.ReadFile(filepath.Join(w.dir, "pooled.html"))))
 	for _, title := range []string{"Effect of pm10, over all lags", "Effect of pm10 at 10, lag by lag", "pm10 at 10 against 0", "city108"} {
 		if !strings.Contains(report, title) {
 			t.Errorf("the report lacks %q", title)
@@ -109,19 +113,18 @@ func TestNightlyRecipe(t *testing.T) {
 	}
 	blocks := shellBlock.FindAllStringSubmatch(readPage(t, "docs/nightly.md"), -1)
 	setUp, script, repair := blocks[0][1], blocks[1][1], blocks[2][1]
-	w.write("history.csv", []byte(readPage(t, "cmd/bigfit/testdata/claims.csv")))
 	w.write("nightly.sh", []byte(script))
 	shell("-ec", setUp)
 	shell("nightly.sh") // a night with no file
 	for range 2 {       // the second delivery is a retry
-		w.write("incoming/day.csv", []byte("id,age,region,years,claims,cost,lapsed,days,died\nQ1,50,east,1.5,2,230,no,10,1\n"))
+		w.write("incoming/day.csv", []byte("city,time,dow,agecat,death,pm10,o3,temp,dptp\ncity001,4160,Fri,75plus,6,20.5,18,61,50\n"))
 		shell("nightly.sh")
 	}
-	if n := w.json("summary", "model.json").N; n != 119 {
-		t.Errorf("%d rows after the append, want 119", n)
+	if n := w.json("summary", "model.json").N; n != 50_001 {
+		t.Errorf("%d rows after the append, want 50001", n)
 	}
 	shell("-ec", repair)
-	if n := w.json("summary", "model.json").N; n != 118 {
-		t.Errorf("%d rows after the repair, want 118", n)
+	if n := w.json("summary", "model.json").N; n != 50_000 {
+		t.Errorf("%d rows after the repair, want 50000", n)
 	}
 }
