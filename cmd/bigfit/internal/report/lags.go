@@ -23,6 +23,7 @@ const (
 	maxExposures = 8
 	maxLagPoints = 120
 	markedLags   = 12 // up to this many are drawn as points, since a line would suggest lags between them
+	widestRatios = 30 // the greatest over the least, on an even axis
 )
 
 // exposure is a variable whose effects can be measured.
@@ -41,13 +42,6 @@ type scale struct {
 // scaleOf shows ratios wherever the link gives them, as epidemiologists do.
 func scaleOf(chosen *family.Family, opt render.Options) scale {
 	return scale{strings.ToLower(chosen.RatioName()), opt.Level}
-}
-
-func (s scale) show(x float64) float64 {
-	if s.ratio != "" {
-		return math.Exp(x)
-	}
-	return x
 }
 
 func (s scale) label() string { return cmp.Or(s.ratio, "effect") }
@@ -98,7 +92,11 @@ func (e exposure) charts() (charts []chart, _ error) {
 	if err != nil {
 		return nil, unlessUsage(err)
 	}
-	overall := e.curveChart("Effect of "+e.Name, e.Name, xs, curve)
+	across := axisOver(xs)
+	if e.Seconds > 0 {
+		across.dates = e.Exposure
+	}
+	overall := e.curveChart("Effect of "+e.Name, e.Name, across, xs, curve)
 	if overall.Caption = "Against " + curve.Reference + "."; !e.Lagged {
 		return []chart{overall}, nil
 	}
@@ -115,7 +113,7 @@ func (e exposure) charts() (charts []chart, _ error) {
 		if curve, err = e.measure(request); err != nil {
 			return charts, unlessUsage(err)
 		}
-		c := e.curveChart(fmt.Sprintf("Effect of %s at %s, lag by lag", e.Name, value), "lag", xs, curve)
+		c := e.curveChart(fmt.Sprintf("Effect of %s at %s, lag by lag", e.Name, value), "lag", axisOver(xs), xs, curve)
 		c.XTicks = wholeTicks(c.XTicks)
 		c.Caption = "Against " + curve.Reference + ", at that lag alone."
 		charts = append(charts, c)
@@ -139,12 +137,30 @@ func unlessUsage(err error) error {
 	return err
 }
 
-func (s scale) curveChart(title, xLabel string, xs []float64, curve *effect.Curve) chart {
-	values := each(curve.Rows, func(r effect.Row) float64 { return s.show(r.Estimate) })
-	lows := each(curve.Rows, func(r effect.Row) float64 { return s.show(r.Low) })
-	highs := each(curve.Rows, func(r effect.Row) float64 { return s.show(r.High) })
-	c := newChart(title, xLabel, s.label(), axisOver(xs), axisOver([]float64{s.show(0)}, values, lows, highs))
-	if c.addRule(s.show(0)); len(xs) > markedLags {
+// vertical returns an axis that holds the effects and no effect, with the way to place one on it.
+// Ratios that span orders of magnitude get a logarithmic one.
+func (s scale) vertical(rows []effect.Row) (axis, func(float64) float64) {
+	effects := []float64{0}
+	for _, r := range rows {
+		effects = append(effects, r.Estimate, r.Low, r.High)
+	}
+	switch span := axisOver(effects); {
+	case s.ratio == "":
+		return span, func(x float64) float64 { return x }
+	case span.high-span.low > math.Log(widestRatios):
+		place := func(x float64) float64 { return x / math.Ln10 }
+		return logAxisOver(each(effects, place)), place
+	}
+	return axisOver(each(effects, math.Exp)), math.Exp
+}
+
+func (s scale) curveChart(title, xLabel string, x axis, xs []float64, curve *effect.Curve) chart {
+	y, place := s.vertical(curve.Rows)
+	values := each(curve.Rows, func(r effect.Row) float64 { return place(r.Estimate) })
+	lows := each(curve.Rows, func(r effect.Row) float64 { return place(r.Low) })
+	highs := each(curve.Rows, func(r effect.Row) float64 { return place(r.High) })
+	c := newChart(title, xLabel, s.label(), x, y)
+	if c.addRule(place(0)); len(xs) > markedLags {
 		c.addBand(xs, lows, highs)
 		c.addLine(xs, values, "", "")
 		return c

@@ -162,17 +162,9 @@ func (s scale) forest(title string, levels []figure, pooled *figure) levelForest
 	return f
 }
 
-func (s scale) ticks(span axis) (ticks []tick) {
-	shown, place := span, func(x float64) float64 { return x }
-	switch {
-	case s.ratio != "" && span.high-span.low < 2:
-		shown, place = axis{low: math.Exp(span.low), high: math.Exp(span.high)}, math.Log
-	case s.ratio != "":
-		shown, place = axis{low: span.low / math.Ln10, high: span.high / math.Ln10, log: true}, func(x float64) float64 { return x * math.Ln10 }
+func (s scale) ticks(span axis) []tick {
+	if s.ratio != "" {
+		span = axis{low: span.low / math.Ln10, high: span.high / math.Ln10, log: true}
 	}
-	values, labels := shown.roundValues(6)
-	for k, value := range values {
-		ticks = append(ticks, tick{percentText(span.percent(place(value))), labels[k]})
-	}
-	return ticks
+	return span.ticksAcross()
 }

@@ -31,7 +31,7 @@ func smooths(m *fitted.Model, level float64) (list []spline) {
 			for _, c := range levels[:min(count, max(curves-fewCurves*fewCurves, fewCurves))] {
 				effects = append(effects, alongSmooth(m, c, count, critical))
 			}
-			list, curves = append(list, drawSpline(effects, count)), curves-len(effects)
+			list, curves = append(list, drawSpline(effects, count, datesOf(m, levels[0].Variables[0]))), curves-len(effects)
 		case len(levels[0].Variables) > 1 && surfaces > 0:
 			drawn := spline{Term: levels[0].Term}
 			for _, c := range levels[:min(count, surfaces, fewCurves)] {

@@ -47,7 +47,7 @@ func splines(m *fitted.Model, level float64) []spline {
 		for _, curve := range curves[:min(count, max(room-fewCurves*fewCurves, fewCurves))] {
 			effects = append(effects, evaluate(m, curve, critical))
 		}
-		list = append(list, drawSpline(effects, count))
+		list = append(list, drawSpline(effects, count, datesOf(m, curves[0].Variable)))
 		curves, room = curves[count:], room-len(effects)
 	}
 	return list
@@ -91,13 +91,14 @@ func evaluate(m *fitted.Model, curve formula.Curve, critical float64) contributi
 }
 
 // drawSpline draws the first effects of a term that has total of them.
-func drawSpline(effects []contribution, total int) spline {
+func drawSpline(effects []contribution, total int, dates *formula.Exposure) spline {
 	first := effects[0]
 	var values, extent []float64
 	for _, e := range effects {
 		values, extent = append(values, e.value...), append(append(append(extent, e.value...), e.low...), e.high...)
 	}
 	x, y := axisOver(first.X), axisOver(extent)
+	x.dates = dates
 	var panels []chart
 	for _, e := range effects {
 		title := e.Term

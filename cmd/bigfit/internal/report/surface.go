@@ -34,7 +34,11 @@ func drawSurface(m *fitted.Model, c fitted.Component) chart {
 	caption := "The " + effectLabel(c) + ", where there are rows nearby"
 	for v := range low {
 		if point = append(point, (low[v]+high[v])/2); v > 1 {
-			caption += fmt.Sprintf(", at %s = %s", c.Variables[v], number.Round(point[v], 4))
+			held := number.Round(point[v], 4)
+			if dates := datesOf(m, c.Variables[v]); dates != nil {
+				held = dates.Label(point[v])
+			}
+			caption += fmt.Sprintf(", at %s = %s", c.Variables[v], held)
 		}
 	}
 	s, along := new(surface), m.Along(c)
@@ -48,7 +52,8 @@ func drawSurface(m *fitted.Model, c fitted.Component) chart {
 			}
 		}
 	}
-	drawing := newChart(smoothTitle(c), c.Variables[0], c.Variables[1], axis{low: low[0], high: high[0]}, axis{low: low[1], high: high[1]})
+	axisOf := func(v int) axis { return axis{low: low[v], high: high[v], dates: datesOf(m, c.Variables[v])} }
+	drawing := newChart(smoothTitle(c), c.Variables[0], c.Variables[1], axisOf(0), axisOf(1))
 	if drawing.Caption = caption + "."; errors != nil && errors[0] >= 0 {
 		drawing.Caption += fmt.Sprintf(" Its standard error runs from %s to %s.", number.Round(slices.Min(errors), 2), number.Round(slices.Max(errors), 2))
 	}
@@ -74,6 +79,7 @@ func (s *surface) shade(c *chart, span axis) {
 		return
 	}
 	step, reach := levels[1]-levels[0], max(-span.low, span.high)
+	labels = legible(labels, each(levels, func(level float64) float64 { return 100 * (level - levels[0]) / step / float64(len(levels)+1) }))
 	for k := -1; k < len(levels); k++ {
 		level, label := math.Inf(-1), ""
 		if k >= 0 {
