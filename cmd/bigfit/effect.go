@@ -4,8 +4,8 @@ import (
 	"context"
 	"encoding/csv"
 	"errors"
+	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -14,6 +14,7 @@ import (
 	"bigfit/internal/fitted/effect"
 	"bigfit/internal/fitted/grouped"
 	"bigfit/internal/fitted/modelfile"
+	"bigfit/internal/text/number"
 	"bigfit/internal/text/usage"
 )
 
@@ -43,19 +44,26 @@ func (a *app) effect() *cobra.Command {
 		}
 		request.Variable, request.Level = args[1], view.Level
 		out := &render.CurveCSV{Out: a.screen.Out(), Options: view.Options}
-		var warned []string
-		return measure(ctx, model, request, each, func(level *grouped.Level, curve *effect.Curve) error {
-			for _, warning := range curve.Warnings {
-				if !slices.Contains(warned, warning) && len(warned) < maxEffectWarnings {
-					a.screen.Note("warning: " + warning)
-					warned = append(warned, warning)
+		var warnedLevels int
+		err = measure(ctx, model, request, each, func(level *grouped.Level, curve *effect.Curve) error {
+			name, place := "", ""
+			if out.Levels = level != nil; out.Levels {
+				name, place = level.Name, fmt.Sprintf("in level %q, ", level.Name)
+			}
+			if len(curve.Warnings) > 0 {
+				warnedLevels++
+			}
+			if warnedLevels <= maxWarnedLevels {
+				for _, warning := range curve.Warnings {
+					a.screen.Note("warning: " + place + warning)
 				}
 			}
-			if out.Levels = level != nil; out.Levels {
-				return out.Write(level.Name, curve)
-			}
-			return out.Write("", curve)
+			return out.Write(name, curve)
 		})
+		if warnedLevels > maxWarnedLevels {
+			a.screen.Notef("warning: %s in all have such warnings", number.Of(warnedLevels, "level"))
+		}
+		return err
 	})
 	f := flags{cmd}
 	f.custom("at", "V,...", "", "the values (default: round ones across the range, or every level)", func(text string) (err error) {
@@ -88,7 +96,7 @@ func (a *app) effect() *cobra.Command {
 	return cmd
 }
 
-const maxEffectWarnings = 5
+const maxWarnedLevels = 3
 
 // measure visits the model's curve, or else each level's.
 func measure(ctx context.Context, model anyModel, request effect.Request, each bool, visit func(*grouped.Level, *effect.Curve) error) error {
