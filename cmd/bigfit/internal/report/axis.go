@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"bigfit/internal/formula"
 	"bigfit/internal/text/number"
@@ -17,6 +18,7 @@ const (
 	plainFrom, plainBelow = 1e-4, 1e7 // sizes that are shorter without an exponent
 
 	narrowFrame = 42 // characters of a label that fit across a chart on a phone
+	overhang    = 4  // and between its right edge and the screen's
 )
 
 // axis maps values to percentages.
@@ -92,7 +94,7 @@ func (a axis) roundPowers() (values []float64, labels []string) {
 	}
 	for _, x := range numbers {
 		if value := math.Log10(x); a.low <= value && value <= a.high {
-			values, labels = append(values, value), append(labels, strconv.FormatFloat(x, 'g', 4, 64))
+			values, labels = append(values, value), append(labels, strconv.FormatFloat(x, 'g', 6, 64))
 		}
 	}
 	return values, labels
@@ -131,11 +133,21 @@ func (a axis) ticksAcross() (ticks []tick) {
 	values, labels := a.ticks()
 	places := each(values, a.percent)
 	for k, label := range legible(labels, places) {
-		if label != "" {
+		fits := float64(len(label))/2 <= (100-places[k])/100*narrowFrame+overhang
+		if label != "" && (fits || len(ticks) < 2) { // one label alone gives no scale
 			ticks = append(ticks, tick{percentText(places[k]), label})
 		}
 	}
 	return ticks
+}
+
+func wholeTicks(ticks []tick) (whole []tick) {
+	for _, t := range ticks {
+		if t.Label = strings.TrimSuffix(strings.TrimSuffix(t.Label, ".0"), ".00"); !strings.Contains(t.Label, ".") {
+			whole = append(whole, t)
+		}
+	}
+	return whole
 }
 
 // legible blanks labels at even steps, until the rest have room across a narrow frame. They stand at the given percentages.

@@ -38,7 +38,7 @@ func TestLogarithmicTicksAreRound(t *testing.T) {
 	}{
 		{0.35, 1.05, "0.4 0.6 0.8 1.0"},
 		{0.0004, 0.011, "0.0005 0.001 0.002 0.005 0.01"},
-		{0.5, 2000, "1 10 100 1000"},
+		{0.5, 20000, "1 10 100 1000 10000"},
 	} {
 		values, labels := axis{low: math.Log10(c.low), high: math.Log10(c.high), log: true}.ticks()
 		if got := strings.Join(labels, " "); got != c.want {
@@ -62,5 +62,12 @@ func TestCrowdedLabelsAreThinnedAroundZero(t *testing.T) {
 		if got := strings.Join(legible(strings.Split(c.labels, ","), places), ","); got != c.want {
 			t.Errorf("got %s, want %s", got, c.want)
 		}
+	}
+}
+
+func TestLongLabelDoesNotHangOffTheScreen(t *testing.T) {
+	ticks := axis{low: 1.00000001, high: 1.0000000502}.ticksAcross()
+	if last := ticks[len(ticks)-1]; last.Label != "1.00000003" {
+		t.Errorf("the last of %v should be 1.00000003", ticks)
 	}
 }

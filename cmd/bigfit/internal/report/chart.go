@@ -71,6 +71,9 @@ func (c *chart) addRule(y float64) {
 }
 
 func (c *chart) addBand(xs, lows, highs []float64) {
+	if !slices.ContainsFunc(lows, number.Finite) {
+		return
+	}
 	there, back := slices.Concat(xs, xs), slices.Concat(lows, highs)
 	slices.Reverse(there[len(xs):])
 	slices.Reverse(back[len(xs):])

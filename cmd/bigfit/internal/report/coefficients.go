@@ -29,9 +29,13 @@ type forestRow struct {
 
 // plotCoefficients draws the terms whose coefficients mean something one by one.
 func (p *page) plotCoefficients(m *fitted.Model, opt render.Options) {
+	vanished := map[int]bool{} // random effects of no variance, whose estimates are only rounding
+	for _, c := range m.Components() {
+		vanished[c.First] = c.Smooth == nil && c.Variance == 0
+	}
 	for _, term := range m.Formula.Terms() {
 		switch {
-		case term.Label == "(Intercept)" || term.HasBasis:
+		case term.Label == "(Intercept)" || term.HasBasis || vanished[term.First]:
 		case len(p.Forest) >= maxForestRows || len(p.Caterpillars) >= maxCaterpillars:
 			p.Unplotted++
 		case term.Count > maxForestTerm || term.Penalised:
@@ -107,12 +111,13 @@ func caterpillar(m *fitted.Model, term formula.Term, level float64) chart {
 	}
 	c := newChart(term.Label, "rank", "estimate", axisOver(ranks),
 		axisOver([]float64{0}, each(members, estimate), each(members, low), each(members, high)))
+	c.XTicks = wholeTicks(c.XTicks)
 	c.Caption = number.Of(len(order), "coefficient") + " in order of size."
 	if shown < len(order) {
 		c.Caption += fmt.Sprintf(" %d are drawn, at even steps of rank.", shown)
 	}
 	if shown > 0 {
-		c.Caption += fmt.Sprintf(" Lowest: %s. Highest: %s.", members[0].Name, members[shown-1].Name)
+		c.Caption += fmt.Sprintf(" The lowest is that of “%s”, and the highest that of “%s”.", members[0].Name, members[shown-1].Name)
 	}
 	c.addRule(0)
 	for i, member := range members {

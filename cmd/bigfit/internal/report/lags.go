@@ -100,14 +100,17 @@ func (e exposure) charts() (charts []chart, _ error) {
 	if overall.Caption = "Against " + curve.Reference + "."; !e.Lagged {
 		return []chart{overall}, nil
 	}
-	overall.Title += ", over all lags"
+	if overall.Title += ", over all lags"; e.Least == e.Most {
+		overall.Caption = fmt.Sprintf("Against %s, at lag %d, the only one in the model.", curve.Reference, e.Least)
+		return []chart{overall}, nil
+	}
 	overall.Caption = fmt.Sprintf("Against %s, held over lags %d to %d.", curve.Reference, e.Least, e.Most)
 	charts, xs = []chart{overall}, nil
 	for lag := e.Least; lag <= e.Most; lag += (e.Most-e.Least)/maxLagPoints + 1 {
 		request.Lags, xs = append(request.Lags, lag), append(xs, float64(lag))
 	}
 	for _, value := range e.notable() {
-		if request.At = []string{value}; value == curve.Reference || e.Least == e.Most {
+		if request.At = []string{value}; value == curve.Reference {
 			continue
 		}
 		if curve, err = e.measure(request); err != nil {
@@ -119,15 +122,6 @@ func (e exposure) charts() (charts []chart, _ error) {
 		charts = append(charts, c)
 	}
 	return charts, nil
-}
-
-func wholeTicks(ticks []tick) (whole []tick) {
-	for _, t := range ticks {
-		if t.Label = strings.TrimSuffix(strings.TrimSuffix(t.Label, ".0"), ".00"); !strings.Contains(t.Label, ".") {
-			whole = append(whole, t)
-		}
-	}
-	return whole
 }
 
 func unlessUsage(err error) error {

@@ -24,6 +24,7 @@ const (
 type levelForest struct {
 	Title, Caption string
 	Null           string // where no effect lies
+	Intervals      bool
 	Ticks          []tick
 	Rows           []levelRow
 }
@@ -43,8 +44,8 @@ type figure struct {
 // WriteLevels is Write for a fit of each level.
 func WriteLevels(ctx context.Context, w io.Writer, m *grouped.Model, opt render.Options) error {
 	opt.All = len(m.Levels) <= maxListed
-	levels := render.LevelTable(m, opt)
-	p := page{Formula: m.Spec.Formula, Setting: render.LevelsSetting(m)[1:], Notes: m.Notes, Percent: percent(opt.Level), Intervals: true, LevelTable: &levels}
+	levels := forPage(render.LevelTable(m, opt))
+	p := page{Formula: m.Spec.Formula, Setting: render.LevelsSetting(m)[1:], Notes: m.Notes, Percent: percent(opt.Level), Bands: true, LevelTable: &levels}
 	if m.Pooled != nil {
 		pooled := render.PooledTable(m, opt)
 		p.Statistics, p.Table = render.Heterogeneity(m), table{pooled.Headings, pooled.Rows}
@@ -101,6 +102,7 @@ func (p *page) plotExposure(ctx context.Context, m *grouped.Model, name string, 
 	}
 	e.measure = func(r effect.Request) (*effect.Curve, error) { return found.Effect(ctx, r, m.Pooled.Mean) }
 	charts, err := e.charts()
+	p.Lagged = p.Lagged || e.Lagged
 	if p.Lags = append(p.Lags, charts...); err != nil {
 		return err
 	}
@@ -116,6 +118,7 @@ func (p *page) plotExposure(ctx context.Context, m *grouped.Model, name string, 
 
 // plotPooled draws the pooled coefficients one by one.
 func (p *page) plotPooled(m *grouped.Model, opt render.Options) {
+	p.Unplotted = max(len(m.Pooled.Names)-maxForests, 0)
 	for j, title := range m.Pooled.Names[:min(len(m.Pooled.Names), maxForests)] {
 		p.Forests = append(p.Forests, scaleOf(m.Family(), opt).pooledForest(m, title, func(name string, under meta.Estimate) figure {
 			c := m.Pooled.Coefficients(under, opt.Level)[j]
@@ -149,6 +152,7 @@ func (s scale) forest(title string, levels []figure, pooled *figure) levelForest
 	if pooled != nil {
 		levels, f.Caption = append(levels, *pooled), f.Caption+" A ring is its shrunken estimate."
 	}
+	f.Intervals = slices.ContainsFunc(levels, func(l figure) bool { return !math.IsNaN(l.Low) })
 	span := axisOver([]float64{0}, each(levels, func(l figure) float64 { return l.Estimate }),
 		each(levels, func(l figure) float64 { return l.Low }), each(levels, func(l figure) float64 { return l.High }))
 	f.Null, f.Ticks = percentText(span.percent(0)), s.ticks(span)

@@ -32,7 +32,10 @@ type page struct {
 	Statistics []render.Fact
 	Notes      []string
 	Percent    string // the coverage of intervals and bands
-	Intervals  bool
+	Intervals  bool   // of coefficients
+	Bands      bool   // of curves, which need the covariance too
+	Lagged     bool
+	Absorbed   bool
 	Ratio      string // what exp(estimate) is called, if that is shown
 
 	Table      table
@@ -42,7 +45,7 @@ type page struct {
 	Components []render.Section
 
 	Forest       []forestRow
-	Unplotted    int // terms for which there is no room
+	Unplotted    int // terms, or pooled coefficients, for which there is no room
 	Caterpillars []chart
 	Splines      []spline
 	Smooths      []spline
@@ -67,10 +70,14 @@ func Write(ctx context.Context, w io.Writer, m *fitted.Model, opt render.Options
 	}
 	p := page{
 		Formula: m.Formula.Spec().Formula, Setting: render.Setting(m)[1:], Statistics: render.Statistics(m), Notes: m.Notes,
-		Percent: percent(opt.Level), Intervals: m.HasTests(), Lags: lags,
-		Table: coefficientTable(m, opt), Folded: render.Folds(m, opt),
+		Percent: percent(opt.Level), Intervals: m.HasTests(), Bands: hasBands(m), Lags: lags, Lagged: true,
+		Absorbed: len(m.Formula.Absorbed()) > 0,
+		Table:    coefficientTable(m, opt), Folded: render.Folds(m, opt),
 		Splines: splines(m, opt.Level), Checks: checks(m), Course: course(m),
-		Smooths: smooths(m, opt.Level), Components: render.ComponentTables(m, opt),
+		Smooths: smooths(m, opt.Level),
+	}
+	for _, section := range render.ComponentTables(m, opt) {
+		p.Components = append(p.Components, forPage(section))
 	}
 	p.plotCoefficients(m, opt)
 	if render.ShowsRatios(m, opt) {
@@ -89,6 +96,20 @@ func Write(ctx context.Context, w io.Writer, m *fitted.Model, opt render.Options
 		p.Wald.Headings, p.Wald.Rows = render.WaldTable(m, tests)
 	}
 	return p.write(ctx, w)
+}
+
+// forPage fills out short rows, and sends the reader of a table that is cut short to the command that has --all.
+func forPage(s render.Section) render.Section {
+	for k := range s.Rows {
+		row := &s.Rows[k]
+		if count, cut := strings.CutSuffix(row.Remark, "--all lists them"); cut {
+			row.Remark = count + "bigfit summary MODEL --all lists them"
+		}
+		for row.Remark == "" && len(row.Cells) <= len(s.Headings) {
+			row.Cells = append(row.Cells, "")
+		}
+	}
+	return s
 }
 
 func percent(level float64) string { return strconv.FormatFloat(100*level, 'g', 6, 64) + "%" }

@@ -31,13 +31,16 @@ type contribution struct {
 	formula.Curve
 	value, low, high []float64
 	title, label     string // of a smooth's chart, and of its vertical axis
+	caption          string
 }
 
 func splines(m *fitted.Model, level float64) []spline {
 	critical := tail.Critical(level, m.Result.TestDF)
 	var list []spline
-	infinite := func(c formula.Curve) bool { return slices.ContainsFunc(c.Coefficients, m.Runaway) }
-	curves, room := slices.DeleteFunc(m.Formula.Curves(pointsFor(m)), infinite), maxCurves
+	unknown := func(c formula.Curve) bool {
+		return slices.ContainsFunc(c.Coefficients, m.Runaway) || !slices.ContainsFunc(c.Coefficients, m.Estimated)
+	}
+	curves, room := slices.DeleteFunc(m.Formula.Curves(pointsFor(m)), unknown), maxCurves
 	for len(curves) > 0 && room > 0 {
 		count := 1
 		for count < len(curves) && curves[count].Term == curves[0].Term {
@@ -52,6 +55,8 @@ func splines(m *fitted.Model, level float64) []spline {
 	}
 	return list
 }
+
+func hasBands(m *fitted.Model) bool { return m.HasTests() && m.Covariance() != nil }
 
 func pointsFor(m *fitted.Model) int {
 	const most = 600
@@ -70,10 +75,13 @@ func evaluate(m *fitted.Model, curve formula.Curve, critical float64) contributi
 		kernel.Axpy(1/float64(len(curve.Basis)), row, mean)
 	}
 	var variance func(index []int, value []float64) float64
-	if m.HasTests() && m.Covariance() != nil {
+	if hasBands(m) {
 		variance = m.Covariance().NewVariance()
 	}
 	e := contribution{Curve: curve}
+	if slices.ContainsFunc(curve.Coefficients, func(j int) bool { return !m.Estimated(j) }) {
+		e.caption = "Aliased coefficients are taken as zero, so the data do not determine this curve by itself."
+	}
 	for _, row := range curve.Basis {
 		row = slices.Clone(row)
 		kernel.Axpy(-1, mean, row)
@@ -109,6 +117,7 @@ func drawSpline(effects []contribution, total int, dates *formula.Exposure) spli
 			}
 		}
 		c := newChart(cmp.Or(e.title, title), e.Variable, cmp.Or(e.label, "effect"), x, y)
+		c.Caption = e.caption
 		c.addRule(0)
 		if e.low != nil {
 			c.addBand(e.X, e.low, e.high)
