@@ -113,9 +113,14 @@ func (z *Frozen) Weights() string {
 	return z.plan.weight.Syntax.String()
 }
 
+// Offsets names the offsets, sorted.
+func (z *Frozen) Offsets() []string { return sortedLabels(z.plan.offsets) }
+
 // Strata names the variables of strata(), sorted.
-func (z *Frozen) Strata() (labels []string) {
-	for _, n := range z.plan.strata {
+func (z *Frozen) Strata() []string { return sortedLabels(z.plan.strata) }
+
+func sortedLabels(nodes []*expr.Node) (labels []string) {
+	for _, n := range nodes {
 		labels = append(labels, n.Syntax.String())
 	}
 	slices.Sort(labels)

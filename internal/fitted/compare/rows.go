@@ -28,11 +28,13 @@ func (t *Table) checkRows(a, b Entry, sameData bool) error {
 		return fmt.Errorf("their weights differ: %q and %q\n  Fit both with the same --weights.", one.Weights, other.Weights)
 	case a.Survival() != b.Survival() || !slices.Equal(a.Formula.Strata(), b.Formula.Strata()) || (a.Options.Ties == engine.Breslow) != (b.Options.Ties == engine.Breslow):
 		return errors.New("their likelihoods are conditional on different things\n  Fit both with the same family, strata() and --ties.")
-	case dropped(a.Result.LeftOut) != dropped(b.Result.LeftOut), dropped(a.Result.LeftOut) > 0 && !sameNull(a, b),
+	case dropped(a.Result.LeftOut) != dropped(b.Result.LeftOut), dropped(a.Result.LeftOut) > 0 && !sameNull(a, b) && likeNulls(a, b),
 		a.Omitted != nil && b.Omitted != nil && *a.Omitted != *b.Omitted:
 		return fmt.Errorf("they were fitted to different rows, though to as many\n  %s", explainRows(a, b))
 	case a.Model != b.Model && (a.Omitted == nil || b.Omitted == nil) && (a.Result.LeftOut.Missing > 0 || one.Subset != other.Subset):
 		t.warnf("%s and %s leave out as many rows, but an earlier release saved one, so they are not known to be the same rows\n  Use refit --restart to have them checked.", a.Name, b.Name)
+	case dropped(a.Result.LeftOut) > 0 && !sameNull(a, b) && !sameCauses(a, b):
+		t.warnf("%s and %s drop as many rows, but for different terms, so they are not known to be the same rows\n  To be sure, leave them out with --subset.", a.Name, b.Name)
 	}
 	return nil
 }
@@ -44,6 +46,25 @@ func dropped(left design.LeftOut) int64 { return left.Separated + left.Singleton
 func sameNull(a, b Entry) bool {
 	return a.Result.LeftOut.Separated+b.Result.LeftOut.Separated == 0 && slices.Equal(absorbedTerms(a), absorbedTerms(b)) ||
 		math.Abs(a.Result.NullDeviance/b.Result.NullDeviance-1) < 1e-8
+}
+
+// likeNulls reports whether the same rows would give both models the same null deviance.
+func likeNulls(a, b Entry) bool {
+	return a.Family().Spec() == b.Family().Spec() && !a.Family().HasShape() &&
+		a.Formula.Intercept() == b.Formula.Intercept() && slices.Equal(a.Formula.Offsets(), b.Formula.Offsets())
+}
+
+// sameCauses reports whether both absorb the same factors, and lost the same coefficients to separation.
+func sameCauses(a, b Entry) bool {
+	return slices.Equal(absorbedTerms(a), absorbedTerms(b)) && slices.Equal(runawayNames(a), runawayNames(b))
+}
+
+func runawayNames(m Entry) (names []string) {
+	for _, j := range m.Result.Runaway {
+		names = append(names, m.Formula.Name(j))
+	}
+	slices.Sort(names)
+	return names
 }
 
 func explainRows(a, b Entry) string {
