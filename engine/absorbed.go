@@ -131,9 +131,6 @@ func (a *absorbedFit) recordEstimates() {
 		all := a.Expand(len(r.Aliased))
 		r.Coefficients, r.Aliased, runaway = all.Coefficients, all.Aliased, all.Runaway
 		r.LeftOut.Separated, r.LeftOut.PerfectGroup = r.LeftOut.Separated+r.LeftOut.PerfectGroup, 0
-		if all.Escape != nil {
-			r.Escapes = []Direction{{Weights: all.Escape}}
-		}
 		if slices.Contains(r.Aliased, true) && a.Solved() {
 			r.Unseen = &Direction{Weights: all.Unseen, Low: all.Centre - absorbedNoise, High: all.Centre + absorbedNoise}
 		}
@@ -144,6 +141,9 @@ func (a *absorbedFit) recordEstimates() {
 		}
 	}
 	r.Runaway = marked(runaway)
+	for _, escape := range a.Escapes {
+		r.Escapes = append(r.Escapes, Direction(escape))
+	}
 }
 
 // absorbedNoise is solve.UnseenNoise for a direction that an iterative solver found.

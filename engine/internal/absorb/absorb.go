@@ -62,6 +62,8 @@ type Fit struct {
 	Runaway []bool
 	// Escaped counts the rows that are kept, though the effects alone fit them perfectly.
 	Escaped int64
+	// Escapes are the directions that tell the separated rows, in the order found.
+	Escapes []Direction
 
 	factors []*factor
 	rules   conventions
@@ -119,8 +121,12 @@ func (f *Fit) solveAll(ctx context.Context) error {
 		return err
 	}
 	for {
+		screened := f.LeftOut.PerfectGroup
 		if err := f.screen(ctx); err != nil {
 			return err
+		}
+		if f.LeftOut.PerfectGroup > screened {
+			f.recordLevelEscape()
 		}
 		if f.LeftOut.PerfectGroup > 0 && !f.rules.effectsEscape && !f.DropSeparated {
 			f.Stop = solve.Separated

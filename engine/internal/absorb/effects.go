@@ -67,8 +67,6 @@ func (f *Fit) Effects() (_ *absorbed.Effects, unseen []float64) {
 type Expanded struct {
 	Coefficients     []float64 // nil if the fit got no further than finding separated levels
 	Aliased, Runaway []bool
-	// Escape, unless nil, is the direction in which whole levels ran off.
-	Escape []float64
 	// Unseen, unless nil, is a direction in which every row has the value Centre.
 	Unseen []float64
 	Centre float64
@@ -92,12 +90,6 @@ func (f *Fit) Expand(p int) Expanded {
 			}
 			x.Aliased[at] = f.Solved() && (own.Rows[level] == 0 || own.Pinned[level])
 			x.Runaway[at] = own.runaway != nil && own.runaway[level] || own.Rows[level] == 0 && (fate != 0 || f.DropSeparated)
-			if fate != 0 && x.Escape == nil {
-				x.Escape = make([]float64, p)
-			}
-			if fate != 0 { // an earlier round outweighs all the later ones
-				x.Escape[at] = math.Copysign(math.Exp2(-2*math.Abs(float64(fate))), float64(fate))
-			}
 		}
 	}
 	if !f.Solved() {

@@ -17,18 +17,25 @@ const escapeNoise = 1e-3
 func (f *Fit) examineEscape(ctx context.Context) (again bool, err error) {
 	r := f.view(f.Source.Regressors, false).newReader()
 	defer r.Close()
-	var moves []float64
+	var moves, ownMoves []float64
 	var escaped int64
-	involved := make([]bool, len(f.Aliased))
+	involved, own := make([]bool, len(f.Aliased)), newRegressorEscape(len(f.Aliased))
+	for j, change := range f.step.coefficients {
+		if involved[j] = math.Abs(change)*f.at.extents[j] > escapeNoise; involved[j] {
+			f.Runaway[j], own.weights[j] = true, change
+		}
+	}
 	f.Env.Read += f.Env.Stored
 	err = f.ledger.filter(ctx, func(t *tile, kept []int32) ([]int32, error) {
 		if _, err := r.Read(t.block, t.lo, t.hi); err != nil || len(t.sides) == 0 {
 			return kept, err
 		}
-		moves = resized(moves, len(t.sides))
+		moves, ownMoves = resized(moves, len(t.sides)), resized(ownMoves, len(t.sides))
 		f.moves(moves, r)
+		r.given.X.MulVec(ownMoves, own.weights)
 		for i, move := range moves {
 			separated := math.Abs(move) > escapeNoise && f.escapes(t.sides[i], r.eta[i], move)
+			own.add(ownMoves[i], separated, t.sides[i])
 			if escaped += int64(oneIf(separated)); !separated || !f.DropSeparated {
 				kept = append(kept, int32(i))
 			}
@@ -37,10 +44,6 @@ func (f *Fit) examineEscape(ctx context.Context) (again bool, err error) {
 	})
 	if err != nil {
 		return false, err
-	}
-	for j, change := range f.step.coefficients {
-		involved[j] = math.Abs(change)*f.at.extents[j] > escapeNoise
-		f.Runaway[j] = f.Runaway[j] || involved[j]
 	}
 	switch {
 	case f.rules.effectsEscape && !f.DropSeparated && !slices.Contains(involved, true):
@@ -52,6 +55,7 @@ func (f *Fit) examineEscape(ctx context.Context) (again bool, err error) {
 	if !f.DropSeparated || escaped == 0 || escaped == f.totals.Rows {
 		return false, nil
 	}
+	f.recordRegressorEscape(own)
 	if f.LeftOut.Separated += escaped; f.collinear == nil {
 		f.collinear = slices.Clone(f.Aliased)
 	}

@@ -33,7 +33,7 @@ func (p *single) qualify(batch *design.Batch, rows []Row) {
 	for _, escape := range r.Escapes {
 		batch.X.MulVec(values, escape.Weights)
 		for i, value := range values {
-			if row, side := &rows[batch.Row(i)-batch.First], escape.Side(value); side != 0 && !row.Separated {
+			if row, side := &rows[batch.Row(i)-batch.First], escape.Side(value); side != 0 && !row.Separated && !math.IsNaN(row.Eta) {
 				if row.Eta = math.Inf(int(side)); escape.Unsigned {
 					row.Eta = nan
 				}
