@@ -50,6 +50,8 @@ func (m *Model) NeedCovariance(purpose string) error {
 		advice = "It has only absorbed effects. Put a term before the bar."
 	case m.Options.SE == engine.NoErrors:
 		advice = "Fit again without --se none."
+	case m.Options.Finish == engine.LBFGS:
+		advice = "--finish lbfgs holds none. " + advice
 	}
 	return fmt.Errorf("the model has no covariance matrix, which is needed for %s\n  %s", purpose, advice)
 }

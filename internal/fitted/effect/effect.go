@@ -58,7 +58,7 @@ func Of(ctx context.Context, m *fitted.Model, r Request) (*Curve, error) {
 
 func estimator(m *fitted.Model) Estimator {
 	weights, unseen := m.ColumnWeights(), m.Result.Unseen
-	variance := func([]int, []float64) float64 { return math.NaN() }
+	variance := func(index []int, values []float64) float64 { return loneVariance(m, index, values) }
 	if m.HasTests() && m.Covariance() != nil {
 		variance = m.ColumnCovariance().NewVariance()
 	}
@@ -81,6 +81,18 @@ func estimator(m *fitted.Model) Estimator {
 		}
 		return estimate + c.Offset, variance(c.Index, c.Value) + withheld
 	}
+}
+
+// loneVariance is that of a contrast on at most one coefficient, whose error may be known
+// without a covariance matrix. It is NaN for any other.
+func loneVariance(m *fitted.Model, index []int, values []float64) (variance float64) {
+	if !m.HasTests() || len(index) > 1 || len(index) == 1 && index[0] >= m.Formula.Parametric() {
+		return math.NaN()
+	}
+	for k, j := range index {
+		variance = math.Pow(values[k]*m.StdError(j), 2)
+	}
+	return variance
 }
 
 // Measure is Of for any estimates of the exposure's terms, with intervals on df degrees of freedom.

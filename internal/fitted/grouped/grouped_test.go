@@ -1,11 +1,13 @@
 package grouped_test
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"bigfit/colstore"
@@ -17,6 +19,7 @@ import (
 	"bigfit/internal/fitted/modelfile"
 	"bigfit/internal/fitted/predict"
 	"bigfit/internal/formula"
+	"bigfit/internal/text/usage"
 )
 
 var remake = flag.Bool("remake", false, "write the fixture of the current format version")
@@ -77,6 +80,23 @@ func TestTheFixtureOpensAndRefits(t *testing.T) {
 	next, _, err := m.Refit(t.Context(), fittedtest.Table(t, towns(0, 60), towns(60, 80)), "towns.bf", fitted.RefitOptions{}, fitted.Resources{})
 	defer fittedtest.Must(next, err).Close()
 	wantPooled(next, 0.469144985, 0.279851784)
+}
+
+func TestPoolingUnderLBFGSNeedsOneCoefficientWithItsError(t *testing.T) {
+	table := fittedtest.Table(t, towns(0, 60))
+	request := fitted.Request{Spec: formula.Spec{Formula: "y ~ x + day", By: "town"}}
+	want := fittedtest.Must(fit(t, table, request, "x")).Pooled.Mean
+	request.Options.Finish = engine.LBFGS
+	for _, c := range []struct{ seFor, pool []string }{{nil, []string{"x"}}, {[]string{"day"}, []string{"x"}}, {[]string{"x,day"}, []string{"x", "day"}}} {
+		request.SEFor = c.seFor
+		if _, err := fit(t, table, request, c.pool...); !errors.Is(err, usage.Err) || !strings.Contains(err.Error(), "--finish lbfgs") {
+			t.Errorf("%+v gives %v", c, err)
+		}
+	}
+	request.SEFor = []string{"x"}
+	if got := fittedtest.Must(fit(t, table, request, "x")).Pooled.Mean; !(math.Abs(got.Values[0]-want.Values[0])+math.Abs(got.StdError(0)-want.StdError(0)) < 1e-6) {
+		t.Errorf("got %+v, want %+v", got, want)
+	}
 }
 
 // Whatever is fitted must save, load, and predict each row that it used.

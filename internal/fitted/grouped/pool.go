@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"bigfit/engine"
 	"bigfit/internal/fitted"
 	"bigfit/internal/formula"
 	"bigfit/internal/formula/syntax"
@@ -108,6 +109,8 @@ func (p *pooling) take(m *Model, l *Level, fit *fitted.Model) error {
 		return usage.Errorf("--pool does not combine with a smooth or a random effect, whose estimates are shrunken already\n  Write the term with ns() and fixed knots, or pool another.")
 	case len(chosen) > maxPooled:
 		return usage.Errorf("--pool names %d coefficients, past the limit of %d\n  Pool a smaller term.", len(chosen), maxPooled)
+	case m.Options.Finish == engine.LBFGS && fit.Covariance() == nil && !namedAlone(z, m.SEFor, chosen):
+		return usage.Errorf("--pool does not combine with --finish lbfgs, which gives no covariance matrix\n  Use --finish newton, or pool one coefficient and name it with --se-for too.")
 	}
 	if err := p.compare(m, l.Name, z, chosen); err != nil {
 		return err
@@ -129,12 +132,20 @@ func (p *pooling) take(m *Model, l *Level, fit *fitted.Model) error {
 	switch k := slices.IndexFunc(chosen, func(j int) bool { return !fit.Estimated(j) }); {
 	case k >= 0:
 		l.Unpooled = z.Name(chosen[k]) + " is aliased, or has no finite estimate"
+	case !own.Usable() && fit.Covariance() == nil && !namedAlone(z, m.SEFor, chosen):
+		l.Unpooled = "the term's covariance needs more --memory"
 	case !own.Usable():
 		l.Unpooled = "the term's covariance is singular, or was not computed"
 	default:
 		l.Pooled = own
 	}
 	return nil
+}
+
+// namedAlone reports whether one coefficient is chosen, and --se-for asks for its error.
+func namedAlone(z *formula.Frozen, seFor []string, chosen []int) bool {
+	named, _ := fitted.LookUp(z, "--se-for", seFor) // the fit has checked them
+	return len(chosen) == 1 && slices.Contains(named, chosen[0])
 }
 
 // compare refuses coefficients that do not mean what the first level's do.
