@@ -87,3 +87,13 @@ func TestUnseenDirectionTellsEstimableRows(t *testing.T) {
 		}
 	}
 }
+
+func TestCountsThatAreAllZeroAreSeparated(t *testing.T) {
+	for _, family := range []string{"poisson", "negbin", "tweedie"} {
+		source := simulate(family, 500, 2, 1)
+		clear(source.Y)
+		if got := mustFit(t, source, named(family)); got.Stop != engine.Separated {
+			t.Errorf("%s ends as %q", family, got.Stop)
+		}
+	}
+}

@@ -1,5 +1,7 @@
 package family
 
+import "cmp"
+
 // Separable reports whether some outcomes are fitted perfectly only by an infinite η.
 func (f *Family) Separable() bool {
 	return f.lowestMean == 0 && !f.strictlyPositive && !f.link.hasUnits
@@ -25,7 +27,7 @@ const perfectFit = 1e-6
 // PerfectlyFitted returns the range of η outside which a row on that Side is.
 func (f *Family) PerfectlyFitted(meanOutcome float64) (below, above float64) {
 	if f.Side(1) == 0 {
-		return f.link.of(perfectFit * max(meanOutcome, tiny)), infinity
+		return f.link.of(perfectFit * max(cmp.Or(meanOutcome, 1), tiny)), infinity // counts that are all 0 have no scale
 	}
 	meanOutcome = clamp(meanOutcome, perfectFit, 1-perfectFit)
 	return f.link.of(perfectFit * meanOutcome), f.link.of(1 - perfectFit*(1-meanOutcome))
