@@ -40,7 +40,7 @@ func fitAbsorbed(ctx context.Context, source *absorbed.Source, opt Options, prev
 		Source: source, Family: fam, Env: env, Memory: cmp.Or(opt.Memory, budget.Default), Start: a.start(previous),
 		DropSeparated: opt.Separated == DropSeparated, MaxPasses: cmp.Or(opt.MaxPasses, absorbedPassLimit), Stage: a.stage,
 		Ending: func(stop solve.Stop, decrement float64) string { return ending(stops[stop], decrement) },
-		Report: func(deviance, decrement float64) { a.trace(TracePoint{a.stageName, env.Passes(), deviance, decrement}) },
+		Report: func(deviance, decrement float64) { a.trace(a.stageName, env.Passes(), deviance, decrement) },
 	})
 	defer a.Close()
 	if err == nil {

@@ -113,7 +113,6 @@ func (d Descent) check() error {
 		forbidOwn(d.Passes != nil && !(*d.Passes >= 0 && *d.Passes <= maxPasses), option.Passes, " must be from 0 to 1e9\n  A fraction, such as 0.1, is part of a pass."),
 		forbidOwn(!finiteSize(d.Rate), option.Rate, " must be above 0, and finite\n  Give a number, auto or optimal."),
 		forbidOwn(d.Decay != nil && !(*d.Decay >= 0 && *d.Decay <= 1), option.Decay, " must be from 0 to 1\n  0 is a constant rate, and 1 is the rate γ₁/n."),
-		forbidOwn(len(d.Study.At) > 0 && (d.Study.Observe == nil || !slices.IsSorted(d.Study.At)), option.Study, " needs At to ascend, and an Observe to call"),
 	)
 }
 

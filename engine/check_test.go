@@ -31,7 +31,6 @@ func TestMistakesNameTheirOption(t *testing.T) {
 		{"Descent.Decay", engine.Options{Descent: engine.Descent{Decay: new(1.5)}}},
 		{"Descent.Order", engine.Options{Descent: engine.Descent{Order: "backwards"}}},
 		{"Descent.Passes", engine.Options{Descent: engine.Descent{Passes: new(0.0)}, Finish: engine.NoFinish}},
-		{"Descent.Study", engine.Options{Descent: engine.Descent{Study: engine.Study{At: []int64{1}}}}},
 	} {
 		_, err := engine.Fit(t.Context(), source, c.opt)
 		mistake, ok := errors.AsType[*engine.OptionError](err)

@@ -88,7 +88,7 @@ func newProblem(f *fit, fam *family.Family, model likelihood.Model, penalty *sol
 	problem.Report = func(at *exact.Point, decrement float64) {
 		f.env.Step = fmt.Sprintf("%s, %.2g standard errors to go", stage, decrement)
 		if count, _ := model.Size(); stage != pathStage && decrement < math.MaxFloat64 && !fam.Relaxed() {
-			f.trace(TracePoint{stage, f.env.Passes(), at.Deviance / float64(count), decrement})
+			f.trace(stage, f.env.Passes(), at.Deviance/float64(count), decrement)
 		}
 	}
 	return problem

@@ -11,6 +11,7 @@ import (
 
 	"bigfit/engine"
 	"bigfit/engine/design"
+	"bigfit/internal/opaque"
 	"bigfit/internal/text/usage"
 )
 
@@ -178,7 +179,7 @@ func TestThreadsChangeNoBit(t *testing.T) {
 		opt.Threads = 3
 		three := mustConverge(t, source, opt)
 		if fmt.Sprint(one.Coefficients, one.StdErrors, one.Deviance) != fmt.Sprint(three.Coefficients, three.StdErrors, three.Deviance) ||
-			!reflect.DeepEqual(one.Bins, three.Bins) {
+			!reflect.DeepEqual(opaque.Inside(one).Bins, opaque.Inside(three).Bins) {
 			t.Errorf("%s differs between one thread and three", opt.Family)
 		}
 	}

@@ -7,7 +7,6 @@ import (
 	"bigfit/engine/internal/covariance"
 	"bigfit/engine/internal/likelihood"
 	"bigfit/engine/internal/solve"
-	"bigfit/internal/numeric/calibration"
 	"bigfit/internal/opaque"
 	"bigfit/internal/pass"
 	"bigfit/internal/text/option"
@@ -59,7 +58,10 @@ func ending(stop Stop, decrement float64) string {
 	return string(stop)
 }
 
-func (j *journal) trace(point TracePoint) { j.result.Trace = append(j.result.Trace, point) }
+func (j *journal) trace(stage string, passes, deviance, decrement float64) {
+	inside := opaque.Inside(j.result)
+	inside.Trace = append(inside.Trace, opaque.TracePoint{Stage: stage, Passes: passes, Deviance: deviance, Decrement: decrement})
+}
 
 func (j *journal) recordSummary(s likelihood.Summary, rank int) {
 	r := j.result
@@ -69,14 +71,7 @@ func (j *journal) recordSummary(s likelihood.Summary, rank int) {
 	if s.EstimatesDispersion {
 		r.TestDF = float64(s.Rows - int64(rank))
 	}
-	j.recordBins(s.Bins)
-}
-
-func (j *journal) recordBins(bins []calibration.Bin) {
-	j.result.Bins = nil
-	for _, bin := range bins {
-		j.result.Bins = append(j.result.Bins, Bin(bin))
-	}
+	opaque.Inside(r).Bins = s.Bins
 }
 
 func (j *journal) recordErrors(found covariance.Errors) {
@@ -118,9 +113,9 @@ func (j *journal) restartResult() {
 
 // close thins the trace, and returns the result.
 func (j *journal) close() *Result {
-	r := j.result
+	r := opaque.Inside(j.result)
 	if step := (len(r.Trace) + maxTracePoints - 1) / maxTracePoints; step > 1 {
-		var kept []TracePoint
+		var kept []opaque.TracePoint
 		for i, point := range r.Trace {
 			if i%step == 0 || i == len(r.Trace)-1 {
 				kept = append(kept, point)
@@ -128,5 +123,5 @@ func (j *journal) close() *Result {
 		}
 		r.Trace = kept
 	}
-	return r
+	return j.result
 }

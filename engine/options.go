@@ -1,6 +1,9 @@
 package engine
 
-import "bigfit/sampler"
+import (
+	"bigfit/internal/opaque"
+	"bigfit/sampler"
+)
 
 // Options describe a fit. Every zero value means the default.
 type Options struct {
@@ -99,8 +102,10 @@ type Descent struct {
 	Condition   Condition
 	NoAverage   bool // take the last iterate, not the mean of them
 
-	Study Study
+	studyBox //nolint:unused // opaque.Inside reaches it
 }
+
+type studyBox = opaque.Box[opaque.Study] //nolint:unused // as above
 
 // Method is the kind of update. The default is Implicit.
 type Method string
@@ -130,14 +135,3 @@ const (
 	AdaGradCondition Condition = "adagrad" // the inverse root of the summed squared gradients
 	FisherCondition  Condition = "fisher"  // the inverse of the estimated information
 )
-
-// Study lets a simulation watch and steer the updates.
-type Study struct {
-	// Observe is called with the estimate after each number of updates in At,
-	// which ascends. It must not keep theta.
-	At      []int64
-	Observe func(updates int64, theta []float64)
-
-	// Rate replaces the schedule. It gets n and x'Cx.
-	Rate func(n int64, norm float64) float64
-}

@@ -125,7 +125,7 @@ func absorbNewRows(ctx context.Context, f *fit, past *exact.Past, start *warmSta
 	}
 	next := *opaque.Inside(f.result.State)
 	next.Bins = calibration.Join(past.Bins, next.Bins)
-	f.recordBins(next.Bins)
+	opaque.Inside(f.result).Bins = next.Bins
 	return true, nil
 }
 

@@ -77,17 +77,15 @@ type Result struct {
 	Distance Distance
 
 	Stages []Stage
-	Trace  []TracePoint
-	Bins   []Bin
 	Notes  []Note
 
 	// State lets Refit carry on from this fit. It is nil unless Stop is Converged.
 	State *State
 
-	termsBox //nolint:unused // opaque.Inside reaches it
+	resultBox //nolint:unused // opaque.Inside reaches it
 }
 
-type termsBox = opaque.Box[opaque.Terms] //nolint:unused // as above
+type resultBox = opaque.Box[opaque.Result] //nolint:unused // as above
 
 // Direction is a combination of the columns. It lies from Low to High in every row fitted.
 type Direction struct {
@@ -120,29 +118,11 @@ type Stage struct {
 	Stop   string
 }
 
-// TracePoint is the state of a fit after some passes. Its figures are finite.
-type TracePoint struct {
-	Stage     string
-	Passes    float64 // since the fit began
-	Deviance  float64 // per row; on a sample of rows during the updates
-	Decrement float64 // 0 during the updates
-}
-
 // PathPoint is one penalty on a path.
 type PathPoint struct {
 	Lambda   float64
 	Deviance float64
 	NonZero  int
-}
-
-// Bin summarises rows with neighbouring fitted values, from an even sample of
-// the table. For Cox, Fitted and Observed are expected and observed events.
-type Bin struct {
-	Rows       int64
-	Fitted     float64
-	Observed   float64
-	Residual   float64 // mean Pearson residual
-	ResidualSE float64
 }
 
 // Covariance is the covariance matrix of the coefficients.

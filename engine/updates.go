@@ -7,6 +7,7 @@ import (
 
 	"bigfit/engine/internal/covariance"
 	"bigfit/engine/internal/descent"
+	"bigfit/internal/opaque"
 	"bigfit/sampler"
 )
 
@@ -42,7 +43,7 @@ func update(ctx context.Context, f *fit) (run covariance.Run, err error) {
 		return run, nil
 	}
 	run.Config.Trace = func(read int64, deviance float64) {
-		f.trace(TracePoint{Stage: name, Passes: float64(read) / float64(f.env.Stored), Deviance: deviance})
+		f.trace(name, float64(read)/float64(f.env.Stored), deviance, 0)
 	}
 	if run.Outcome, err = descent.Run(ctx, f.source, f.env, pilot, run.Config); err != nil {
 		return run, err
@@ -63,13 +64,14 @@ func update(ctx context.Context, f *fit) (run covariance.Run, err error) {
 
 func descentConfig(f *fit) descent.Config {
 	d, penalty, finishes := f.opt.Descent, f.opt.Penalty, f.opt.Finish != NoFinish
+	study := opaque.Inside(&d)
 	config := descent.Config{
 		Explicit: d.Method == Explicit, Order: cmp.Or(d.Order, sampler.Random), Seed: d.Seed,
 		Rate: d.Rate, OptimalRate: d.OptimalRate, Xu: d.Schedule == XuSchedule,
 		Condition: descent.Condition(cmp.Or(d.Condition, ScaleCondition)),
 		Average:   !d.NoAverage, LateAverage: finishes,
 		SD: f.net.sd, Smoothed: f.smoothed, Memory: f.memory,
-		At: d.Study.At, Observe: d.Study.Observe, RateOf: d.Study.Rate,
+		At: study.At, Observe: study.Observe, RateOf: study.Rate,
 	}
 	config.Efficient = d.untuned() && f.shape != nil && f.traits.Dependence == "" && !penalty.lasso() &&
 		(d.Condition == FisherCondition || d.Condition == "" && matrixPays(f, passesOf(f, true)))
@@ -111,7 +113,7 @@ func passesOf(f *fit, efficient bool) float64 {
 
 // untuned reports whether the implicit updates' rate is left wholly to the engine.
 func (d Descent) untuned() bool {
-	return d.Method != Explicit && d.Rate == 0 && !d.OptimalRate && d.Decay == nil && d.Schedule == "" && d.Study.Rate == nil
+	return d.Method != Explicit && d.Rate == 0 && !d.OptimalRate && d.Decay == nil && d.Schedule == "" && opaque.Inside(&d).Rate == nil
 }
 
 // matrixPays reports whether the updates should be conditioned by a whole matrix unasked.

@@ -1,5 +1,5 @@
-// Package opaque holds the insides of the engine's opaque types, which the rest
-// of the module must save and load, but which no other program may rely on.
+// Package opaque holds the insides of public types, which the rest of the
+// module must reach, but which no other program may rely on.
 package opaque
 
 // Box holds a value. A public struct that embeds it under a private name shows

@@ -179,7 +179,7 @@ func (d *daskScheduler) explain(e event) error {
 	case "other python":
 		return fmt.Errorf("the Dask worker %s has another Python than %s: %s\n  Dask needs one version throughout. Set %s to a Python like the cluster's.", e.Worker, d.python, e.Detail, PythonVariable)
 	case "lost scheduler":
-		return fmt.Errorf("the Dask scheduler at %s stopped answering during the fit\n  Start it again and repeat the command. Nothing was written.", d.address)
+		return fmt.Errorf("the Dask scheduler at %s stopped answering during the fit\n  Start it again, and repeat the command. If it never stopped, check that Dask has the same version here and there.", d.address)
 	}
 	return errors.New("Dask failed: " + e.Detail + "\n  Check that Dask has the same version here and on the cluster, and see the cluster's logs.")
 }

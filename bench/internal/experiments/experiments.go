@@ -13,6 +13,7 @@ import (
 	"bigfit/bench/internal/lab"
 	"bigfit/engine"
 	"bigfit/engine/design"
+	"bigfit/internal/opaque"
 )
 
 // Sections lists the experiments in the order of docs/experiments.md.
@@ -48,7 +49,7 @@ func firstOrder(method engine.Method, rate float64) engine.Descent {
 // paper needs to keep them from blowing up.
 func stabilised(rate float64) engine.Descent {
 	d := firstOrder(explicit, rate)
-	d.Study.Rate = func(n int64, norm float64) float64 { return min(0.3, rate/(float64(n)+norm)) }
+	opaque.Inside(&d).Rate = func(n int64, norm float64) float64 { return min(0.3, rate/(float64(n)+norm)) }
 	return d
 }
 
@@ -91,8 +92,9 @@ func fit(l *lab.Lab, src design.Source, opt engine.Options) *engine.Result {
 // is +Inf from where the updates diverge.
 func trace(l *lab.Lab, src design.Source, opt engine.Options, at []int64, loss func(theta []float64) float64) []float64 {
 	losses := filled(len(at), math.Inf(1))
-	opt.Descent.Study.At = at
-	opt.Descent.Study.Observe = func(n int64, theta []float64) {
+	study := opaque.Inside(&opt.Descent)
+	study.At = at
+	study.Observe = func(n int64, theta []float64) {
 		if i, found := slices.BinarySearch(at, n); found {
 			losses[i] = loss(theta)
 		}

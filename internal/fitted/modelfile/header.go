@@ -10,6 +10,8 @@ import (
 	"bigfit/engine/design"
 	"bigfit/internal/fitted"
 	"bigfit/internal/formula"
+	"bigfit/internal/numeric/calibration"
+	"bigfit/internal/opaque"
 	"bigfit/internal/store/format"
 	"bigfit/internal/text/number"
 )
@@ -149,8 +151,8 @@ func headerOf(m *fitted.Model) header {
 		Figures:    map[string]number.Nullable{},
 		Path:       each(r.Path, func(p engine.PathPoint) pathPoint { return pathPoint(p) }),
 		Stages:     each(r.Stages, func(s engine.Stage) stage { return stage(s) }),
-		Trace:      each(r.Trace, func(p engine.TracePoint) tracePoint { return tracePoint(p) }),
-		Bins:       each(r.Bins, func(b engine.Bin) bin { return bin(b) }),
+		Trace:      each(opaque.Inside(r).Trace, func(p opaque.TracePoint) tracePoint { return tracePoint(p) }),
+		Bins:       each(opaque.Inside(r).Bins, func(b calibration.Bin) bin { return bin(b) }),
 		Covariance: store(m.Covariance()).form, Notes: m.Notes, State: stateOf(insideState(r)), Effects: effectsOf(m.Effects()),
 		Smoothing: smoothingOf(m.Smoothing()), Factored: factoredOf(m.Covariance()),
 	}
@@ -176,9 +178,9 @@ func (h *header) model() *fitted.Model {
 		LeftOut: design.LeftOut(h.LeftOut), Events: h.Events, Updates: h.Updates, Bandwidth: h.Bandwidth,
 		Path:   each(h.Path, func(p pathPoint) engine.PathPoint { return engine.PathPoint(p) }),
 		Stages: each(h.Stages, func(s stage) engine.Stage { return engine.Stage(s) }),
-		Trace:  each(h.Trace, func(p tracePoint) engine.TracePoint { return engine.TracePoint(p) }),
-		Bins:   each(h.Bins, func(b bin) engine.Bin { return engine.Bin(b) }),
 	}
+	opaque.Inside(r).Trace = each(h.Trace, func(p tracePoint) opaque.TracePoint { return opaque.TracePoint(p) })
+	opaque.Inside(r).Bins = each(h.Bins, func(b bin) calibration.Bin { return calibration.Bin(b) })
 	if r.Clusters = h.Ways; h.Ways == nil && h.Clusters != 0 {
 		r.Clusters = []int64{h.Clusters}
 	}

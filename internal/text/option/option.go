@@ -38,7 +38,6 @@ const (
 	Schedule     Name = "Descent.Schedule"
 	Condition    Name = "Descent.Condition"
 	NoAverage    Name = "Descent.NoAverage"
-	Study        Name = "Descent.Study"
 	Finish       Name = "Finish"
 	SkipDeviance Name = "SkipDeviance"
 	MaxPasses    Name = "MaxPasses"

@@ -4,19 +4,20 @@ import (
 	"fmt"
 	"slices"
 
-	"bigfit/engine"
 	"bigfit/internal/fitted"
+	"bigfit/internal/numeric/calibration"
+	"bigfit/internal/opaque"
 	"bigfit/internal/text/number"
 )
 
 // checks compares the fit with the data, in bins of rows.
 func checks(m *fitted.Model) []chart {
-	bins := m.Result.Bins
+	bins := opaque.Inside(m.Result).Bins
 	if len(bins) == 0 {
 		return nil
 	}
-	expected := each(bins, func(b engine.Bin) float64 { return b.Fitted })
-	observed := each(bins, func(b engine.Bin) float64 { return b.Observed })
+	expected := each(bins, func(b calibration.Bin) float64 { return b.Fitted })
+	observed := each(bins, func(b calibration.Bin) float64 { return b.Observed })
 	xLabel, yLabel := "mean fitted value", "mean observed value"
 	if m.Survival() {
 		xLabel, yLabel = "expected events per row", "observed events per row"
@@ -27,8 +28,8 @@ func checks(m *fitted.Model) []chart {
 	agreement.addLine([]float64{both.low, both.high}, []float64{both.low, both.high}, "rule", "")
 
 	residuals := newChart("Residuals in bins", xLabel, "mean Pearson residual", axisOver(expected), axisOver([]float64{0},
-		each(bins, func(b engine.Bin) float64 { return b.Residual - 2*b.ResidualSE }),
-		each(bins, func(b engine.Bin) float64 { return b.Residual + 2*b.ResidualSE })))
+		each(bins, func(b calibration.Bin) float64 { return b.Residual - 2*b.ResidualSE }),
+		each(bins, func(b calibration.Bin) float64 { return b.Residual + 2*b.ResidualSE })))
 	residuals.Caption = "Bars reach two standard errors each way. " + residualAdvice(m)
 	residuals.addRule(0)
 	for _, b := range bins {

@@ -8,6 +8,7 @@ import (
 
 	"bigfit/engine"
 	"bigfit/internal/fitted"
+	"bigfit/internal/opaque"
 	"bigfit/internal/text/number"
 )
 
@@ -19,7 +20,7 @@ const (
 // course shows how the fit got to its answer. A single point is no course, and is not drawn.
 func course(m *fitted.Model) []chart {
 	var charts []chart
-	trace := m.Result.Trace
+	trace := opaque.Inside(m.Result).Trace
 	var stages []string
 	exact := map[string]bool{} // the stages that measure the distance, which may end at 0
 	for _, point := range trace {
@@ -28,9 +29,9 @@ func course(m *fitted.Model) []chart {
 		}
 		exact[point.Stage] = exact[point.Stage] || point.Decrement > 0
 	}
-	finish := slices.DeleteFunc(slices.Clone(trace), func(p engine.TracePoint) bool { return !exact[p.Stage] })
+	finish := slices.DeleteFunc(slices.Clone(trace), func(p opaque.TracePoint) bool { return !exact[p.Stage] })
 	if len(trace) > 1 {
-		ys, y := spread(each(trace, func(p engine.TracePoint) float64 { return p.Deviance }))
+		ys, y := spread(each(trace, func(p opaque.TracePoint) float64 { return p.Deviance }))
 		c := traceChart("Deviance", "deviance per row", trace, stages, ys, y)
 		c.Caption = whyDevianceRises(m, len(finish) < len(trace) && m.Result.Updates > 0)
 		charts = append(charts, c)
@@ -58,20 +59,20 @@ func whyDevianceRises(m *fitted.Model, sampled bool) string {
 	return strings.Join(reasons, " ")
 }
 
-func distanceChart(finish []engine.TracePoint, stages []string) chart {
+func distanceChart(finish []opaque.TracePoint, stages []string) chart {
 	const tolerance = -2 // as a logarithm
-	ys := each(finish, func(p engine.TracePoint) float64 { return math.Log10(max(p.Decrement, leastDistance)) })
+	ys := each(finish, func(p opaque.TracePoint) float64 { return math.Log10(max(p.Decrement, leastDistance)) })
 	c := traceChart("Distance from the optimum", "standard errors, at most", finish, stages, ys, logAxisOver(ys, []float64{tolerance}))
 	c.addRule(tolerance)
 	c.Caption = "The Newton decrement bounds every coefficient's distance. Under the dashed line, 0.01, the fit has converged."
-	if slices.ContainsFunc(finish, func(p engine.TracePoint) bool { return p.Decrement < leastDistance }) {
+	if slices.ContainsFunc(finish, func(p opaque.TracePoint) bool { return p.Decrement < leastDistance }) {
 		c.Caption += fmt.Sprintf(" A distance under %g is drawn as that.", leastDistance)
 	}
 	return c
 }
 
-func traceChart(title, yLabel string, trace []engine.TracePoint, stages []string, ys []float64, y axis) chart {
-	xs, x := spread(each(trace, func(p engine.TracePoint) float64 { return p.Passes }))
+func traceChart(title, yLabel string, trace []opaque.TracePoint, stages []string, ys []float64, y axis) chart {
+	xs, x := spread(each(trace, func(p opaque.TracePoint) float64 { return p.Passes }))
 	c := newChart(title, "passes over the data", yLabel, x, y)
 	c.addLine(xs, ys, "faint", "")
 	stride := len(trace)/maxMarks + 1
