@@ -17,9 +17,9 @@ const (
 	// by more than 0.25%.
 	SettledDrift = 5e-3
 	staleDrift   = 0.1 // beyond this, a matrix is worth making again
-	// A short step gathers in a few rows, so it may drift this many times as far for its
-	// length as the last one did.
-	gathering     = 3
+	// A short step gathers in a few rows, so it drifts further for its length than the last one did: from 1 to
+	// 3.5 times on the NMMAPS shape. At this many, a guess that it is settled saves as much as it risks.
+	gathering     = 1.5
 	newtonHistory = 8
 
 	// What a step leaves of the decrement: a guess before any is made, and the
