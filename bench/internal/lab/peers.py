@@ -1,8 +1,8 @@
 """The Python peers of the benchmarks. Usage: python3 peers.py ANSWER.json TASK [FILE FORMULA FAMILY]
 
 A fit's design is in memory, in the form that suits its peer, before the clock starts.
-The clock includes the standard errors, where the peer gives any. Each solver and
-tolerance is the quickest tried whose answer was within a tenth of a standard error.
+The clock includes the standard errors, where the peer gives any. Each solver and tolerance
+is the quickest tried whose answer was within about a tenth of a standard error.
 """
 
 from __future__ import annotations

@@ -124,7 +124,11 @@ type Figure [][]Panel
 
 // Save writes the figure as a PNG, making its folder if need be.
 func (f Figure) Save(path string) error {
-	const width, rowHeight = 8 * vg.Inch, 3.2 * vg.Inch
+	const width, labelHeight = 8 * vg.Inch, 0.2 * vg.Inch
+	rowHeight := 3.2 * vg.Inch
+	if labels, named := f[0][0].Y.Tick.Marker.(plot.ConstantTicks); named {
+		rowHeight = max(rowHeight, labelHeight*vg.Length(len(labels)))
+	}
 	image := vgimg.NewWith(vgimg.UseWH(width, rowHeight*vg.Length(len(f))), vgimg.UseDPI(110))
 	tiles := draw.Tiles{Rows: len(f), Cols: len(f[0]), PadX: 14, PadY: 14, PadLeft: 6, PadRight: 10, PadTop: 6, PadBottom: 6}
 	for i, row := range f {
