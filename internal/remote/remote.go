@@ -7,6 +7,7 @@ package remote
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -54,7 +55,8 @@ type Cluster struct {
 	scheduler Scheduler
 	version   string
 	note      func(string)
-	common    Task // what every task says
+	common    Task  // what every task says
+	failed    error // the replies that are still queued then belong to no one
 }
 
 // Connect has every worker show that it can read the table as it is now. The caller must Close the result.
@@ -109,8 +111,12 @@ func (c *Cluster) Slots() int { return max(c.scheduler.Slots(), 1) }
 // queuedPerSlot keeps workers busy while a slow task holds up the answers behind it, which wait on the workers.
 const queuedPerSlot = 4
 
-// Map runs count tasks of a kind, and takes their answers in order, one at a time. After an error, only Close is of use.
-func (c *Cluster) Map(ctx context.Context, kind Kind, count int, body func(k int) (any, error), take func(answer []byte) error) error {
+// Map runs count tasks of a kind, and takes their answers in order, one at a time. After an error it always fails.
+func (c *Cluster) Map(ctx context.Context, kind Kind, count int, body func(k int) (any, error), take func(answer []byte) error) (err error) {
+	if c.failed != nil {
+		return errors.New(c.failed.Error())
+	}
+	defer func() { c.failed = err }()
 	for sent, done := 0, 0; done < count; done++ {
 		for ; sent < count && sent-done < queuedPerSlot*c.Slots(); sent++ {
 			if err := c.submit(ctx, kind, sent, body); err != nil {

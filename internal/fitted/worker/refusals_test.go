@@ -113,6 +113,17 @@ func TestAShortAnswerIsAnError(t *testing.T) {
 	}
 }
 
+func TestAClusterThatHasFailedTakesNoStaleAnswer(t *testing.T) {
+	cluster := fittedtest.Must(newCluster(1).target().Connect(t.Context(), open(t, newStore(t, 100)), 1))
+	taken := 0
+	ask := func() error {
+		return cluster.Map(t.Context(), remote.Roll, 3, func(int) (any, error) { return nil, nil }, func([]byte) error { taken++; return io.ErrShortWrite })
+	}
+	if first, second := ask(), ask(); first == nil || second == nil || taken != 1 {
+		t.Errorf("%v, and then %v, with %d answers taken", first, second, taken)
+	}
+}
+
 // Any body gives an error or an answer, and soon.
 func FuzzTask(f *testing.F) {
 	tasks := realTasks(f)
