@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"testing"
 
-	"bigfit/internal/remote/loopback"
+	"bigfit/internal/remote"
 )
 
 func TestEachLackIsNamed(t *testing.T) {
@@ -19,7 +19,7 @@ func TestEachLackIsNamed(t *testing.T) {
 	fit := r.onCluster(denseFit())
 	r.fails(fit, "has had no workers")
 
-	must(0, os.WriteFile(r.path("bare"), []byte("#!/bin/sh\nexec '"+loopback.Python()+"' -S \"$@\"\n"), 0o700))
+	must(0, os.WriteFile(r.path("bare"), []byte("#!/bin/sh\nexec '"+remote.Python()+"' -S \"$@\"\n"), 0o700))
 	r.env = []string{"BIGFIT_PYTHON=" + r.path("bare")}
 	r.fails(fit, "--dask needs Dask", "No module named")
 	r.env = nil

@@ -17,6 +17,7 @@ import (
 
 	"bigfit/ingest"
 	"bigfit/internal/fitted/fittedtest"
+	"bigfit/internal/remote"
 	"bigfit/internal/remote/loopback"
 	"bigfit/internal/synth"
 )
@@ -26,7 +27,7 @@ var shared string // holds the command and the stores
 func TestMain(m *testing.M) {
 	ctx := context.Background()
 	if loopback.Version(ctx) == "" {
-		panic(loopback.Python() + " cannot import distributed")
+		panic(remote.Python() + " cannot import distributed")
 	}
 	shared = must(os.MkdirTemp("", "bigfit-dask-"))
 	defer func() { _ = os.RemoveAll(shared) }()

@@ -16,8 +16,11 @@ import (
 	"bigfit/dask"
 )
 
-// PythonVariable names a Python to use in place of python3.
-const PythonVariable = "BIGFIT_PYTHON"
+// pythonVariable names a Python to use in place of python3.
+const pythonVariable = "BIGFIT_PYTHON"
+
+// Python returns the one that a fit uses.
+func Python() string { return cmp.Or(os.Getenv(pythonVariable), "python3") }
 
 const (
 	// bootstrap takes the runner from its input, so that it needs no file. It first drops the working folder
@@ -57,10 +60,10 @@ func Dask(address string) *Target {
 }
 
 func dialDask(ctx context.Context, address string) (Scheduler, error) {
-	d := &daskScheduler{address: address, python: cmp.Or(os.Getenv(PythonVariable), "python3")}
+	d := &daskScheduler{address: address, python: Python()}
 	err := d.start(ctx)
 	if err != nil {
-		return nil, fmt.Errorf("--dask needs Python, and cannot start it: %w\n  Put python3 on the PATH, or set %s to a Python that has Dask.", err, PythonVariable)
+		return nil, fmt.Errorf("--dask needs Python, and cannot start it: %w\n  Put python3 on the PATH, or set %s to a Python that has Dask.", err, pythonVariable)
 	}
 	err = d.send(ctx, "", []byte(dask.Runner()))
 	if err == nil {
@@ -171,13 +174,13 @@ func (d *daskScheduler) receive(ctx context.Context) (e event, err error) {
 func (d *daskScheduler) explain(e event) error {
 	switch e.Event {
 	case "no dask":
-		return fmt.Errorf("--dask needs Dask, which %s cannot import: %s\n  Install its package distributed, or set %s to a Python that has it.", d.python, e.Detail, PythonVariable)
+		return fmt.Errorf("--dask needs Dask, which %s cannot import: %s\n  Install its package distributed, or set %s to a Python that has it.", d.python, e.Detail, pythonVariable)
 	case "no scheduler":
 		return fmt.Errorf("no Dask scheduler answers at %s: %s\n  Check the address and any TLS settings, and that Dask has the same version here and there.", d.address, e.Detail)
 	case "no workers":
 		return fmt.Errorf("the Dask scheduler at %s has had no workers for %s\n  Start some, with: dask worker ADDRESS", d.address, e.Detail)
 	case "other python":
-		return fmt.Errorf("the Dask worker %s has another Python than %s: %s\n  Dask needs one version throughout. Set %s to a Python like the cluster's.", e.Worker, d.python, e.Detail, PythonVariable)
+		return fmt.Errorf("the Dask worker %s has another Python than %s: %s\n  Dask needs one version throughout. Set %s to a Python like the cluster's.", e.Worker, d.python, e.Detail, pythonVariable)
 	case "lost scheduler":
 		return fmt.Errorf("the Dask scheduler at %s stopped answering during the fit\n  Start it again, and repeat the command. If it never stopped, check that Dask has the same version here and there.", d.address)
 	}

@@ -168,15 +168,16 @@ func (c *Cluster) Ask(ctx context.Context, count int, task func(k int) pass.Task
 func (c *Cluster) open(r Reply) ([]byte, error) {
 	line, answer, _ := bytes.Cut(r.Output, []byte("\n"))
 	complaint := strings.TrimPrefix(strings.TrimSpace(r.Complaint), "bigfit: ")
+	own := greeting{protocol, c.version}
 	switch theirs, greeted := parseGreeting(string(line)); {
 	case r.Absent:
-		return nil, fmt.Errorf("the Dask worker %s cannot start bigfit: %s\n  Put %s on the PATH of each worker.", r.Worker, complaint, greeting{protocol, c.version})
+		return nil, fmt.Errorf("the Dask worker %s cannot start bigfit: %s\n  Put %s on the PATH of each worker.", r.Worker, complaint, own)
 	case !greeted:
 		first, _, _ := strings.Cut(complaint, "\n")
 		return nil, fmt.Errorf("the Dask worker %s has another version of bigfit, which takes no tasks (exit code %d: %q)\n  Put %s first on the PATH of each worker.",
-			r.Worker, r.Exit, first, greeting{protocol, c.version})
-	case !theirs.serves(greeting{protocol, c.version}):
-		return nil, fmt.Errorf("the Dask worker %s has another version: %s\n  Put %s first on the PATH of each worker.", r.Worker, theirs, greeting{protocol, c.version})
+			r.Worker, r.Exit, first, own)
+	case !theirs.serves(own):
+		return nil, fmt.Errorf("the Dask worker %s has another version: %s\n  Put %s first on the PATH of each worker.", r.Worker, theirs, own)
 	case r.Exit != 0 && complaint == "":
 		return nil, fmt.Errorf("the Dask worker %s: bigfit was killed each time that it tried a task (exit code %d)\n  Check the worker's memory, which needs --memory for each of its threads.", r.Worker, r.Exit)
 	case r.Exit != 0:

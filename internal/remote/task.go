@@ -9,6 +9,7 @@ import (
 	"io"
 	"io/fs"
 	"path/filepath"
+	"strings"
 
 	"bigfit/colstore"
 )
@@ -114,18 +115,11 @@ func (t *Task) Open() (*colstore.Table, error) {
 	table, err := colstore.OpenAt(t.Store, t.Mark)
 	switch {
 	case errors.Is(err, fs.ErrNotExist), errors.Is(err, fs.ErrPermission):
-		return nil, fmt.Errorf("it cannot see the store: %w\n  Keep the store on a filesystem that every worker may read, at the same path.", firstLine{err})
+		fault, _, _ := strings.Cut(err.Error(), "\n") // without its advice
+		return nil, fmt.Errorf("it cannot see the store: %s\n  Keep the store on a filesystem that every worker may read, at the same path.", fault)
 	case errors.Is(err, colstore.ErrNoMark), errors.Is(err, colstore.ErrNotStore):
 		return nil, fmt.Errorf("it sees a different store at %s, without the %d rows that the fit began with\n"+
 			"  Check that the path is on a shared filesystem. Do not overwrite the store, or undo an append, during a fit.", t.Store, t.Mark.Rows)
 	}
 	return table, err
-}
-
-// firstLine is an error without its advice.
-type firstLine struct{ error }
-
-func (f firstLine) Error() string {
-	line, _, _ := bytes.Cut([]byte(f.error.Error()), []byte("\n"))
-	return string(line)
 }

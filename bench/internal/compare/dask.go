@@ -23,7 +23,7 @@ import (
 func onDask(l *lab.Lab) {
 	version := loopback.Version(l.Context)
 	if version == "" {
-		l.Publish(lab.Benchmarks, fmt.Sprintf("Dask was skipped: %s cannot import distributed.", loopback.Python()))
+		l.Publish(lab.Benchmarks, fmt.Sprintf("Dask was skipped: %s cannot import distributed.", remote.Python()))
 		return
 	}
 	one, two := startCluster(l, 1), startCluster(l, 2)

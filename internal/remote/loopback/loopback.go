@@ -2,7 +2,6 @@
 package loopback
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -14,12 +13,9 @@ import (
 	"bigfit/internal/remote"
 )
 
-// Python returns the one that a fit would use.
-func Python() string { return cmp.Or(os.Getenv(remote.PythonVariable), "python3") }
-
-// Version returns that of its Dask, or "" if it has none.
+// Version returns that of the Dask that a fit would use, or "" if there is none.
 func Version(ctx context.Context) string {
-	version, _ := exec.CommandContext(ctx, Python(), "-c", "import distributed; print(distributed.__version__, end='')").Output()
+	version, _ := exec.CommandContext(ctx, remote.Python(), "-c", "import distributed; print(distributed.__version__, end='')").Output()
 	return string(version)
 }
 
@@ -67,7 +63,7 @@ func (c *Cluster) AddWorkers(ctx context.Context, count, total int) error {
 }
 
 func (c *Cluster) command(ctx context.Context, args ...string) *exec.Cmd {
-	cmd := exec.CommandContext(ctx, Python(), args...)
+	cmd := exec.CommandContext(ctx, remote.Python(), args...)
 	cmd.Dir, cmd.Env = c.dir, append(os.Environ(), c.env...)
 	return cmd
 }
